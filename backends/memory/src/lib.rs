@@ -1,0 +1,1 @@
+//! A backend in plain memory that rejects every contract violation.

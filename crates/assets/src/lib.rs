@@ -1,0 +1,1 @@
+//! Scene and image import, mip generation and block compression.

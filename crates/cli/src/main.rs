@@ -1,0 +1,2 @@
+//! The `texloom` command.
+fn main() {}

@@ -1,0 +1,1 @@
+//! The backend trait, its commands and the shader library.

@@ -1,0 +1,1 @@
+//! The reference renderer: a small engine on the public API.

@@ -1,0 +1,1 @@
+//! Where a streamed texture lives: arrays, cells and eviction.

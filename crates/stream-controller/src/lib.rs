@@ -1,0 +1,1 @@
+//! How much texture data to load now, and what first.
