@@ -1,0 +1,130 @@
+//! The folder of unpacked packages. Nothing in it names its own path, so it can be moved.
+
+use std::env;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result};
+use serde_json::Value;
+
+use super::environment::Environment;
+use crate::{files, process};
+
+/// A JSON file by which a loader finds a library.
+struct Manifest {
+    /// Where the package puts it.
+    folder: &'static str,
+    /// How its name begins; the rest may depend on the architecture.
+    prefix: &'static str,
+    /// The object that holds `library_path`.
+    section: &'static str,
+    /// Where the rewritten copy goes.
+    copy: &'static str,
+}
+
+const LAVAPIPE: Manifest = Manifest {
+    folder: "usr/share/vulkan/icd.d",
+    prefix: "lvp_icd",
+    section: "ICD",
+    copy: "lavapipe.json",
+};
+const VALIDATION: Manifest = Manifest {
+    folder: "usr/share/vulkan/explicit_layer.d",
+    prefix: "VkLayer_khronos_validation",
+    section: "layer",
+    copy: "layers/validation.json",
+};
+const EGL: Manifest = Manifest {
+    folder: "usr/share/glvnd/egl_vendor.d",
+    prefix: "50_mesa",
+    section: "ICD",
+    copy: "egl.json",
+};
+
+/// Unpacks Debian packages into `root`, and points the loaders' manifests at their libraries.
+pub fn unpack(packages: &[PathBuf], root: &Path) -> Result<()> {
+    files::create_dir(&root.join("layers"))?;
+    for package in packages {
+        process::stdout(
+            Command::new("dpkg-deb")
+                .arg("--extract")
+                .arg(package)
+                .arg(root),
+        )?;
+    }
+    for manifest in [LAVAPIPE, VALIDATION, EGL] {
+        let original = files::list(&root.join(manifest.folder))?
+            .into_iter()
+            .find(|path| files::name(path).starts_with(manifest.prefix))
+            .with_context(|| format!("no package has {}/{}*", manifest.folder, manifest.prefix))?;
+        let json = relocate(&files::read(&original)?, manifest.section)
+            .with_context(|| format!("cannot use {}", original.display()))?;
+        files::write(&root.join(manifest.copy), &json)?;
+    }
+    Ok(())
+}
+
+/// The variables that make a program use the drivers in `root` and no others.
+pub fn environment(root: &Path) -> Result<Environment> {
+    let mut libraries = files::list(&root.join("usr/lib"))?;
+    libraries.extend(files::list(&root.join("lib"))?);
+    libraries.retain(|path| files::name(path).contains("-linux-"));
+    let mesa = libraries.first().with_context(|| {
+        format!(
+            "{} has no libraries; delete it and try again",
+            root.display()
+        )
+    })?;
+
+    let mut environment = Environment::default();
+    environment.set("VK_DRIVER_FILES", root.join(LAVAPIPE.copy));
+    // The same, for loaders before 1.3.207.
+    environment.set("VK_ICD_FILENAMES", root.join(LAVAPIPE.copy));
+    environment.set("VK_LAYER_PATH", root.join("layers"));
+    environment.set("__EGL_VENDOR_LIBRARY_FILENAMES", root.join(EGL.copy));
+    environment.set("LIBGL_DRIVERS_PATH", mesa.join("dri"));
+    environment.set("GBM_BACKENDS_PATH", mesa.join("gbm"));
+    // Mesa's EGL would prefer a GPU, and zink refuses lavapipe without this.
+    environment.set("LIBGL_ALWAYS_SOFTWARE", "1");
+    // Wayland's client library complains on stderr when this is missing.
+    if env::var_os("XDG_RUNTIME_DIR").is_none_or(|value| value.is_empty()) {
+        files::create_private_dir(&root.join("run"))?;
+        environment.set("XDG_RUNTIME_DIR", root.join("run"));
+    }
+    environment.search_first(libraries);
+    Ok(environment)
+}
+
+/// Cuts a manifest's `library_path` down to a file name, which `LD_LIBRARY_PATH` then resolves.
+/// An absolute path would load the system's library, or none.
+fn relocate(manifest: &str, section: &str) -> Result<String> {
+    let mut json: Value = serde_json::from_str(manifest)?;
+    let path = json
+        .pointer_mut(&format!("/{section}/library_path"))
+        .context("it has no library_path")?;
+    *path = files::name(Path::new(
+        path.as_str().context("its library_path is no string")?,
+    ))
+    .into();
+    Ok(json.to_string())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_manifest_loses_its_folder_and_nothing_else() {
+        let manifest = r#"{"ICD":{"api_version":"1.4","library_path":"/usr/lib/liblvp.so"}}"#;
+        let relocated = relocate(manifest, "ICD").unwrap();
+        assert_eq!(relocated, manifest.replace("/usr/lib/", ""));
+        assert_eq!(relocate(&relocated, "ICD").unwrap(), relocated);
+    }
+
+    #[test]
+    fn a_bad_manifest_is_an_error() {
+        for manifest in ["", "[]", r#"{"ICD":{}}"#, r#"{"ICD":{"library_path":1}}"#] {
+            assert!(relocate(manifest, "ICD").is_err(), "{manifest}");
+        }
+    }
+}
