@@ -1,1 +1,41 @@
 //! Scene and image import, mip generation and block compression.
+//!
+//! ```
+//! use texloom_assets::{Encoding, Scene, SceneTextures};
+//! use texloom_mip_align::{Format, MipLevel};
+//! use texloom_runtime::{Mip, TextureSource};
+//! use texloom_tam::TextureId;
+//!
+//! // Two blocks by two of the built-in city. `Scene::open` reads glTF, OBJ and CityJSON.
+//! let scene = Scene::city_with(7, 2);
+//! let textures = SceneTextures::new(&scene, Encoding::Auto, || {});
+//!
+//! let desc = textures.descs()[0];
+//! assert_eq!(desc.format, Format::Bc1Srgb);
+//!
+//! // What a streamer does on its worker threads.
+//! let mip = Mip::new(TextureId(0), desc.extent, desc.format, MipLevel(1));
+//! let mut blocks = vec![0; mip.bytes()];
+//! textures.load(mip, &mut blocks)?;
+//! # Ok::<(), texloom_runtime::LoadError>(())
+//! ```
+#![forbid(unsafe_code)]
+
+mod assemble;
+mod city;
+mod compress;
+mod error;
+mod files;
+mod images;
+mod import;
+mod mips;
+mod part;
+mod scene;
+mod srgb;
+mod text;
+mod textures;
+
+pub use error::{Error, Warning};
+pub use images::Image;
+pub use scene::{AlphaMode, Material, Mesh, Scene, Texture, UpAxis, Vertex};
+pub use textures::{Encoding, SceneTextures};

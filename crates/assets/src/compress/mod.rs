@@ -1,0 +1,148 @@
+//! Block compression of images of any size.
+//!
+//! It runs while a texture streams in, so BC7 uses each encoder's fastest profile.
+
+mod portable;
+#[cfg(simd_encoder)]
+mod simd;
+
+#[cfg(not(simd_encoder))]
+use portable::encode as fastest;
+#[cfg(simd_encoder)]
+use simd::encode as fastest;
+
+use crate::images::Pixels;
+use rayon::prelude::*;
+use texloom_mip_align::{Extent, Format};
+
+/// About the most texels that one thread encodes at a time. Less is not worth handing over.
+const STRIP_TEXELS: u32 = 256 * 256;
+
+/// A block format, and for BC7 whether bits are spent on alpha.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Codec {
+    Bc1,
+    Bc3,
+    Bc7Opaque,
+    Bc7Alpha,
+}
+
+impl Codec {
+    pub fn format(self) -> Format {
+        match self {
+            Self::Bc1 => Format::Bc1Srgb,
+            Self::Bc3 => Format::Bc3Srgb,
+            Self::Bc7Opaque | Self::Bc7Alpha => Format::Bc7Srgb,
+        }
+    }
+}
+
+/// Rows of texels that make whole blocks.
+#[derive(Clone, Copy)]
+struct Strip<'a> {
+    extent: Extent,
+    rgba: &'a [u8],
+}
+
+type Encoder = fn(Codec, Strip<'_>, &mut [u8]);
+
+/// Fills `blocks`, which is exactly as long as `image` is in the codec's format.
+pub(crate) fn compress(codec: Codec, image: &Pixels, blocks: &mut [u8]) {
+    compress_with(fastest, codec, image, blocks);
+}
+
+fn compress_with(encode: Encoder, codec: Codec, image: &Pixels, blocks: &mut [u8]) {
+    let format = codec.format();
+    let width = format.pad(image.extent).width;
+    let row_bytes = format.row_bytes(image.extent) as usize;
+    let block_rows = STRIP_TEXELS.div_ceil(width * 4) as usize;
+
+    let encode_strip = |(index, blocks): (usize, &mut [u8])| {
+        let extent = Extent::new(width, (blocks.len() / row_bytes * 4) as u32);
+        let texels = padded_rows(image, index * block_rows * 4, extent);
+        let rgba = texels.as_flattened();
+        encode(codec, Strip { extent, rgba }, blocks);
+    };
+    let strip_bytes = block_rows * row_bytes;
+    if blocks.len() <= strip_bytes {
+        encode_strip((0, blocks));
+    } else {
+        blocks
+            .par_chunks_mut(strip_bytes)
+            .enumerate()
+            .for_each(encode_strip);
+    }
+}
+
+/// The rows from `top` on. The edge is repeated, so a partial block has no colour of its own.
+fn padded_rows(image: &Pixels, top: usize, extent: Extent) -> Vec<[u8; 4]> {
+    let mut texels = Vec::with_capacity(extent.area() as usize);
+    for y in 0..extent.height as usize {
+        let row = image.row((top + y).min(image.extent.height as usize - 1));
+        texels.extend_from_slice(row);
+        texels.resize((y + 1) * extent.width as usize, row[row.len() - 1]);
+    }
+    texels
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use block_compression::decode::decompress_blocks_as_rgba8;
+
+    const ENCODERS: &[(&str, Encoder)] = &[
+        ("portable", portable::encode),
+        #[cfg(simd_encoder)]
+        ("simd", simd::encode),
+    ];
+
+    /// The PSNR of a round trip, in dB, over all four channels and the padding too.
+    fn psnr(encode: Encoder, codec: Codec, image: &Pixels) -> f64 {
+        let mut blocks = vec![0; codec.format().bytes(image.extent) as usize];
+        compress_with(encode, codec, image, &mut blocks);
+
+        let padded = codec.format().pad(image.extent);
+        let mut decoded = vec![0; padded.area() as usize * 4];
+        let variant = portable::variant(codec);
+        decompress_blocks_as_rgba8(variant, padded.width, padded.height, &blocks, &mut decoded);
+
+        let (right, bottom) = (image.extent.width - 1, image.extent.height - 1);
+        let expected = Pixels::from_fn(padded, |x, y| {
+            image.row(y.min(bottom) as usize)[x.min(right) as usize]
+        });
+        let errors = expected.bytes().iter().zip(&decoded);
+        let squares: f64 = errors.map(|(a, b)| f64::from(a.abs_diff(*b)).powi(2)).sum();
+        10.0 * (255.0 * 255.0 * decoded.len() as f64 / squares).log10()
+    }
+
+    #[test]
+    fn every_encoder_keeps_the_picture_at_any_size() {
+        let wave = |at: u32, period: f32| (128.0 + 120.0 * (at as f32 / period).sin()) as u8;
+        for (codec, has_alpha, least) in [
+            (Codec::Bc1, false, 36.0),
+            (Codec::Bc3, true, 36.0),
+            (Codec::Bc7Opaque, false, 39.0),
+            (Codec::Bc7Alpha, true, 39.0),
+        ] {
+            // The last size takes several strips and ends in a partial one.
+            for (width, height) in [(1, 1), (2, 7), (64, 64), (37, 5), (515, 301)] {
+                let image = Pixels::from_fn(Extent::new(width, height), |x, y| {
+                    let alpha = if has_alpha {
+                        wave(x + 2 * y, 50.0)
+                    } else {
+                        255
+                    };
+                    [wave(x, 30.0), wave(y, 40.0), wave(x + y, 60.0), alpha]
+                });
+                for &(name, encode) in ENCODERS {
+                    let psnr = psnr(encode, codec, &image);
+                    assert!(
+                        psnr > least,
+                        "{name} {codec:?} {}: {psnr:.1} dB",
+                        image.extent
+                    );
+                }
+            }
+        }
+    }
+}

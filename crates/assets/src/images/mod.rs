@@ -1,0 +1,115 @@
+//! Images that are decoded or generated when their texels are needed.
+
+mod decode;
+mod pixels;
+
+pub(crate) use pixels::Pixels;
+
+use crate::error::Cause;
+use crate::files;
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
+use texloom_mip_align::Extent;
+
+/// An sRGB image: a file, bytes embedded in a scene, or generated texels. Clones share it.
+///
+/// Files and embedded bytes may be PNG or JPEG, whatever their names say.
+#[derive(Clone)]
+pub struct Image(Arc<Named>);
+
+struct Named {
+    name: String,
+    source: Source,
+}
+
+enum Source {
+    File(PathBuf),
+    Embedded(Vec<u8>),
+    Generated(Box<dyn Fn() -> Pixels + Send + Sync>),
+    /// Kept as an image so that it gets a warning and a placeholder, like a missing file.
+    Unavailable(Cause),
+}
+
+impl Image {
+    /// An image of `rgba`: four bytes a texel with straight alpha, in rows from the top.
+    ///
+    /// # Panics
+    /// If `rgba` is not four times the area of `extent` long.
+    pub fn from_rgba(name: impl Into<String>, extent: Extent, rgba: Vec<u8>) -> Self {
+        let (texels, rest) = rgba.as_chunks::<4>();
+        assert!(
+            rest.is_empty() && texels.len() as u64 == extent.area(),
+            "{} bytes are not a {extent} RGBA image",
+            rgba.len()
+        );
+        match decode::check_extent(extent) {
+            Ok(()) => Self::generated(name, move || Pixels::from_bytes(extent, &rgba)),
+            Err(cause) => Self::unavailable(name, cause),
+        }
+    }
+
+    /// What messages call it: a file's path, or a place in a scene.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    pub(crate) fn file(path: PathBuf) -> Self {
+        // Texels are read long after the scene, and the working folder may change meanwhile.
+        let name = path.display().to_string();
+        Self::new(
+            name,
+            Source::File(std::path::absolute(&path).unwrap_or(path)),
+        )
+    }
+
+    pub(crate) fn embedded(name: impl Into<String>, bytes: Vec<u8>) -> Self {
+        Self::new(name, Source::Embedded(bytes))
+    }
+
+    /// `paint` must give the same texels each time.
+    pub(crate) fn generated(
+        name: impl Into<String>,
+        paint: impl Fn() -> Pixels + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(name, Source::Generated(Box::new(paint)))
+    }
+
+    pub(crate) fn unavailable(name: impl Into<String>, cause: Cause) -> Self {
+        Self::new(name, Source::Unavailable(cause))
+    }
+
+    fn new(name: impl Into<String>, source: Source) -> Self {
+        let name = name.into();
+        Self(Arc::new(Named { name, source }))
+    }
+
+    /// A number that only this image and its clones have, while one of them lives.
+    pub(crate) fn identity(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
+    }
+
+    /// Whether it is a file whose header announces transparency. No texel is decoded.
+    pub(crate) fn declares_alpha(&self) -> bool {
+        const HEADER_BYTES: u64 = 64 << 10;
+        let Source::File(path) = &self.0.source else {
+            return false;
+        };
+        files::read_start(path, HEADER_BYTES).is_ok_and(|start| decode::declares_alpha(&start))
+    }
+
+    pub(crate) fn pixels(&self) -> Result<Pixels, Cause> {
+        match &self.0.source {
+            Source::File(path) => decode::decode(&files::read(path)?),
+            Source::Embedded(bytes) => decode::decode(bytes),
+            Source::Generated(paint) => Ok(paint()),
+            Source::Unavailable(cause) => Err(cause.clone()),
+        }
+    }
+}
+
+impl fmt::Debug for Image {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Image").field(&self.name()).finish()
+    }
+}

@@ -1,0 +1,174 @@
+//! Typed arrays out of buffers. A count is checked against the data before anything is allocated.
+
+use super::buffers::Buffers;
+use super::schema::Accessor;
+use crate::error::{Cause, fail, lookup};
+use glam::Vec4;
+use std::ops::RangeInclusive;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Component {
+    I8,
+    U8,
+    I16,
+    U16,
+    U32,
+    F32,
+}
+
+impl Component {
+    fn new(code: u32) -> Result<Self, Cause> {
+        Ok(match code {
+            5120 => Self::I8,
+            5121 => Self::U8,
+            5122 => Self::I16,
+            5123 => Self::U16,
+            5125 => Self::U32,
+            5126 => Self::F32,
+            _ => fail!("{code} is not a component type"),
+        })
+    }
+
+    fn for_indices(code: u32) -> Result<Self, Cause> {
+        match Self::new(code)? {
+            component @ (Self::U8 | Self::U16 | Self::U32) => Ok(component),
+            _ => fail!("indices must be unsigned integers"),
+        }
+    }
+
+    fn bytes(self) -> usize {
+        match self {
+            Self::I8 | Self::U8 => 1,
+            Self::I16 | Self::U16 => 2,
+            Self::U32 | Self::F32 => 4,
+        }
+    }
+
+    fn read(self, bytes: &[u8], normalized: bool) -> f32 {
+        let bits = unsigned(bytes);
+        let (value, largest) = match self {
+            Self::I8 => (f32::from(bits as i8), 127.0),
+            Self::U8 => (bits as f32, 255.0),
+            Self::I16 => (f32::from(bits as i16), 32767.0),
+            Self::U16 => (bits as f32, 65535.0),
+            Self::U32 => (bits as f32, u32::MAX as f32),
+            Self::F32 => return f32::from_bits(bits),
+        };
+        if normalized {
+            (value / largest).max(-1.0)
+        } else {
+            value
+        }
+    }
+}
+
+/// A little-endian number of up to four bytes.
+fn unsigned(bytes: &[u8]) -> u32 {
+    bytes
+        .iter()
+        .rfold(0, |value, &byte| value << 8 | u32::from(byte))
+}
+
+impl Buffers<'_> {
+    /// An accessor of vectors, each with a number of components in `widths`. Components that it
+    /// lacks are 1, which is what an RGB colour needs.
+    pub fn vectors(&self, index: usize, widths: RangeInclusive<usize>) -> Result<Vec<Vec4>, Cause> {
+        self.with_accessor(index, |accessor| {
+            let component = Component::new(accessor.component_type)?;
+            let width = accessor
+                .r#type
+                .strip_prefix("VEC")
+                .and_then(|n| n.parse().ok());
+            let Some(width) = width.filter(|width| widths.contains(width)) else {
+                fail!("its type is {}, not VEC{}", accessor.r#type, widths.start());
+            };
+            self.elements(accessor, width * component.bytes(), |element| {
+                let mut vector = Vec4::ONE;
+                for (axis, bytes) in element.chunks_exact(component.bytes()).enumerate() {
+                    vector[axis] = component.read(bytes, accessor.normalized);
+                }
+                vector
+            })
+        })
+    }
+
+    pub fn indices(&self, index: usize) -> Result<Vec<u32>, Cause> {
+        self.with_accessor(index, |accessor| {
+            if accessor.r#type != "SCALAR" {
+                fail!("its type is {}, not SCALAR", accessor.r#type);
+            }
+            let component = Component::for_indices(accessor.component_type)?;
+            self.elements(accessor, component.bytes(), unsigned)
+        })
+    }
+
+    fn with_accessor<T>(
+        &self,
+        index: usize,
+        read: impl FnOnce(&Accessor) -> Result<T, Cause>,
+    ) -> Result<T, Cause> {
+        let accessor = lookup(&self.document.accessors, index, "accessor")?;
+        read(accessor).map_err(|cause| cause.at(format_args!("accessor {index}")))
+    }
+
+    /// Every element, of `size` bytes each, with sparse values in their places.
+    fn elements<T: Clone>(
+        &self,
+        accessor: &Accessor,
+        size: usize,
+        decode: impl Fn(&[u8]) -> T,
+    ) -> Result<Vec<T>, Cause> {
+        let count = accessor.count;
+        let mut elements: Vec<T> = match accessor.buffer_view {
+            Some(view) => self
+                .slices(view, accessor.byte_offset, count, size)?
+                .map(&decode)
+                .collect(),
+            // Zeros need no data, but a real mesh has at least a byte of something per vertex.
+            None if count <= self.total_bytes() => vec![decode(&[0; 16][..size]); count],
+            None => fail!("it claims {count} elements and has no data"),
+        };
+        if let Some(sparse) = &accessor.sparse {
+            let (places, values) = (&sparse.indices, &sparse.values);
+            let place_size = Component::for_indices(places.component_type)?.bytes();
+            let places = self.slices(
+                places.buffer_view,
+                places.byte_offset,
+                sparse.count,
+                place_size,
+            )?;
+            let values = self.slices(values.buffer_view, values.byte_offset, sparse.count, size)?;
+            for (place, value) in places.map(unsigned).zip(values) {
+                lookup(&elements, place as usize, "sparse element")?;
+                elements[place as usize] = decode(value);
+            }
+        }
+        Ok(elements)
+    }
+
+    fn slices(
+        &self,
+        view: usize,
+        offset: usize,
+        count: usize,
+        size: usize,
+    ) -> Result<impl Iterator<Item = &[u8]>, Cause> {
+        let bytes = self.view(view)?.get(offset..).unwrap_or_default();
+        let stride = match self.document.buffer_views[view].byte_stride {
+            0 => size,
+            stride if stride >= size => stride,
+            stride => fail!("a stride of {stride} is less than its {size}-byte elements"),
+        };
+        let room = bytes
+            .len()
+            .checked_sub(size)
+            .map_or(0, |rest| rest / stride + 1);
+        if count > room {
+            fail!("it claims {count} elements, and buffer view {view} holds {room}");
+        }
+        Ok(bytes
+            .chunks(stride)
+            .take(count)
+            .map(move |element| &element[..size]))
+    }
+}

@@ -1,0 +1,45 @@
+//! The binary container.
+
+use crate::error::{Cause, fail};
+
+/// The first bytes of a GLB file.
+pub const GLB_MAGIC: &[u8] = b"glTF";
+
+/// The JSON chunk, and the binary chunk if there is one.
+pub(super) fn split(file: &[u8]) -> Result<(&[u8], Option<&[u8]>), Cause> {
+    let (version, length) = (word(file, 4)?, word(file, 8)?);
+    if version != 2 {
+        fail!("GLB version {version} is not supported, only 2");
+    }
+    if length > file.len() {
+        fail!(
+            "the file is cut short: it has {} of {length} bytes",
+            file.len()
+        );
+    }
+
+    let (mut json, mut binary) = (None, None);
+    let mut rest = file.get(12..length).unwrap_or_default();
+    while let Some((header, body)) = rest.split_at_checked(8) {
+        let Some((chunk, after)) = body.split_at_checked(word(header, 0)?) else {
+            fail!("a GLB chunk runs past the end of the file");
+        };
+        match &header[4..] {
+            b"JSON" => json = json.or(Some(chunk)),
+            b"BIN\0" => binary = binary.or(Some(chunk)),
+            _ => {}
+        }
+        rest = after;
+    }
+    match json {
+        Some(json) => Ok((json, binary)),
+        None => fail!("the GLB has no JSON chunk"),
+    }
+}
+
+fn word(bytes: &[u8], at: usize) -> Result<usize, Cause> {
+    match bytes.get(at..).and_then(<[u8]>::first_chunk) {
+        Some(&word) => Ok(u32::from_le_bytes(word) as usize),
+        None => fail!("the file is cut short"),
+    }
+}

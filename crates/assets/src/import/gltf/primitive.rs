@@ -1,0 +1,118 @@
+//! One primitive's triangles.
+
+use super::buffers::Buffers;
+use super::material::Finish;
+use super::schema::Primitive;
+use crate::error::{Cause, fail, lookup};
+use crate::import::Context;
+use crate::part::{Corner, Part};
+use glam::{DAffine3, Vec2, Vec4, Vec4Swizzles};
+
+/// The primitive in its mesh's own space.
+pub(super) fn read(
+    primitive: &Primitive,
+    finish: Finish,
+    buffers: &Buffers<'_>,
+    context: &mut Context<'_>,
+) -> Result<Part, Cause> {
+    let mut part = Part::new(finish.look);
+    let Some(&positions) = primitive.attributes.get("POSITION") else {
+        context.warn("primitives without positions are left out");
+        return Ok(part);
+    };
+    let corner = |position: Vec4| Corner::new(position.xyz().as_dvec3(), Vec2::ZERO);
+    part.corners = buffers
+        .vectors(positions, 3..=3)?
+        .into_iter()
+        .map(corner)
+        .collect();
+
+    let count = part.corners.len();
+    let attribute = |name: &str, widths| {
+        let Some(&accessor) = primitive.attributes.get(name) else {
+            return Ok(Vec::new());
+        };
+        let values = buffers.vectors(accessor, widths)?;
+        if values.len() != count {
+            fail!("{name} has {} elements for {count} positions", values.len());
+        }
+        Ok(values)
+    };
+    for (corner, normal) in part.corners.iter_mut().zip(attribute("NORMAL", 3..=3)?) {
+        corner.normal = normal.xyz();
+    }
+    for (corner, color) in part.corners.iter_mut().zip(attribute("COLOR_0", 3..=4)?) {
+        corner.color = color;
+    }
+    if part.look.map.is_some() {
+        let name = format!("TEXCOORD_{}", finish.uv_set);
+        if !primitive.attributes.contains_key(&name) {
+            context.warn(format_args!(
+                "a textured primitive has no {name}, so it shows one texel"
+            ));
+        }
+        for (corner, uv) in part.corners.iter_mut().zip(attribute(&name, 2..=2)?) {
+            corner.uv = finish.uv_transform.transform_point2(uv.xy());
+        }
+    }
+
+    let indices = match primitive.indices {
+        Some(accessor) => buffers.indices(accessor)?,
+        None => (0..count as u32).collect(),
+    };
+    if let Some(&largest) = indices.iter().max() {
+        lookup(&part.corners, largest as usize, "vertex")?;
+    }
+    part.triangles = triangles(primitive.mode, &indices, context)?;
+    Ok(part)
+}
+
+fn triangles(
+    mode: Option<u32>,
+    indices: &[u32],
+    context: &mut Context<'_>,
+) -> Result<Vec<[u32; 3]>, Cause> {
+    const LIST: u32 = 4;
+    const STRIP: u32 = 5;
+    const FAN: u32 = 6;
+    let windows = indices.windows(3);
+    Ok(match mode.unwrap_or(LIST) {
+        LIST => match indices.as_chunks() {
+            (triangles, []) => triangles.to_vec(),
+            _ => fail!("{} indices do not make whole triangles", indices.len()),
+        },
+        STRIP => windows
+            .enumerate()
+            .map(|(i, w)| [w[0], w[1 + i % 2], w[2 - i % 2]])
+            .collect(),
+        FAN => windows.map(|w| [indices[0], w[1], w[2]]).collect(),
+        ..LIST => {
+            context.warn("points and lines are left out");
+            Vec::new()
+        }
+        other => fail!("{other} is not a primitive mode"),
+    })
+}
+
+/// A copy of `part`, moved into the scene.
+pub(super) fn place(part: &Part, transform: DAffine3) -> Part {
+    // A flattening transform has no inverse. Its normals come out NaN, and faces' replace them.
+    let normals = transform.matrix3.inverse().transpose();
+    let mirrored = transform.matrix3.determinant() < 0.0;
+    let corners = part.corners.iter().map(|&corner| Corner {
+        position: transform.transform_point3(corner.position),
+        normal: (normals * corner.normal.as_dvec3())
+            .normalize_or_zero()
+            .as_vec3(),
+        ..corner
+    });
+    let triangles = part
+        .triangles
+        .iter()
+        .map(|&[a, b, c]| if mirrored { [a, c, b] } else { [a, b, c] });
+    Part {
+        look: part.look.clone(),
+        corners: corners.collect(),
+        triangles: triangles.collect(),
+    }
+}

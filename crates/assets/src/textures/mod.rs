@@ -1,0 +1,220 @@
+//! A scene's textures as a source for the streamer.
+
+mod cache;
+mod encoding;
+mod store;
+#[cfg(test)]
+mod tests;
+
+pub use encoding::Encoding;
+
+use crate::compress::{Codec, compress};
+use crate::error::Cause;
+use crate::images::Pixels;
+use crate::mips::Alpha;
+use crate::{Image, Scene, Warning};
+use cache::ChainId;
+use rayon::prelude::*;
+use std::fmt;
+use store::MipStore;
+use texloom_mip_align::{Extent, Format};
+use texloom_runtime::{LoadError, Mip, TextureSource};
+use texloom_tam::{TextureDesc, TextureId};
+
+/// Serves every mip of a scene's textures, down to 1×1, with no baking step.
+///
+/// Mips are filtered in linear light and kept uncompressed in a cache that gives up large levels
+/// first. A load compresses one of them, after decoding its image again if it was given up.
+pub struct SceneTextures {
+    descs: Vec<TextureDesc>,
+    chains: Vec<ChainId>,
+    encoding: Encoding,
+    store: MipStore,
+    warnings: Vec<Warning>,
+}
+
+impl SceneTextures {
+    /// Decodes each image once, on all cores, for its size and mean colour, and caches up to
+    /// 1 GiB of mips. `progress` is called once for each texture.
+    ///
+    /// An image that is missing or damaged gives one warning and a magenta and grey checker.
+    ///
+    /// # Panics
+    /// If a texture's image is not in the scene.
+    pub fn new(scene: &Scene, encoding: Encoding, progress: impl Fn() + Sync) -> Self {
+        Self::with_cache_limit(scene, encoding, 1 << 30, progress)
+    }
+
+    /// [`SceneTextures::new`] with a cache of `cache_bytes`.
+    pub fn with_cache_limit(
+        scene: &Scene,
+        encoding: Encoding,
+        cache_bytes: usize,
+        progress: impl Fn() + Sync,
+    ) -> Self {
+        let mut uses = vec![Vec::new(); scene.images.len()];
+        for texture in &scene.textures {
+            uses[texture.image].push(texture.uses_alpha);
+        }
+        let mut store = MipStore::new(scene.images.clone(), cache_bytes);
+        let surveys: Vec<Survey> = (uses.par_iter().enumerate())
+            .map(|(image, uses)| {
+                let survey = Survey::new(&store, image, uses);
+                uses.iter().for_each(|_| progress());
+                survey
+            })
+            .collect();
+
+        let mut warnings = Vec::new();
+        for (image, survey) in surveys.iter().enumerate() {
+            if let Some(cause) = &survey.failure {
+                let name = scene.images[image].name();
+                warnings.push(Warning::new(
+                    name,
+                    format_args!("{cause}; a placeholder is shown"),
+                ));
+                store.replace_image(image, Image::generated(name, placeholder));
+            }
+        }
+
+        let (descs, chains): (Vec<_>, Vec<_>) = (scene.textures.iter())
+            .map(|texture| {
+                let (image, survey) = (texture.image, &surveys[texture.image]);
+                let (alpha, mean) = match survey.mean_with_alpha {
+                    Some(mean) if texture.uses_alpha => (Alpha::Coverage, mean),
+                    _ => (Alpha::Opaque, survey.opaque_mean),
+                };
+                let format = encoding
+                    .codec(alpha)
+                    .map_or(Format::Rgba8Srgb, Codec::format);
+                let desc = TextureDesc::new(survey.extent, format, mean);
+                (desc.with_sampler(texture.sampler), ChainId { image, alpha })
+            })
+            .unzip();
+        if encoding == Encoding::Bc1 {
+            warnings.extend(alpha_warning(&chains, &scene.images));
+        }
+        Self {
+            descs,
+            chains,
+            encoding,
+            store,
+            warnings,
+        }
+    }
+
+    /// Every texture. An index here is one into [`Scene::textures`], and the texture's id.
+    pub fn descs(&self) -> &[TextureDesc] {
+        &self.descs
+    }
+
+    /// Images that could not be read, and textures that could not have the encoding asked for.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// The name of a texture's image.
+    ///
+    /// # Panics
+    /// If `texture` is not an index into [`SceneTextures::descs`].
+    pub fn name(&self, texture: TextureId) -> &str {
+        self.store.image(self.chains[texture.index()].image).name()
+    }
+}
+
+impl TextureSource for SceneTextures {
+    fn load(&self, mip: Mip, texels: &mut [u8]) -> Result<(), LoadError> {
+        let Mip { texture, level, .. } = mip;
+        let Some(desc) = self.descs.get(texture.index()) else {
+            return Err(format!("{texture} is not in the scene").into());
+        };
+        let failed = |cause: Cause| cause.at(self.name(texture));
+        if level > desc.extent.top_level()
+            || mip != Mip::new(texture, desc.extent, desc.format, level)
+            || texels.len() != mip.bytes()
+        {
+            let cause = format!("it has no {mip:?} of {} bytes", texels.len());
+            return Err(failed(Cause::new(cause)).into());
+        }
+
+        let chain = self.chains[texture.index()];
+        let pixels = self
+            .store
+            .level(chain, desc.extent, level)
+            .map_err(failed)?;
+        match self.encoding.codec(chain.alpha) {
+            Some(codec) => compress(codec, &pixels, texels),
+            None => texels.copy_from_slice(pixels.bytes()),
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Debug for SceneTextures {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SceneTextures")
+            .field("textures", &self.descs.len())
+            .field("encoding", &self.encoding)
+            .finish_non_exhaustive()
+    }
+}
+
+/// What one decode tells about an image. Only what its textures need is filled in.
+#[derive(Default)]
+struct Survey {
+    extent: Extent,
+    opaque_mean: [u8; 4],
+    /// Present if alpha is both used and there.
+    mean_with_alpha: Option<[u8; 4]>,
+    failure: Option<Cause>,
+}
+
+impl Survey {
+    /// `uses` says, for each texture of the image, whether it uses alpha.
+    fn new(store: &MipStore, image: usize, uses: &[bool]) -> Self {
+        let mut survey = Self::default();
+        if uses.is_empty() {
+            return survey;
+        }
+        let pixels = store.image(image).pixels().unwrap_or_else(|cause| {
+            survey.failure = Some(cause);
+            placeholder()
+        });
+        survey.extent = pixels.extent;
+
+        let mean = |pixels, alpha| {
+            let levels = store.build(ChainId { image, alpha }, pixels);
+            levels[levels.len() - 1].texels[0]
+        };
+        if !uses.contains(&true) || pixels.is_opaque() {
+            survey.opaque_mean = mean(pixels, Alpha::Opaque);
+            return survey;
+        }
+        if uses.contains(&false) {
+            survey.opaque_mean = mean(pixels.clone(), Alpha::Opaque);
+        }
+        survey.mean_with_alpha = Some(mean(pixels, Alpha::Coverage));
+        survey
+    }
+}
+
+fn placeholder() -> Pixels {
+    const SQUARES: [[u8; 4]; 2] = [[255, 0, 255, 255], [128, 128, 128, 255]];
+    Pixels::from_fn(Extent::square(64), |x, y| {
+        SQUARES[(x / 8 + y / 8) as usize % 2]
+    })
+}
+
+/// One warning for all the textures that were asked for as BC1 but have alpha.
+fn alpha_warning(chains: &[ChainId], images: &[Image]) -> Option<Warning> {
+    let mut with_alpha = chains.iter().filter(|chain| chain.alpha == Alpha::Coverage);
+    let first = images[with_alpha.next()?.image].name();
+    let subject = match with_alpha.count() {
+        0 => first.to_owned(),
+        others => format!("{first} and {others} more"),
+    };
+    Some(Warning::new(
+        subject,
+        "stored as BC3, since BC1 would lose the alpha",
+    ))
+}
