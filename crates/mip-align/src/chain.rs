@@ -216,7 +216,8 @@ mod tests {
     #[test]
     fn a_power_of_two_chain_takes_one_and_a_half_images() {
         for &format in Format::ALL {
-            let cell = |w, h| Chain::new(Extent::new(w, h), format, MipLevel::FULL).map(Chain::cell);
+            let cell =
+                |w, h| Chain::new(Extent::new(w, h), format, MipLevel::FULL).map(Chain::cell);
             assert_eq!(cell(256, 256), Some(Extent::new(256, 384)));
             assert_eq!(cell(256, 16), Some(Extent::new(256, 24)));
             assert_eq!(cell(16, 256), Some(Extent::new(24, 256)));

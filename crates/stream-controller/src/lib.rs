@@ -1,1 +1,30 @@
 //! How much texture data to load now, and what first.
+//!
+//! Nothing here reads a clock: time is an argument.
+//!
+//! ```
+//! use core::time::Duration;
+//! use texloom_stream_controller::{Throttle, ZhangController};
+//!
+//! let mut controller = ZhangController::new(Duration::from_millis(16));
+//! for _ in 0..100 {
+//!     controller.observe(Duration::from_millis(5));
+//! }
+//! let calm = controller.allowance();
+//! controller.observe(Duration::from_millis(90));
+//! assert!(controller.allowance().bytes < calm.bytes);
+//! ```
+#![no_std]
+#![forbid(unsafe_code)]
+
+mod demand;
+mod fade;
+mod pressure;
+mod throttle;
+mod zhang;
+
+pub use demand::{Demand, Priority};
+pub use fade::Fade;
+pub use pressure::Pressure;
+pub use throttle::{Allowance, Throttle, Unthrottled};
+pub use zhang::ZhangController;

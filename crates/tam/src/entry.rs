@@ -143,7 +143,12 @@ impl Entry {
             ]);
             (position, mips)
         });
-        PackedEntry([position, size, mips | filters, u32::from_le_bytes(self.mean)])
+        PackedEntry([
+            position,
+            size,
+            mips | filters,
+            u32::from_le_bytes(self.mean),
+        ])
     }
 }
 
@@ -152,8 +157,17 @@ impl PackedEntry {
     pub fn unpack(self) -> Entry {
         let [x, y, array] = split(self.0[0], [14, 14, 4]);
         let [width, height, u, v] = split(self.0[1], [14, 14, 2, 2]);
-        let [layer, finest, last, fade, layout, magnify, minify, mip, srgb] =
-            split(self.0[2], [11, 4, 4, 6, 2, 1, 1, 2, 1]);
+        let [
+            layer,
+            finest,
+            last,
+            fade,
+            layout,
+            magnify,
+            minify,
+            mip,
+            srgb,
+        ] = split(self.0[2], [11, 4, 4, 6, 2, 1, 1, 2, 1]);
         let address = |bits| match bits {
             0 => AddressMode::Clamp,
             1 => AddressMode::Repeat,

@@ -1,0 +1,64 @@
+//! What a device can do.
+
+use crate::Format;
+
+bitflags::bitflags! {
+    /// The parts of the contract that a backend may leave out.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    pub struct Features: u32 {
+        /// Shaders can write feedback. Without it the engine makes requests on the CPU.
+        const FEEDBACK = 1 << 0;
+        /// Texels can be copied on the GPU. Without it a texture that moves is loaded again.
+        const COPY = 1 << 1;
+        /// Arrays can be [`Placement::Sparse`](crate::Placement::Sparse).
+        const SPARSE = 1 << 2;
+        /// Arrays can hold BC1 and BC3.
+        const BC1_BC3 = 1 << 3;
+        /// Arrays can hold BC7.
+        const BC7 = 1 << 4;
+    }
+}
+
+/// A backend's features and limits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Capabilities {
+    /// The optional parts that it has.
+    pub features: Features,
+    /// The arrays that the shader binds at once.
+    pub array_slots: u8,
+    /// The longest side of a layer.
+    pub max_side: u32,
+    /// The layers in an array.
+    pub max_layers: u32,
+    /// The bytes in an array, counting every page of a sparse one.
+    pub max_array_bytes: u64,
+    /// The entries in the table.
+    pub max_textures: u32,
+}
+
+impl Capabilities {
+    /// `features`, with limits that every desktop API guarantees.
+    pub const fn new(features: Features) -> Self {
+        Self {
+            features,
+            array_slots: 4,
+            max_side: 8192,
+            max_layers: 256,
+            max_array_bytes: 1 << 30,
+            max_textures: 1 << 23,
+        }
+    }
+
+    /// Whether an array can hold `format`.
+    pub fn supports(&self, format: Format) -> bool {
+        match format {
+            Format::Rgba8 | Format::Rgba8Srgb => true,
+            Format::Bc1 | Format::Bc1Srgb | Format::Bc3 | Format::Bc3Srgb => {
+                self.features.contains(Features::BC1_BC3)
+            }
+            Format::Bc7 | Format::Bc7Srgb => self.features.contains(Features::BC7),
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! The values that are the same for every texture in a frame.
+
+use crate::{ArrayId, Extent, PixelPattern};
+use bytemuck::{Pod, Zeroable};
+
+/// How the shader library samples and asks in one frame.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ShaderParams {
+    /// A<sub>s</sub>: the most taps that one sample takes in a mip.
+    pub anisotropy: u8,
+    /// A<sub>m</sub>: the anisotropy that feedback assumes. More asks for finer mips sooner.
+    pub feedback_anisotropy: u8,
+    /// The view depth within which fragments gain weight (equation 2).
+    pub foreground_distance: f32,
+    /// The pixels that write feedback.
+    pub pattern: PixelPattern,
+    /// Whether to blend towards the mean colour by equation 8.
+    pub zhang_fade: bool,
+}
+
+impl Default for ShaderParams {
+    /// Plain trilinear filtering, and no feedback.
+    fn default() -> Self {
+        Self {
+            anisotropy: 1,
+            feedback_anisotropy: 1,
+            foreground_distance: 1.0,
+            pattern: PixelPattern::NONE,
+            zhang_fade: false,
+        }
+    }
+}
+
+/// The bytes of `TexloomParams` in the shader library.
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub struct UniformBlock {
+    pattern: [u32; 4],
+    anisotropy: f32,
+    feedback_anisotropy: f32,
+    inverse_foreground: f32,
+    zhang_fade: f32,
+    texel_size: [[f32; 4]; ArrayId::LIMIT as usize],
+}
+
+impl UniformBlock {
+    /// The block for `params`, given the size of a layer in each slot that has an array.
+    pub fn new(params: &ShaderParams, arrays: impl IntoIterator<Item = Option<Extent>>) -> Self {
+        let mut texel_size = [[1.0; 4]; ArrayId::LIMIT as usize];
+        for (size, extent) in texel_size.iter_mut().zip(arrays) {
+            if let Some(Extent { width, height }) = extent {
+                *size = [1.0 / width as f32, 1.0 / height as f32, 0.0, 0.0];
+            }
+        }
+        let PixelPattern { mask, value } = params.pattern;
+        Self {
+            pattern: [mask[0], mask[1], value[0], value[1]],
+            anisotropy: params.anisotropy.max(1).into(),
+            feedback_anisotropy: params.feedback_anisotropy.max(1).into(),
+            inverse_foreground: params.foreground_distance.recip(),
+            zhang_fade: u8::from(params.zhang_fade).into(),
+            texel_size,
+        }
+    }
+}

@@ -1,0 +1,183 @@
+//! When arrays come and go.
+
+use super::{Array, ArrayShape, DenseCache, PoolId, Shelves, pool};
+use texloom_mip_align::{Extent, MipLevel};
+use texloom_tam::ArrayId;
+
+/// An array that the cache would like to have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ArrayPlan {
+    /// The empty slot for it.
+    pub slot: ArrayId,
+    /// Its dimensions.
+    pub shape: ArrayShape,
+    /// The device memory that it takes.
+    pub bytes: u64,
+    pool: PoolId,
+}
+
+impl DenseCache {
+    /// The limit on [`DenseCache::allocated_bytes`].
+    pub const fn budget(&self) -> u64 {
+        self.budget
+    }
+
+    /// Changes the budget. [`DenseCache::rebalance`] closes arrays to meet a lower one.
+    pub fn set_budget(&mut self, budget: u64) {
+        self.budget = budget;
+        self.shares_stale = true;
+    }
+
+    /// The device memory of all arrays.
+    pub fn allocated_bytes(&self) -> u64 {
+        self.arrays.iter().flatten().map(|array| array.bytes).sum()
+    }
+
+    /// The bytes that `pool` has, and can still get.
+    pub fn capacity(&self, pool: PoolId) -> u64 {
+        let (kept, count) = self.kept(pool);
+        let share = &self.pools[pool.index()];
+        let free_slots = u64::from(share.slots.saturating_sub(count));
+        let others = self.pools().filter(|&other| other != pool);
+        let taken: u64 = others.map(|other| self.kept(other).0).sum();
+        let limit = share.quota.min(self.budget.saturating_sub(taken));
+        let growth = self.limits.max_array_bytes.saturating_mul(free_slots);
+        kept + limit.saturating_sub(kept).min(growth)
+    }
+
+    /// Plans an array for `pool` that holds a cell of `size`, if budget and slots allow one.
+    ///
+    /// `demand` is the bytes that the pool is expected to hold soon. `measure` gives the device
+    /// memory that a shape really takes, or `None` if the device cannot have it.
+    pub fn plan_array(
+        &mut self,
+        pool: PoolId,
+        size: Extent,
+        demand: u64,
+        mut measure: impl FnMut(&ArrayShape) -> Option<u64>,
+    ) -> Option<ArrayPlan> {
+        self.rebalance();
+        let slot = ArrayId(self.arrays.iter().position(Option::is_none)? as u8);
+        // An array made now would be too small for good; more room is about to come free.
+        if self.is_closing() {
+            return None;
+        }
+        let (kept, count) = self.kept(pool);
+        let share = &self.pools[pool.index()];
+        let free_slots = share.slots.checked_sub(count).filter(|&free| free > 0)?;
+        let room = (share.quota.saturating_sub(kept))
+            .min(self.budget.saturating_sub(self.allocated_bytes()))
+            .min(self.limits.max_array_bytes);
+
+        // Coarse mips come first, so the cell at hand says little. Provide for the largest that
+        // could follow it.
+        let format = share.format;
+        let side = self.limits.max_side;
+        let largest = (0..=share.bounds.top_level().0)
+            .map(|level| format.pad(share.bounds.mip(MipLevel(level))))
+            .map(|b| Extent::new(b.width.min(side), b.height.min(side)))
+            .map(|b| Extent::new(b.width.max(size.width), b.height.max(size.height)))
+            .find(|&bounds| format.bytes(bounds) <= room)?;
+        let mut bytes =
+            (share.next_array_bytes(kept, room, free_slots, demand)).max(format.bytes(largest));
+
+        // A driver pads an array. Give up twice as much each time until it fits.
+        for attempt in 0..16 {
+            let shape = ArrayShape::fitting(format, bytes, largest, &self.limits)
+                .or_else(|| ArrayShape::fitting(format, bytes, size, &self.limits))?;
+            let measured = measure(&shape)?;
+            if measured <= room {
+                return Some(ArrayPlan {
+                    slot,
+                    shape,
+                    bytes: measured,
+                    pool,
+                });
+            }
+            let cut = (measured - room).saturating_mul(1 << attempt);
+            bytes = shape.texel_bytes() - cut.min(shape.texel_bytes() / 2);
+        }
+        None
+    }
+
+    /// Starts to use the array of the latest plan, now that it exists.
+    pub fn add_array(&mut self, plan: ArrayPlan) {
+        let layer = plan.shape.format.blocks(plan.shape.extent);
+        self.arrays[plan.slot.index()] = Some(Array {
+            pool: plan.pool,
+            bytes: plan.bytes,
+            shelves: Shelves::new(layer, plan.shape.layers),
+            cells: 0,
+            closing: false,
+        });
+    }
+
+    /// Brings the arrays into line with a changed budget or new textures, by closing those that
+    /// must go. The caller empties them.
+    pub fn rebalance(&mut self) {
+        if !core::mem::take(&mut self.shares_stale) {
+            return;
+        }
+        pool::share(&mut self.pools, self.budget, self.limits.array_slots);
+        for pool in self.pools() {
+            while self.must_shed(pool) {
+                self.close_smallest(pool);
+            }
+        }
+        while self.pools().map(|pool| self.kept(pool).0).sum::<u64>() > self.budget {
+            let excess = |&p: &PoolId| self.kept(p).0.saturating_sub(self.pools[p.index()].quota);
+            let greediest = self.pools().max_by_key(excess);
+            self.close_smallest(greediest.expect("memory belongs to a pool"));
+        }
+    }
+
+    /// Whether any array is closing.
+    pub fn is_closing(&self) -> bool {
+        self.arrays.iter().flatten().any(|array| array.closing)
+    }
+
+    /// Whether the array in `slot` is closing.
+    pub fn is_slot_closing(&self, slot: ArrayId) -> bool {
+        self.arrays[slot.index()]
+            .as_ref()
+            .is_some_and(|a| a.closing)
+    }
+
+    /// A closed array that has no cells left.
+    pub fn empty_closed_array(&self) -> Option<ArrayId> {
+        let is_done = |array: &Array| array.closing && array.cells == 0;
+        let slot = (self.arrays.iter()).position(|array| array.as_ref().is_some_and(is_done))?;
+        Some(ArrayId(slot as u8))
+    }
+
+    /// Forgets an [empty closed array](DenseCache::empty_closed_array), now that it is destroyed.
+    pub fn remove_array(&mut self, slot: ArrayId) {
+        self.arrays[slot.index()] = None;
+    }
+
+    /// Shares drift with every new texture, and closing an array costs its contents, so this
+    /// leaves a wide margin either way.
+    fn must_shed(&self, pool: PoolId) -> bool {
+        let (kept, count) = self.kept(pool);
+        let share = &self.pools[pool.index()];
+        let too_much = count > share.slots || kept > share.quota + share.quota / 4;
+        let outgrown =
+            count == share.slots && kept < share.quota.min(self.limits.max_array_bytes) / 2;
+        too_much || outgrown
+    }
+
+    fn close_smallest(&mut self, pool: PoolId) {
+        let open = self.arrays_of(pool).filter(|(_, array)| !array.closing);
+        if let Some((slot, _)) = open.min_by_key(|(_, array)| array.bytes) {
+            self.array_mut(slot).closing = true;
+        }
+    }
+
+    /// The bytes and the number of a pool's arrays that are not closing.
+    fn kept(&self, pool: PoolId) -> (u64, u8) {
+        (self.arrays_of(pool).filter(|(_, array)| !array.closing))
+            .fold((0, 0), |(bytes, count), (_, a)| {
+                (bytes + a.bytes, count + 1)
+            })
+    }
+}
