@@ -60,6 +60,18 @@ impl Part {
         }
     }
 
+    pub fn drop_unused_corners(&mut self) {
+        let all = std::mem::take(&mut self.corners);
+        let mut new_indices = vec![None; all.len()];
+        for index in self.triangles.as_flattened_mut() {
+            let old = *index as usize;
+            *index = *new_indices[old].get_or_insert_with(|| {
+                self.corners.push(all[old]);
+                self.corners.len() as u32 - 1
+            });
+        }
+    }
+
     /// Adds a polygon, which may be concave. `corners` is its outline and then its holes, each of
     /// which starts at one of `hole_starts`. A polygon with no area adds nothing.
     pub fn add_polygon(&mut self, corners: &[Corner], hole_starts: &[u32]) {

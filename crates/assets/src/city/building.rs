@@ -52,7 +52,8 @@ impl Shell {
         let mut eaves = self.plot.corners(self.top());
         eaves.rotate_left(front);
         let [a, b, c, d] = eaves;
-        let rise = Vec3::Y * (b.distance(c) * 0.32).min(STOREY * 1.2);
+        // A gable is one storey of its wall's texture, so any other height would skew the windows.
+        let rise = Vec3::Y * STOREY;
         let (left, right) = (d.midpoint(a) + rise, b.midpoint(c) + rise);
 
         for (turn, peak) in [None, Some(right), None, Some(left)]

@@ -120,7 +120,7 @@ impl Facade {
 
     /// Texels in a bay and in a storey: fewer on larger walls.
     fn cell_size(&self, random: &mut Rng) -> (i32, i32) {
-        let wanted = pick(&[24, 27, 30, 32, 32, 36], random);
+        let wanted = pick(&[22, 24, 25, 27, 32, 32], random);
         let tallest = if self.storeys > 20 { 512 } else { 256 };
         let width = wanted.min(256 / self.bays).max(32u32.div_ceil(self.bays));
         let height = wanted

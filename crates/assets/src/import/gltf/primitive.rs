@@ -64,6 +64,8 @@ pub(super) fn read(
         lookup(&part.corners, largest as usize, "vertex")?;
     }
     part.triangles = triangles(primitive.mode, &indices, context)?;
+    // Some exporters give every primitive of a model the same, whole vertex buffer.
+    part.drop_unused_corners();
     Ok(part)
 }
 
