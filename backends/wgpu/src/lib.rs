@@ -1,1 +1,32 @@
-//! The Texloom backend for wgpu.
+//! The Texloom backend for wgpu, on a device and a queue that the host owns.
+//!
+//! ```no_run
+//! # async fn set_up(adapter: wgpu::Adapter) -> Result<(), Box<dyn std::error::Error>> {
+//! use texloom_wgpu::{Options, WgpuBackend};
+//!
+//! let required_features = WgpuBackend::FEATURES & adapter.features();
+//! let descriptor = wgpu::DeviceDescriptor { required_features, ..Default::default() };
+//! let (device, queue) = adapter.request_device(&descriptor).await?;
+//! let backend = WgpuBackend::new(&device, &queue, Options::default())?;
+//!
+//! let shader_source = backend.wgsl() + "/* the engine's own shader */";
+//! let layout = backend.bind_group_layout();
+//! # Ok(()) }
+//! ```
+//!
+//! # What it does to the device
+//! It submits at most one command buffer a frame to the host's queue, and polls the device without
+//! waiting, which also runs the host's own callbacks. It installs no error or device-lost handler.
+//!
+//! wgpu does not reveal how a driver pads a texture, so the budget counts each array's texels.
+
+mod arrays;
+mod backend;
+mod bindings;
+mod feedback;
+mod support;
+mod table;
+mod transfer;
+
+pub use arrays::texture_format;
+pub use backend::{Options, WgpuBackend};

@@ -1,6 +1,7 @@
 //! What a device can do.
 
-use crate::Format;
+use crate::{ArrayDesc, BackendError, Extent, Format, Placement};
+use alloc::format;
 
 bitflags::bitflags! {
     /// The parts of the contract that a backend may leave out.
@@ -48,6 +49,37 @@ impl Capabilities {
             max_array_bytes: 1 << 30,
             max_textures: 1 << 23,
         }
+    }
+
+    /// Says what, if anything, puts an array beyond the device.
+    pub fn check(&self, desc: &ArrayDesc) -> Result<(), BackendError> {
+        let ArrayDesc { extent, layers, .. } = *desc;
+        let lacking = if !self.supports(desc.format) {
+            format!("the format {:?}", desc.format)
+        } else if desc.placement == Placement::Sparse && !self.features.contains(Features::SPARSE) {
+            "sparse arrays".into()
+        } else if !Extent::square(self.max_side).holds(extent)
+            || layers > self.max_layers
+            || desc.texel_bytes() > self.max_array_bytes
+        {
+            format!(
+                "an array of {layers} layers of {extent} in {:?}",
+                desc.format
+            )
+        } else {
+            return Ok(());
+        };
+        Err(BackendError::Unsupported(lacking))
+    }
+
+    /// The length that a table of `len` should grow to for `wanted` entries, or `None` if it has
+    /// them. It grows by a quarter at least, so adding textures one by one stays cheap.
+    pub fn grown_table(&self, len: u32, wanted: u32) -> Result<Option<u32>, BackendError> {
+        if wanted > self.max_textures {
+            return Err(BackendError::Unsupported(format!("{wanted} textures")));
+        }
+        let roomy = len.saturating_add(len / 4).min(self.max_textures);
+        Ok((wanted > len).then_some(wanted.max(roomy)))
     }
 
     /// Whether an array can hold `format`.

@@ -2,6 +2,7 @@
 
 use crate::{ArrayId, Collect, MipLevel, PackedEntry, Page, Rect, ShaderParams, TextureId};
 use alloc::vec::Vec;
+use bytemuck::{Pod, Zeroable};
 
 /// The number of a command list. The first is 1, and each is one more than the last.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -51,15 +52,16 @@ pub struct Upload {
 
 /// Texels from another region of the same size and format, perhaps in the same layer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Copy {
+pub struct RegionCopy {
     /// What to read.
     pub from: Region,
     /// Where it goes.
     pub to: Region,
 }
 
-/// A new table entry.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// A new table entry, as the scatter kernel reads it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
 pub struct TableWrite {
     /// The texture.
     pub texture: TextureId,
@@ -86,7 +88,7 @@ pub struct Commands {
     /// Texels to upload.
     pub uploads: Vec<Upload>,
     /// Texels to copy.
-    pub copies: Vec<Copy>,
+    pub copies: Vec<RegionCopy>,
     /// Entries to replace, in ascending order of texture and at most one for each.
     pub table: Vec<TableWrite>,
     /// Pages to take the memory from. No entry names them, and the list that took the last one

@@ -57,17 +57,6 @@ pub struct Request {
     pub weight: u32,
 }
 
-impl Request {
-    /// Decodes the two words that the compaction kernel writes for a request.
-    pub const fn from_words([texture, packed]: [u32; 2]) -> Self {
-        Self {
-            texture: TextureId(texture),
-            lod: Lod(223 - (packed & 0xff) as i16),
-            weight: packed >> 8,
-        }
-    }
-}
-
 /// Facts about one collection of feedback.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct FeedbackReport {

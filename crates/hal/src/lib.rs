@@ -31,7 +31,7 @@ pub mod shader;
 pub use array::{ArrayDesc, Footprint, MipTail, Page, PageLayout, Placement};
 pub use backend::{Backend, Progress};
 pub use capabilities::{Capabilities, Features};
-pub use commands::{Commands, Copy, Region, Serial, TableWrite, Upload};
+pub use commands::{Commands, Region, RegionCopy, Serial, TableWrite, Upload};
 pub use error::BackendError;
 pub use feedback::{Collect, FeedbackReport, PixelPattern, Request};
 pub use shader::ShaderParams;

@@ -18,13 +18,14 @@ impl Pressure {
         self.0
     }
 
-    /// Adjusts the bias. `demand` gives the bytes wanted under a bias, and never rises with it.
+    /// Adjusts the bias, and returns the demand under it. `demand` gives the bytes wanted under a
+    /// bias, and never rises with it.
     ///
     /// The bias rises when demand passes 12/16 of `capacity`; the rest is for gaps between cells
     /// and for textures on the move. It falls only if demand then stays under 11/16, so that a
     /// view on the edge does not flicker. It calls `demand` once or twice when nothing changes,
-    /// and ten times at most.
-    pub fn fit(&mut self, capacity: u64, demand: impl Fn(Lod) -> u64) {
+    /// and eleven times at most.
+    pub fn fit(&mut self, capacity: u64, demand: impl Fn(Lod) -> u64) -> u64 {
         let (high, low) = (capacity / 16 * 12, capacity / 16 * 11);
         let least = |mut from: i16, mut to: i16, limit: u64| {
             while from < to {
@@ -38,11 +39,15 @@ impl Pressure {
             Lod(to)
         };
         let Lod(now) = self.0;
-        if demand(self.0) > high {
-            self.0 = least(now + 1, MAX, high);
+        let wanted = demand(self.0);
+        if wanted > high {
+            self.0 = least(now, MAX, high);
         } else if now > 0 && demand(Lod(now - 1)) <= low {
             self.0 = least(0, now - 1, low);
+        } else {
+            return wanted;
         }
+        demand(self.0)
     }
 }
 

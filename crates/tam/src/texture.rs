@@ -1,10 +1,12 @@
 //! What a texture is, wherever its texels live.
 
+use bytemuck::{Pod, Zeroable};
 use core::fmt;
 use texloom_mip_align::{Extent, Format};
 
 /// A texture's index in the table: the number that vertices carry.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
+#[repr(transparent)]
 pub struct TextureId(pub u32);
 
 impl TextureId {

@@ -1,1 +1,41 @@
 //! Any number of textures in a few draw calls, inside a fixed memory budget.
+//!
+//! An engine gives each vertex a [`TextureId`], calls two functions in its fragment shader, and
+//! updates a [`Streamer`] once a frame. It keeps its device, frame loop, pipelines and geometry.
+//!
+//! ```
+//! use std::time::Duration;
+//! use texloom::{Config, Extent, Format, Mip, Streamer, TextureDesc, hal::Backend};
+//!
+//! fn stream(backend: impl Backend) -> Result<(), texloom::Error> {
+//!     // Called on worker threads, one mip at a time.
+//!     let source = |mip: Mip, texels: &mut [u8]| Ok(texels.fill(128));
+//!     let mut streamer = Streamer::new(backend, source, Config::new(32 << 20))?;
+//!     let id = streamer.add(TextureDesc::new(Extent::new(640, 480), Format::Rgba8Srgb, [128; 4]))?;
+//!     while !streamer.is_settled() {
+//!         streamer.update(Duration::from_millis(16))?;
+//!         // Bind what `streamer.backend()` offers, and draw with `id` in the vertices.
+//!     }
+//!     Ok(())
+//! }
+//! ```
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `std` (default) | worker threads; without it the crate is `no_std` and takes a [`Loader`] |
+//! | `wgpu` | the wgpu backend |
+//! | `assets` | scene and image import, mips and block compression |
+//! | `simd` (default) | the SIMD block encoder for `assets` |
+#![no_std]
+#![forbid(unsafe_code)]
+
+#[cfg(feature = "assets")]
+pub use texloom_assets as assets;
+pub use texloom_hal as hal;
+pub use texloom_hal::{
+    AddressMode, BackendError, Extent, Filter, Format, Lod, MipLevel, Sampler, TextureDesc,
+    TextureId,
+};
+pub use texloom_runtime::*;
+#[cfg(feature = "wgpu")]
+pub use texloom_wgpu as wgpu;

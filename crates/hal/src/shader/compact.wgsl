@@ -1,6 +1,6 @@
 // Compaction: Zhang et al. 2021, section 3.3, over the touched textures only.
 //
-// Before it runs, the backend sets `output` to { 0, 0, cutoff }. Afterwards it zeroes
+// Before it runs, the backend sets `output` to { 0, 0, cutoff, 0 }. Afterwards it zeroes
 // `touched.count` and reads `output` back.
 
 struct Touched {
@@ -12,6 +12,7 @@ struct Output {
     count: atomic<u32>,
     incomplete: atomic<u32>,
     cutoff: u32,
+    padding: u32,
     // Id; then weight above eight bits of detail. As long as `touched.ids`.
     requests: array<vec2<u32>>,
 }

@@ -11,8 +11,10 @@
 //! hidden fragments too, so call `texloom_request` after a depth pre-pass and either force the
 //! early depth test or compare with that depth in the shader.
 
+mod layout;
 mod params;
 
+pub use layout::FeedbackLayout;
 pub use params::{ShaderParams, UniformBlock};
 
 use alloc::{format, string::String};
@@ -56,6 +58,17 @@ pub enum Resource {
 }
 
 impl Bindings {
+    /// Everything that the library binds.
+    pub fn resources(&self) -> impl Iterator<Item = Resource> + use<> {
+        let feedback = self
+            .feedback
+            .then_some([Resource::Tallies, Resource::Touched]);
+        [Resource::Params, Resource::Table, Resource::Sampler]
+            .into_iter()
+            .chain(feedback.into_iter().flatten())
+            .chain((0..self.array_slots).map(|slot| Resource::Array(crate::ArrayId(slot))))
+    }
+
     /// The binding number of `resource`.
     pub const fn number(&self, resource: Resource) -> u32 {
         self.first

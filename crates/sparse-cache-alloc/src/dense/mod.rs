@@ -74,7 +74,8 @@ struct Array {
 /// Cells of any size in a few arrays, within a budget.
 ///
 /// The budget counts whole arrays. Cells stand on shelves, by best fit, and allocating or freeing
-/// one costs O(log n). Gaps merge as cells leave; [`DenseCache::vacate`] clears what is left.
+/// one costs O(log n). Gaps merge as cells leave; [`DenseCache::trim`] and [`DenseCache::vacate`] clear what
+/// is left.
 #[derive(Debug)]
 pub struct DenseCache {
     budget: u64,
@@ -178,6 +179,17 @@ impl DenseCache {
     /// The bytes that [`DenseCache::reclaim`] has yet to free.
     pub fn retired_bytes(&self, pool: PoolId) -> u64 {
         self.pools[pool.index()].retired
+    }
+
+    /// Lowers shelves whose tall cells have left, and returns whether that freed anything. It
+    /// visits every cell of the pool.
+    pub fn trim(&mut self, pool: PoolId) -> bool {
+        let arrays = self.arrays.iter_mut().flatten().filter(|a| a.pool == pool);
+        arrays
+            .map(|array| array.shelves.trim())
+            .filter(|&changed| changed)
+            .count()
+            > 0
     }
 
     /// Plans to make room for `size` where free space is in pieces: returns new cells, elsewhere,

@@ -37,7 +37,7 @@ impl ArrayShape {
             return None;
         }
         let (least_width, least_height) = (u64::from(cell.width), u64::from(cell.height));
-        let width = (1 << (total / 2).isqrt().max(1).ilog2())
+        let width = (1 << (total / 4).isqrt().max(1).ilog2())
             .clamp(least_width, (total / least_height).min(max_side.into()));
         let rows = total / width;
         let layers = (rows.div_ceil(max_side.into()))

@@ -104,6 +104,28 @@ impl Shelves {
         (row.line, Rect::new(span.start, row.start, size))
     }
 
+    /// Lowers each shelf to its tallest cell, and returns whether any changed. Visits every cell.
+    pub fn trim(&mut self) -> bool {
+        let rows = self
+            .first_rows
+            .iter()
+            .flat_map(|&first| self.rows.walk(first));
+        let too_tall: Vec<(SpanId, SpanId, u32)> = rows
+            .filter_map(|(id, row)| {
+                let needed = self.cells_in(id).map(|c| self.height_for(c.1)).max()?;
+                match row.content {
+                    Some(Row::Shelf(first)) if needed < row.len => Some((id, first, needed)),
+                    _ => None,
+                }
+            })
+            .collect();
+        for &(row, first, height) in &too_tall {
+            self.rows.shorten(row, height);
+            self.cells.regroup(first, height);
+        }
+        !too_tall.is_empty()
+    }
+
     /// The band that would hold `size` and has the least in it. Visits every cell once.
     pub fn emptiest_band(&self, size: Extent) -> Option<Band> {
         if !self.layer.holds(size) {

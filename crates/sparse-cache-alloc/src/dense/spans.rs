@@ -89,6 +89,7 @@ impl<T: Copy> Spans<T> {
             let rest = self.insert_free(Span {
                 start: span.start + len,
                 len: span.len - len,
+                content: None,
                 previous: Some(id),
                 ..span
             });
@@ -115,6 +116,30 @@ impl<T: Copy> Spans<T> {
         let span = self.get(id);
         self.free.insert((span.group, span.len, id));
         id
+    }
+
+    /// Frees all but the first `len` of the filled span `id`.
+    pub fn shorten(&mut self, id: SpanId, len: u32) {
+        let span = self.get(id);
+        if let Some(content) = span.content.filter(|_| len < span.len) {
+            self.take(id, len, content);
+            let rest = self.get(id).next.expect("a split leaves a rest");
+            self.unlist(rest);
+            self.give_back(rest);
+        }
+    }
+
+    /// Moves the line that starts with `first` to another group.
+    pub fn regroup(&mut self, first: SpanId, group: u32) {
+        let mut next = Some(first);
+        while let Some(id) = next {
+            let span = self.get(id);
+            if self.free.remove(&(span.group, span.len, id)) {
+                self.free.insert((group, span.len, id));
+            }
+            self.spans[id as usize].group = group;
+            next = span.next;
+        }
     }
 
     /// `first` and the spans after it on its line.

@@ -93,6 +93,7 @@ impl Harness {
     /// Moves cells as `vacate` says, and returns whether it had a plan.
     fn vacate(&mut self, pool: PoolId, size: Extent) -> bool {
         self.wait(2);
+        self.cache.trim(pool);
         let Some(moves) = self.cache.vacate(pool, size, usize::MAX) else {
             return false;
         };

@@ -1,0 +1,248 @@
+//! The trait's methods, and what the host binds.
+
+use crate::{
+    arrays::Arrays,
+    bindings::Binder,
+    feedback::Feedback,
+    support::{Kernel, checked},
+    table::{ENTRY_BYTES, Table},
+    transfer::Transfer,
+};
+use std::sync::{
+    Arc,
+    atomic::{AtomicU64, Ordering},
+};
+use texloom_hal::{
+    ArrayDesc, ArrayId, Backend, BackendError, Capabilities, Commands, Features, FeedbackReport,
+    Footprint, Progress, Request, Serial,
+    shader::{Bindings, COMPACT_WGSL, FeedbackLayout, UniformBlock},
+};
+
+/// Lists without an upload after which the staging buffers are given back.
+const STAGING_LINGER: u64 = 120;
+
+/// What the host chooses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Options {
+    /// The index of the bind group in the host's pipelines. Default: 1.
+    pub group: u32,
+    /// The arrays that the shader binds, from 1 to 16; each format in use needs at least one.
+    /// Default: 4.
+    pub array_slots: u8,
+    /// The most textures that one collection of feedback can name. Default: 262,144.
+    pub max_requests: u32,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            group: 1,
+            array_slots: 4,
+            max_requests: 1 << 18,
+        }
+    }
+}
+
+/// [`Backend`] on wgpu, with dense placement.
+#[derive(Debug)]
+pub struct WgpuBackend {
+    device: wgpu::Device,
+    queue: wgpu::Queue,
+    capabilities: Capabilities,
+    max_requests: u32,
+    arrays: Arrays,
+    table: Table,
+    transfer: Transfer,
+    compact: Kernel,
+    feedback: Feedback,
+    binder: Binder,
+    bind_group: wgpu::BindGroup,
+    last_upload: Serial,
+    finished: Arc<AtomicU64>,
+}
+
+impl WgpuBackend {
+    /// The optional features that it uses. Ask for those that the adapter has.
+    pub const FEATURES: wgpu::Features = wgpu::Features::TEXTURE_COMPRESSION_BC;
+
+    /// A backend on the host's device, which needs compute shaders and storage buffers that the
+    /// fragment stage can write.
+    pub fn new(
+        device: &wgpu::Device,
+        queue: &wgpu::Queue,
+        options: Options,
+    ) -> Result<Self, BackendError> {
+        let capabilities = capabilities(device, options)?;
+        let numbers = Bindings {
+            group: options.group,
+            first: 0,
+            array_slots: options.array_slots,
+            feedback: true,
+        };
+        let arrays = Arrays::new(device, options.array_slots)?;
+        checked(device, || {
+            let table = Table::new(device);
+            let compact = Kernel::new(device, "texloom compact", COMPACT_WGSL);
+            let feedback =
+                Feedback::new(device, &compact, &table.entries, FeedbackLayout::new(1, 1));
+            let binder = Binder::new(device, numbers);
+            Self {
+                device: device.clone(),
+                queue: queue.clone(),
+                capabilities,
+                max_requests: options.max_requests,
+                bind_group: binder.bind(device, &arrays, &table.entries, &feedback),
+                transfer: Transfer::new(device),
+                arrays,
+                table,
+                compact,
+                feedback,
+                binder,
+                last_upload: Serial(0),
+                finished: Arc::default(),
+            }
+        })
+    }
+
+    /// The shader library. Put it in front of the engine's own WGSL.
+    pub fn wgsl(&self) -> String {
+        self.binder.numbers.wgsl()
+    }
+
+    /// The layout for pipelines, at index [`Options::group`]. It never changes.
+    pub fn bind_group_layout(&self) -> &wgpu::BindGroupLayout {
+        &self.binder.layout
+    }
+
+    /// The bind group for this frame. Any update of the streamer may replace it.
+    pub fn bind_group(&self) -> &wgpu::BindGroup {
+        &self.bind_group
+    }
+
+    fn rebind(&mut self) {
+        let table = &self.table.entries;
+        self.bind_group = (self.binder).bind(&self.device, &self.arrays, table, &self.feedback);
+    }
+}
+
+fn capabilities(device: &wgpu::Device, options: Options) -> Result<Capabilities, BackendError> {
+    let limits = device.limits();
+    if limits.max_storage_buffers_per_shader_stage < 4 || limits.max_compute_workgroup_size_x < 64 {
+        return Err(BackendError::Unsupported(
+            "compute shaders with four storage buffers".into(),
+        ));
+    }
+    let most = (limits.max_sampled_textures_per_shader_stage).min(ArrayId::LIMIT.into());
+    if !(1..=most).contains(&options.array_slots.into()) {
+        let slots = options.array_slots;
+        let what = format!("{slots} array slots; it has 1 to {most}");
+        return Err(BackendError::Unsupported(what));
+    }
+    let mut features = Features::FEEDBACK;
+    let compressed = device.features().contains(WgpuBackend::FEATURES);
+    features.set(Features::BC1_BC3 | Features::BC7, compressed);
+    // On GL, wgpu copies through a framebuffer, which cannot hold compressed texels.
+    features.set(
+        Features::COPY,
+        device.adapter_info().backend != wgpu::Backend::Gl,
+    );
+
+    let mut capabilities = Capabilities::new(features);
+    let table_bytes = (limits.max_storage_buffer_binding_size).min(limits.max_buffer_size);
+    capabilities.array_slots = options.array_slots;
+    capabilities.max_side = limits.max_texture_dimension_2d;
+    capabilities.max_layers = limits.max_texture_array_layers;
+    capabilities.max_textures = u32::try_from(table_bytes / ENTRY_BYTES).unwrap_or(u32::MAX);
+    Ok(capabilities)
+}
+
+impl Backend for WgpuBackend {
+    fn capabilities(&self) -> Capabilities {
+        self.capabilities
+    }
+
+    fn measure_array(&self, desc: &ArrayDesc) -> Result<Footprint, BackendError> {
+        self.capabilities.check(desc)?;
+        Ok(Footprint::Dense(desc.texel_bytes()))
+    }
+
+    fn create_array(&mut self, slot: ArrayId, desc: &ArrayDesc) -> Result<(), BackendError> {
+        self.capabilities.check(desc)?;
+        self.arrays.create(&self.device, slot, desc)?;
+        self.rebind();
+        Ok(())
+    }
+
+    fn destroy_array(&mut self, slot: ArrayId) -> Result<(), BackendError> {
+        self.arrays.destroy(slot);
+        self.rebind();
+        Ok(())
+    }
+
+    fn grow_table(&mut self, entries: u32) -> Result<(), BackendError> {
+        let Some(len) = self.capabilities.grown_table(self.table.len(), entries)? else {
+            return Ok(());
+        };
+        let (table, feedback) = checked(&self.device, || {
+            let table = Table::allocate(&self.device, len);
+            let layout = FeedbackLayout::new(len, self.max_requests);
+            let feedback = Feedback::new(&self.device, &self.compact, &table, layout);
+            (table, feedback)
+        })?;
+        let mut encoder = self.device.create_command_encoder(&Default::default());
+        let old = &self.table.entries;
+        encoder.copy_buffer_to_buffer(old, 0, &table, 0, old.size());
+        self.queue.submit([encoder.finish()]);
+        self.table.entries = table;
+        self.feedback.replace(feedback);
+        self.rebind();
+        Ok(())
+    }
+
+    fn apply(&mut self, commands: &Commands) -> Result<(), BackendError> {
+        let serial = commands.serial;
+        let params = UniformBlock::new(&commands.params, self.arrays.extents());
+        (self.queue).write_buffer(&self.binder.params, 0, bytemuck::bytes_of(&params));
+        if !commands.uploads.is_empty() {
+            self.last_upload = serial;
+        } else if serial.0 == self.last_upload.0 + STAGING_LINGER {
+            self.transfer.belt.discard_free_chunks();
+        }
+
+        // With nothing else to do, the parameters ride along with the host's own submission.
+        let collect = commands.collect.filter(|_| self.feedback.has_idle_buffer());
+        if collect.is_none() && !commands.changes_textures() {
+            return Ok(());
+        }
+        let mut encoder = self.device.create_command_encoder(&Default::default());
+        for upload in &commands.uploads {
+            self.transfer.upload(&mut encoder, &self.arrays, upload)?;
+        }
+        (self.transfer).copy(&mut encoder, &self.arrays, &commands.copies);
+        if let Some(how) = collect {
+            (self.feedback).collect(&self.queue, &mut encoder, &self.compact, (how, serial));
+        }
+        let belt = &mut self.transfer.belt;
+        (self.table).write(&self.device, &mut encoder, belt, &commands.table);
+        belt.finish_and_recall_on_submit(&encoder);
+        let finished = self.finished.clone();
+        encoder.on_submitted_work_done(move || {
+            finished.fetch_max(serial.0, Ordering::Release);
+        });
+        self.queue.submit([encoder.finish()]);
+        Ok(())
+    }
+
+    fn progress(&mut self) -> Result<Progress, BackendError> {
+        (self.device.poll(wgpu::PollType::Poll)).map_err(|e| BackendError::Other(e.into()))?;
+        Ok(Progress::new(Serial(self.finished.load(Ordering::Acquire))))
+    }
+
+    fn read_feedback(
+        &mut self,
+        requests: &mut Vec<Request>,
+    ) -> Result<Option<FeedbackReport>, BackendError> {
+        self.feedback.read(requests)
+    }
+}

@@ -1,0 +1,43 @@
+//! What can go wrong while streaming.
+
+use crate::LoadError;
+use texloom_hal::BackendError;
+use texloom_mip_align::{Extent, Format, MipLevel};
+use texloom_tam::{TextureDesc, TextureId};
+
+/// Why a call to the streamer failed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A side is zero or above [`TextureDesc::MAX_SIDE`].
+    #[error("a texture is {0}, but each side must be from 1 to {max}", max = TextureDesc::MAX_SIDE)]
+    BadExtent(Extent),
+    /// The device cannot sample this format.
+    #[error("the device does not support the format {0:?}")]
+    UnsupportedFormat(Format),
+    /// Each format needs an array of its own, and there is no slot left.
+    #[error("no array slot is left for the format {0:?}; give the backend more than {1}")]
+    TooManyFormats(Format, u8),
+    /// The table is as long as the device allows.
+    #[error("the texture table is full at {0} entries")]
+    TableFull(u32),
+    /// The system refused to start a worker thread.
+    #[error("cannot start a loader thread: {0}")]
+    Thread(LoadError),
+    /// The device failed.
+    #[error(transparent)]
+    Backend(#[from] BackendError),
+}
+
+/// A mip that the source could not supply. Each texture is reported once.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot load mip {} of {texture}: {cause}", level.0)]
+#[non_exhaustive]
+pub struct LoadFailure {
+    /// The texture. It keeps its coarser mips, or its mean colour.
+    pub texture: TextureId,
+    /// The level that failed.
+    pub level: MipLevel,
+    /// What the source said.
+    pub cause: LoadError,
+}

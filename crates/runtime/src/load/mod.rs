@@ -1,0 +1,32 @@
+//! Getting texels from a source, off the render thread.
+
+mod job;
+mod source;
+#[cfg(feature = "std")]
+mod threads;
+
+pub use job::{Job, Loaded};
+pub(crate) use job::{Outcome, Payload};
+pub use source::{LoadError, Mip, TextureSource};
+#[cfg(feature = "std")]
+pub use threads::ThreadLoader;
+
+use alloc::vec::Vec;
+use core::time::Duration;
+
+/// Runs [`Job`]s. An engine with its own job system, or without `std`, implements this.
+///
+/// Every job must come back exactly once, [run](Job::run) or [skipped](Job::skip), in any order.
+/// No method may block on a job.
+pub trait Loader: Send {
+    /// Starts a cycle: takes all of `jobs`, which are in order of priority. Those that have not
+    /// begun within `time_limit` should be skipped, because the view has moved on; but always
+    /// run the first.
+    fn start(&mut self, jobs: &mut Vec<Job>, time_limit: Duration);
+
+    /// Whether any job has not begun. The next cycle waits for that.
+    fn has_waiting_jobs(&self) -> bool;
+
+    /// Appends the results that are ready.
+    fn collect(&mut self, results: &mut Vec<Loaded>);
+}

@@ -1,0 +1,218 @@
+//! Changing where textures live, in the safe order.
+//!
+//! Every change is the same three steps: reserve a new home, fill it, and switch the table entry
+//! while the old home retires. Refining, demoting and moving differ only in where the texels come
+//! from.
+
+use crate::{
+    Job, LoadFailure, Loaded,
+    load::{Outcome, Payload},
+    store::{Home, Store},
+    textures::{Resident, Textures},
+};
+use alloc::vec::Vec;
+use core::time::Duration;
+use texloom_hal::{Commands, RegionCopy, Serial, TableWrite, Upload};
+use texloom_mip_align::MipLevel;
+use texloom_stream_controller::Fade;
+use texloom_tam::{Entry, TextureId};
+
+/// Totals since the start.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Totals {
+    pub uploads: u64,
+    pub uploaded_bytes: u64,
+    pub evictions: u64,
+    pub demotions: u64,
+}
+
+#[derive(Debug)]
+pub(crate) struct Residency {
+    pub textures: Textures,
+    pub store: Store,
+    /// The list being built.
+    pub commands: Commands,
+    /// Jobs that the loader has yet to get.
+    pub jobs: Vec<Job>,
+    /// Jobs that have not landed, wherever they are.
+    pub in_flight: usize,
+    pub failures: Vec<LoadFailure>,
+    pub totals: Totals,
+    can_copy: bool,
+    /// The time that a fade's last level takes, if there are fades.
+    fade_time: Option<Duration>,
+    /// Textures that may be fading, some more than once.
+    fading: Vec<TextureId>,
+    /// Textures whose entry is out of date.
+    stale: Vec<TextureId>,
+}
+
+impl Residency {
+    pub fn new(store: Store, can_copy: bool, fade_time: Option<Duration>) -> Self {
+        Self {
+            textures: Textures::default(),
+            store,
+            commands: Commands::new(Serial(1)),
+            jobs: Vec::new(),
+            in_flight: 0,
+            failures: Vec::new(),
+            totals: Totals::default(),
+            can_copy,
+            fade_time,
+            fading: Vec::new(),
+            stale: Vec::new(),
+        }
+    }
+
+    /// Has the entry of `id` written with this list.
+    pub fn republish(&mut self, id: TextureId) {
+        self.stale.push(id);
+    }
+
+    /// Whether a change of `id` can begin in this list.
+    pub fn is_at_rest(&self, id: TextureId) -> bool {
+        self.textures.tracked(id).is_some_and(|tracked| {
+            let settled = |resident: &Resident| resident.since < self.commands.serial;
+            tracked.incoming.is_none() && tracked.resident.as_ref().is_none_or(settled)
+        })
+    }
+
+    /// Starts to bring `id` to `home`, and returns the bytes that must be loaded for it.
+    pub fn begin(&mut self, id: TextureId, home: Home) -> u64 {
+        let (record, tracked) = self.textures.get_mut(id);
+        let desc = record.desc;
+        let kept = tracked.finest().filter(|_| self.can_copy);
+        let payload = match kept {
+            Some(finest) if finest <= home.finest => {
+                self.switch(id, home, true);
+                return 0;
+            }
+            Some(finest) if finest == home.finest.coarser() => Payload::Mip(home.finest),
+            _ => Payload::Chain(home.chain(&desc)),
+        };
+        tracked.incoming = Some(home);
+        // A hidden texture that is loading must not be evicted meanwhile.
+        self.textures.activate(id);
+        let job = Job {
+            texture: id,
+            full: desc.extent,
+            format: desc.format,
+            payload,
+        };
+        let bytes = job.bytes();
+        self.jobs.push(job);
+        self.in_flight += 1;
+        bytes
+    }
+
+    /// Finishes what [`Residency::begin`] started.
+    pub fn land(&mut self, Loaded { job, outcome }: Loaded) {
+        let id = job.texture;
+        let (record, tracked) = self.textures.get_mut(id);
+        let home = tracked.incoming.take().expect("a job has a home waiting");
+        self.in_flight -= 1;
+        match outcome {
+            Outcome::Texels(texels) => {
+                self.totals.uploads += 1;
+                self.totals.uploaded_bytes += texels.len() as u64;
+                let to = match job.payload {
+                    Payload::Mip(level) => home.region().part(home.chain(&record.desc).mip(level)),
+                    Payload::Chain(_) => home.region(),
+                };
+                self.commands.uploads.push(Upload { to, texels });
+                self.switch(id, home, matches!(job.payload, Payload::Mip(_)));
+            }
+            Outcome::Skipped => self.store.cancel(home),
+            Outcome::Failed(failure) => {
+                self.store.cancel(home);
+                record.floor = record.floor.max(failure.level.coarser());
+                // Without copies, mips that can no longer be loaded could never move again.
+                let stranded = tracked.finest().is_some_and(|finest| finest < record.floor);
+                if !core::mem::replace(&mut record.failed, true) {
+                    self.failures.push(failure);
+                }
+                if stranded {
+                    self.evict(id);
+                }
+            }
+        }
+    }
+
+    /// Takes all of `id` out of the table, and returns the bytes that will come free.
+    pub fn evict(&mut self, id: TextureId) -> u64 {
+        let (record, tracked) = self.textures.get_mut(id);
+        let Some(Resident { home, .. }) = tracked.resident.take() else {
+            return 0;
+        };
+        let bytes = self.store.cost(&record.desc, home.finest);
+        self.store.retire(home, self.commands.serial);
+        tracked.fade = Fade::default();
+        self.textures.forget_if_hidden(id);
+        self.totals.evictions += 1;
+        self.republish(id);
+        bytes
+    }
+
+    /// Points the table at `home`, after copying in what the old home has if `copy` says so.
+    fn switch(&mut self, id: TextureId, home: Home, copy: bool) {
+        let (record, tracked) = self.textures.get_mut(id);
+        let (before, since) = (tracked.level(record), self.commands.serial);
+        if let Some(Resident { home: old, .. }) = tracked.resident.take() {
+            if copy {
+                let moves = home.chain(&record.desc).moves_from(old.chain(&record.desc));
+                self.commands.copies.extend(moves.map(|step| RegionCopy {
+                    from: old.region().part(step.from),
+                    to: home.region().part(step.to),
+                }));
+            }
+            self.store.retire(old, since);
+        }
+        self.totals.demotions += u64::from(home.finest > before);
+        if self.fade_time.is_some() {
+            tracked.fade.hold(before.0 as i8 - home.finest.0 as i8);
+            self.fading.push(id);
+        }
+        tracked.resident = Some(Resident { home, since });
+        self.republish(id);
+    }
+
+    pub fn advance_fades(&mut self, frame_time: Duration) {
+        let level_time = self.fade_time.unwrap_or_default();
+        self.fading.sort_unstable();
+        self.fading.dedup();
+        self.fading.retain(|&id| {
+            if self.textures.tracked(id).is_none() {
+                return false;
+            }
+            let fade = &mut self.textures.get_mut(id).1.fade;
+            fade.advance(frame_time, level_time);
+            self.stale.push(id);
+            !fade.is_over()
+        });
+    }
+
+    pub fn is_fading(&self) -> bool {
+        !self.fading.is_empty()
+    }
+
+    /// The finest level of `id` in the table, if it has any.
+    pub fn resident_level(&self, id: TextureId) -> Option<MipLevel> {
+        self.textures.tracked(id)?.finest()
+    }
+
+    /// Adds the entries that have changed to the list.
+    pub fn write_table(&mut self) {
+        self.stale.sort_unstable();
+        self.stale.dedup();
+        for texture in self.stale.drain(..) {
+            let desc = &self.textures.record(texture).desc;
+            let mut entry = Entry::absent(desc);
+            entry.residence = self.textures.tracked(texture).and_then(|tracked| {
+                let home = &tracked.resident.as_ref()?.home;
+                Some(home.residence(desc, tracked.fade.sixteenths()))
+            });
+            let entry = entry.pack();
+            self.commands.table.push(TableWrite { texture, entry });
+        }
+    }
+}

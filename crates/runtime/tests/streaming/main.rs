@@ -1,0 +1,6 @@
+//! The real streamer on the memory backend, which rejects overlapping cells, publishing before an
+//! upload and reuse in flight. Time, the GPU and the loader are all under the test's control.
+
+mod cases;
+mod properties;
+mod rig;

@@ -1,0 +1,136 @@
+//! Random scenes, cameras, budgets, devices, delays and failures.
+
+use crate::rig::{Rig, View};
+use proptest::{collection::*, option, prelude::*, sample::select};
+use std::{collections::BTreeSet, time::Duration};
+use texloom_hal::{Extent, Features, Format, Lod, TextureDesc};
+use texloom_memory::Device;
+use texloom_runtime::{Config, Controller};
+
+const MAX_TEXTURES: u32 = 60;
+
+fn texture() -> impl Strategy<Value = TextureDesc> {
+    let side = || prop_oneof![1..40u32, 1..200u32, (0..8u32).prop_map(|p| 1 << p)];
+    let format = select(&[Format::Bc1, Format::Bc1, Format::Bc7Srgb, Format::Rgba8]);
+    (side(), side(), format, any::<[u8; 4]>())
+        .prop_map(|(w, h, format, mean)| TextureDesc::new(Extent::new(w, h), format, mean))
+}
+
+/// Some of its ids may be unknown.
+fn view() -> impl Strategy<Value = View> {
+    let wish = (
+        (-20..50i16).prop_map(Lod),
+        prop_oneof![1..18u32, 18..9000u32],
+    );
+    btree_map(0..MAX_TEXTURES, wish, 0..50)
+}
+
+prop_compose! {
+    fn device()(
+        (copy, feedback) in any::<(bool, bool)>(),
+        array_slots in 3..7u8,
+        alignment in select(&[1, 256, 4096]),
+    ) -> Device {
+        let mut device = Device::default();
+        device.capabilities.features.set(Features::COPY, copy);
+        device.capabilities.features.set(Features::FEEDBACK, feedback);
+        device.capabilities.array_slots = array_slots;
+        device.alignment = alignment;
+        device
+    }
+}
+
+prop_compose! {
+    fn config(budgets: std::ops::Range<u64>)(
+        budget in budgets,
+        controller in select(&[Controller::Zhang, Controller::Unthrottled]),
+        max_changes in select(&[3, 2048]),
+    ) -> Config {
+        let mut config = Config::new(budget);
+        (config.controller, config.max_changes) = (controller, max_changes);
+        config
+    }
+}
+
+fn delays() -> impl Strategy<Value = Vec<Option<u8>>> {
+    vec(option::weighted(0.8, 0..6u8), 0..9)
+}
+
+#[derive(Clone, Debug)]
+enum Event {
+    /// A view, for so many frames, with this GPU lag and frame time.
+    Look(View, u32, u64, u64),
+    Budget(u64),
+    Add(TextureDesc),
+    Pin(u32, bool),
+    Break(u32, u8),
+}
+
+fn events() -> impl Strategy<Value = Vec<Event>> {
+    let event = prop_oneof![
+        8 => (view(), 1..70u32, 0..8u64, 0..40u64).prop_map(|(v, n, lag, t)| Event::Look(v, n, lag, t)),
+        1 => (0..600_000u64).prop_map(Event::Budget),
+        2 => texture().prop_map(Event::Add),
+        1 => (0..MAX_TEXTURES, any::<bool>()).prop_map(|(id, on)| Event::Pin(id, on)),
+        3 => (0..MAX_TEXTURES, 0..7u8).prop_map(|(id, level)| Event::Break(id, level)),
+    ];
+    vec(event, 0..16)
+}
+
+proptest! {
+    /// The backend and the rig check the order of commands, the budget and the texels.
+    #[test]
+    fn any_flight_is_safe_and_settles(
+        textures in vec(texture(), 1..MAX_TEXTURES as usize),
+        (config, mut device) in (config(0..600_000), device()),
+        (max_side, memory) in (select(&[128, 8192]), option::weighted(0.2, 0..300_000u64)),
+        (delays, events, last_view) in (delays(), events(), view()),
+    ) {
+        device.capabilities.max_side = max_side;
+        device.memory = memory.unwrap_or(u64::MAX);
+        let mut rig = Rig::new(textures, config, device);
+        rig.disk().delays = delays;
+        for event in events {
+            match event {
+                Event::Look(view, frames, lag, millis) => {
+                    (rig.lag, rig.frame_time) = (lag, Duration::from_millis(millis));
+                    (0..frames).for_each(|_| rig.frame(&view));
+                    rig.check_texels();
+                }
+                Event::Budget(bytes) => rig.set_budget(bytes),
+                Event::Add(desc) => rig.add(desc),
+                Event::Pin(id, on) => rig.streamer.set_pinned(texloom_hal::TextureId(id), on),
+                Event::Break(id, level) => drop(rig.disk().broken.insert(id, level)),
+            }
+        }
+        rig.settle(&last_view);
+
+        let settled = rig.streamer.stats();
+        (0..80).for_each(|_| rig.frame(&last_view));
+        prop_assert_eq!(rig.streamer.stats().uploads, settled.uploads);
+
+        let failures = rig.streamer.take_failures();
+        let failed: BTreeSet<u32> = failures.iter().map(|failure| failure.texture.0).collect();
+        prop_assert_eq!(failed.len(), failures.len(), "a texture was reported twice");
+        prop_assert!(failed.iter().all(|id| rig.disk().broken.contains_key(id)));
+    }
+
+    #[test]
+    fn with_room_every_texture_gets_what_it_asks_for(
+        textures in vec(texture(), MAX_TEXTURES as usize),
+        (config, device) in (config(16 << 20..1 << 40), device()),
+        (delays, views) in (delays(), vec(view(), 1..4)),
+    ) {
+        let mut rig = Rig::new(textures, config, device);
+        rig.disk().delays = delays;
+        for view in &views {
+            rig.settle(view);
+            for (&id, &(lod, _)) in view {
+                prop_assert!(rig.level(id) <= lod.level().0, "texture {} is too coarse", id);
+                let entry = rig.streamer.backend().entry(texloom_hal::TextureId(id)).unwrap();
+                prop_assert!(entry.residence.is_none_or(|at| at.fade == 0));
+            }
+        }
+        prop_assert_eq!(rig.streamer.stats().evictions, 0);
+    }
+}
