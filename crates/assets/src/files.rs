@@ -7,6 +7,7 @@ use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
+use unicode_normalization::UnicodeNormalization;
 
 /// The whole of a regular file.
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>, Cause> {
@@ -37,7 +38,7 @@ pub(crate) fn read_start(path: &Path, limit: u64) -> Result<Vec<u8>, Cause> {
 /// Turns references, as written on any system, into paths on this one.
 #[derive(Default)]
 pub(crate) struct Finder {
-    /// Each folder's entries by lower-case name, so that a folder is listed once.
+    /// Each folder's entries by folded name, so that a folder is listed once.
     listings: HashMap<PathBuf, HashMap<String, OsString>>,
     images: HashMap<PathBuf, Image>,
 }
@@ -105,9 +106,14 @@ impl Finder {
                 .listings
                 .entry(folder.clone())
                 .or_insert_with(|| list(&folder));
-            Some(folder.join(listing.get(&step.to_lowercase())?))
+            Some(folder.join(listing.get(&fold(step))?))
         })
     }
+}
+
+/// Removes what Windows and macOS ignore in a name: letter case, and how accents are composed.
+fn fold(name: &str) -> String {
+    name.to_lowercase().nfc().collect()
 }
 
 fn list(folder: &Path) -> HashMap<String, OsString> {
@@ -121,7 +127,7 @@ fn list(folder: &Path) -> HashMap<String, OsString> {
     names.sort();
     names
         .into_iter()
-        .map(|name| (name.to_string_lossy().to_lowercase(), name))
+        .map(|name| (fold(&name.to_string_lossy()), name))
         .collect()
 }
 
@@ -149,6 +155,13 @@ mod tests {
             );
         }
         assert!(!finder.exists(&scene, "other/Wall.png"));
+    }
+
+    #[test]
+    fn an_accent_may_be_composed_either_way() {
+        let folder = tempfile::tempdir().unwrap();
+        fs::write(folder.path().join("fac\u{327}ade.png"), "x").unwrap();
+        assert!(Finder::default().exists(&folder.path().join("a.obj"), "fa\u{e7}ade.png"));
     }
 
     #[test]

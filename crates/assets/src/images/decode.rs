@@ -137,6 +137,17 @@ mod tests {
     }
 
     #[test]
+    fn stray_bytes_around_a_jpeg_s_segments_change_nothing() {
+        let file = save(&gradient(), ImageFormat::Jpeg);
+        let frame = file
+            .windows(2)
+            .position(|pair| pair == [0xff, 0xc0])
+            .unwrap();
+        let padded = [&file[..frame], &[7; 9], &file[frame..], b"trailer"].concat();
+        assert_eq!(decode(&padded).unwrap(), decode(&file).unwrap());
+    }
+
+    #[test]
     fn a_size_past_the_limit_is_refused_from_the_header() {
         let mut jpeg = save(&gradient(), ImageFormat::Jpeg);
         let frame = jpeg

@@ -69,10 +69,15 @@ fn import(bytes: &[u8], context: &mut Context<'_>) -> Result<(Vec<Part>, UpAxis)
         if signature.r#type.as_deref() == Some("CityJSON") {
             return Ok((cityjson::import(&text, context)?, UpAxis::Z));
         }
-        if signature.asset.is_some() && signature.geometric_error.is_none() {
+        if signature.geometric_error.is_some() {
+            fail!("3D Tiles tilesets are not supported");
+        }
+        if signature.asset.is_some() {
             return Ok((gltf::import(&text, None, context)?, UpAxis::Y));
         }
-    } else if context
+        fail!("unknown file type: it lacks glTF's `asset` and CityJSON's `\"type\": \"CityJSON\"`");
+    }
+    if context
         .path
         .extension()
         .is_some_and(|ending| ending.eq_ignore_ascii_case("obj"))

@@ -106,6 +106,12 @@ fn version_1_has_plain_coordinates_and_only_the_highest_detail_is_kept() {
 }
 
 #[test]
+fn an_index_may_be_written_with_a_point() {
+    let scene = open(&with_geometry("boundaries/1/0", json!([0.0, 1.0, 8.0]))).unwrap();
+    assert_eq!(scene.meshes, open(&house()).unwrap().meshes);
+}
+
+#[test]
 fn materials_colour_what_has_no_texture() {
     for theme in [json!({"value": 0}), json!({"values": [null, 0]})] {
         let scene = open(&with_geometry("material", json!({"paint": theme}))).unwrap();

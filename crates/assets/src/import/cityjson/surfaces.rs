@@ -154,8 +154,12 @@ fn array(value: &Value) -> Result<&[Value], Cause> {
 }
 
 pub(super) fn index(value: &Value) -> Result<usize, Cause> {
-    match value.as_u64().and_then(|index| index.try_into().ok()) {
-        Some(index) => Ok(index),
+    // Writers that keep every number as a float put `3.0` for 3.
+    match value
+        .as_f64()
+        .filter(|number| *number >= 0.0 && number.fract() == 0.0)
+    {
+        Some(index) => Ok(index as usize),
         None if value.is_array() => fail!("its arrays are nested more deeply than its type allows"),
         None => fail!("{value} is not an index"),
     }

@@ -40,7 +40,7 @@ impl Definition {
         let diffuse = self
             .diffuse
             .filter(|&color| map.is_none() || color != Vec3::ZERO);
-        // Tools disagree on which way `Tr` runs, so `d` wins, and nothing is wholly invisible by it.
+        // Tools disagree on which way `Tr` runs, so `d` wins, and `Tr 1` is taken as opaque.
         let opacity = self
             .dissolve
             .or(self.transparency.filter(|&tr| tr < 1.0).map(|tr| 1.0 - tr));
