@@ -1,2 +1,46 @@
-//! The `texloom` command.
-fn main() {}
+//! The `texloom` command: arguments in, library calls, output out.
+
+mod devices;
+mod output;
+mod render;
+mod scene_args;
+mod values;
+
+use clap::{Parser, Subcommand};
+use std::{path::PathBuf, process::ExitCode};
+
+/// Any number of textures in a few draw calls, inside a fixed memory budget.
+#[derive(Parser)]
+#[command(name = "texloom", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Also write the figures to this file, as JSON
+    #[arg(long, global = true, value_name = "FILE")]
+    report: Option<PathBuf>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Stream a scene until it settles, and write the frame
+    #[command(after_help = "Example:\n  texloom render --budget 8MiB -o city.png")]
+    Render(Box<render::Args>),
+    /// Say what each backend can do on this machine; fail if none works
+    #[command(after_help = "Example:\n  texloom devices --report devices.json")]
+    Devices,
+}
+
+fn main() -> ExitCode {
+    let Cli { command, report } = Cli::parse();
+    let result = output::Pending::optional(report.as_deref()).and_then(|report| match command {
+        Command::Render(args) => render::run(&args, report),
+        Command::Devices => devices::run(report),
+    });
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            output::note(format_args!("error: {error:#}"));
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,1 +1,39 @@
-//! The reference renderer: a small engine on the public API.
+//! The reference renderer: a small headless engine that uses only Texloom's public API.
+//!
+//! ```no_run
+//! use texloom::assets::{Encoding, Scene, SceneTextures};
+//! use texloom_render::{Camera, Device, Renderer, Settings};
+//!
+//! let scene = Scene::city(1);
+//! let textures = SceneTextures::new(&scene, Encoding::Auto, || {});
+//! let settings = Settings::default();
+//! let camera = Camera::framing(&scene, settings.size);
+//!
+//! let mut renderer = Renderer::new(Device::open(None)?, &scene, textures.into(), settings)?;
+//! renderer.settle(&camera, 10_000, |_| {})?;
+//! let picture = renderer.picture()?;
+//! assert_eq!(renderer.report().draw_calls, 1);
+//! # Ok::<(), texloom_render::Error>(())
+//! ```
+//!
+//! Scene logic is written once. What differs between graphics APIs is behind [`gpu::Gpu`].
+
+mod camera;
+mod device;
+mod engine;
+mod error;
+mod geometry;
+pub mod gpu;
+mod picture;
+mod renderer;
+mod settings;
+mod wgpu;
+mod wgsl;
+
+pub use self::wgpu::WgpuGpu;
+pub use camera::Camera;
+pub use device::{Api, Device};
+pub use error::Error;
+pub use picture::Picture;
+pub use renderer::{FrameTimes, Renderer, Report};
+pub use settings::{Mode, Settings};

@@ -25,6 +25,7 @@ use texloom_tam::{TextureDesc, TextureId};
 ///
 /// Mips are filtered in linear light and kept uncompressed in a cache that gives up large levels
 /// first. A load compresses one of them, after decoding its image again if it was given up.
+/// Any mip can also be had as [`Format::Rgba8Srgb`].
 pub struct SceneTextures {
     descs: Vec<TextureDesc>,
     chains: Vec<ChainId>,
@@ -129,8 +130,10 @@ impl TextureSource for SceneTextures {
             return Err(format!("{texture} is not in the scene").into());
         };
         let failed = |cause: Cause| cause.at(self.name(texture));
+        let uncompressed = mip.format == Format::Rgba8Srgb;
         if level > desc.extent.top_level()
-            || mip != Mip::new(texture, desc.extent, desc.format, level)
+            || !(uncompressed || mip.format == desc.format)
+            || mip.extent != desc.extent.mip(level)
             || texels.len() != mip.bytes()
         {
             let cause = format!("it has no {mip:?} of {} bytes", texels.len());
@@ -142,7 +145,7 @@ impl TextureSource for SceneTextures {
             .store
             .level(chain, desc.extent, level)
             .map_err(failed)?;
-        match self.encoding.codec(chain.alpha) {
+        match self.encoding.codec(chain.alpha).filter(|_| !uncompressed) {
             Some(codec) => compress(codec, &pixels, texels),
             None => texels.copy_from_slice(pixels.bytes()),
         }

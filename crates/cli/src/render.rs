@@ -1,0 +1,105 @@
+//! `texloom render`.
+
+use crate::{
+    output::{Pending, say, warn},
+    scene_args::{ModeArg, SceneArgs},
+    values::mebibytes,
+};
+use anyhow::{Context, Result};
+use image::{ExtendedColorType, ImageEncoder, codecs::png::PngEncoder};
+use indicatif::ProgressBar;
+use serde_json::json;
+use std::path::PathBuf;
+use texloom_render::{Picture, Report};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The PNG file to write
+    #[arg(short, long, value_name = "FILE", value_parser = png_path)]
+    output: PathBuf,
+    #[command(flatten)]
+    scene: SceneArgs,
+    /// Write the frame after this many, settled or not
+    #[arg(long, default_value_t = 20_000, value_parser = clap::value_parser!(u64).range(1..), value_name = "N")]
+    max_frames: u64,
+}
+
+/// Refusing other extensions also keeps a slip from overwriting the scene.
+fn png_path(text: &str) -> Result<PathBuf, String> {
+    let path = PathBuf::from(text);
+    match path.extension() {
+        Some(extension) if !extension.eq_ignore_ascii_case("png") => {
+            Err("the picture is a PNG, so its name should end in .png".into())
+        }
+        _ => Ok(path),
+    }
+}
+
+pub fn run(args: &Args, report_file: Option<Pending>) -> Result<()> {
+    let picture_file = Pending::new(&args.output)?;
+    let (mut renderer, camera) = args.scene.open()?;
+
+    let spinner = ProgressBar::new_spinner();
+    let progress = |report: &Report| {
+        let uploaded = mebibytes(report.uploaded_bytes);
+        spinner.set_message(format!("frame {}, {uploaded} uploaded", report.frames));
+    };
+    let settled = renderer.settle(&camera, args.max_frames, progress);
+    spinner.finish_and_clear();
+    let picture = settled.and_then(|_| renderer.picture());
+    let picture = picture.with_context(|| args.scene.failure())?;
+    renderer.take_failures().iter().for_each(warn);
+
+    let report = renderer.report();
+    if !report.settled {
+        warn(format_args!("not settled after {} frames", report.frames));
+    }
+    if report.uncompressed_textures > 0 {
+        warn(format_args!(
+            "naive mode keeps {} textures as RGBA8, because their sides are not multiples of 4",
+            report.uncompressed_textures
+        ));
+    }
+    picture_file.write(&png(&picture)?)?;
+    let streamed = args.scene.mode == ModeArg::Streamed;
+    if let Some(file) = report_file {
+        file.write_json(&json!({
+            "version": 1,
+            "backend": report.api.to_string(),
+            "adapter": report.adapter,
+            "placement": args.scene.placement,
+            "mode": args.scene.mode,
+            "textures": report.textures,
+            "triangles": report.triangles,
+            "draw_calls": report.draw_calls,
+            "other_draw_calls": report.other_draw_calls,
+            "budget_bytes": args.scene.budget,
+            "peak_texture_bytes": report.peak_texture_bytes,
+            "uploaded_bytes": report.uploaded_bytes,
+            "budget_bias": report.streamer.map_or(0.0, |stats| stats.budget_bias),
+            "frames": report.frames,
+            "settled": report.settled,
+            "eye": camera.eye,
+            "look_at": camera.look_at,
+        }))?;
+    }
+    let budget = format!(" of {}", mebibytes(args.scene.budget));
+    say(format_args!(
+        "{}: textures {}, triangles {}, draw calls {}, texture memory {}{}, frames {}",
+        args.output.display(),
+        report.textures,
+        report.triangles,
+        report.draw_calls,
+        mebibytes(report.peak_texture_bytes),
+        if streamed { &budget } else { "" },
+        report.frames,
+    ))
+}
+
+fn png(picture: &Picture) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let (pixels, size) = (picture.pixels.as_flattened(), picture.size);
+    let color = ExtendedColorType::Rgba8;
+    PngEncoder::new(&mut bytes).write_image(pixels, size.width, size.height, color)?;
+    Ok(bytes)
+}

@@ -1,0 +1,172 @@
+//! The options of every command that shows a scene, and setting up a renderer from them.
+
+use crate::{output::warn, values};
+use anyhow::{Context, Result, bail};
+use clap::ValueEnum;
+use indicatif::{ProgressBar, ProgressStyle};
+use serde::Serialize;
+use std::{path::PathBuf, sync::Arc, time::Duration};
+use texloom::{
+    Extent,
+    assets::{Encoding, Scene, SceneTextures},
+    hal::Features,
+};
+use texloom_render::{Api, Camera, Device, Mode, Renderer, Settings};
+
+#[derive(clap::Args)]
+pub struct SceneArgs {
+    /// A .gltf, .glb, .obj or CityJSON file [default: the built-in city]
+    pub scene: Option<PathBuf>,
+    /// The graphics API. One that is named is used or refused, never swapped
+    #[arg(long, default_value = "auto")]
+    backend: BackendArg,
+    /// How streamed textures are kept in memory
+    #[arg(long, default_value = "dense")]
+    pub placement: PlacementArg,
+    /// How textures reach the screen
+    #[arg(long, default_value = "streamed")]
+    pub mode: ModeArg,
+    /// The most device memory for texels, in streamed mode
+    #[arg(long, default_value = "256MiB", value_parser = values::bytes, value_name = "SIZE")]
+    pub budget: u64,
+    /// The texel format on the GPU
+    #[arg(long, default_value = "auto")]
+    format: FormatArg,
+    /// The size of the picture
+    #[arg(long, default_value = "1280x720", value_parser = values::size, value_name = "WxH")]
+    size: Extent,
+    /// The most taps that a sample takes in a mip
+    #[arg(long, default_value_t = 8, value_parser = clap::value_parser!(u8).range(1..=16), value_name = "N")]
+    anisotropy: u8,
+    /// The colour behind the scene
+    #[arg(long, default_value = "b4cde6ff", value_parser = values::color, value_name = "RRGGBBAA")]
+    background: [u8; 4],
+    /// Where the camera stands, in the scene file's coordinates [default: where it sees everything]
+    #[arg(long, value_parser = values::point, value_name = "X,Y,Z", allow_hyphen_values = true)]
+    eye: Option<[f64; 3]>,
+    /// The point in the middle of the picture [default: the middle of the scene]
+    #[arg(long, value_parser = values::point, value_name = "X,Y,Z", allow_hyphen_values = true)]
+    look_at: Option<[f64; 3]>,
+    /// The frame time above which loading slows down [default: no deadline]
+    #[arg(long, value_parser = clap::value_parser!(u64).range(1..), value_name = "MS")]
+    target_ms: Option<u64>,
+    /// The seed of the built-in city
+    #[arg(long, default_value_t = 1, conflicts_with = "scene", value_name = "N")]
+    seed: u64,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum BackendArg {
+    Auto,
+    Wgpu,
+    Vulkan,
+    Gl,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum PlacementArg {
+    /// Each texture in a cell the size of its resident mips
+    Dense,
+    /// Each texture in a full-size cell, of which only some pages have memory
+    Sparse,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum ModeArg {
+    /// Batched, with the mips that the view needs
+    Streamed,
+    /// Batched, with everything loaded first
+    Resident,
+    /// The baseline: a texture, a bind and a draw for each image
+    Naive,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum FormatArg {
+    /// BC1, or BC7 where alpha is used; RGBA8 on a device without them
+    Auto,
+    Rgba8,
+    Bc1,
+    Bc3,
+    Bc7,
+}
+
+impl SceneArgs {
+    /// Opens the scene and a device, and prints any warnings.
+    pub fn open(&self) -> Result<(Renderer, Camera)> {
+        let scene = match &self.scene {
+            Some(path) => Scene::open(path)?,
+            None => Scene::city(self.seed),
+        };
+        scene.warnings.iter().for_each(warn);
+        let device = self.device()?;
+
+        let style = ProgressStyle::with_template("reading textures {wide_bar} {pos}/{len}")?;
+        let bar = ProgressBar::new(scene.textures.len() as u64).with_style(style);
+        let textures = SceneTextures::new(&scene, self.encoding(&device), || bar.inc(1));
+        bar.finish_and_clear();
+        textures.warnings().iter().for_each(warn);
+
+        let framing = Camera::framing(&scene, self.size);
+        let camera = Camera {
+            eye: self.eye.unwrap_or(framing.eye),
+            look_at: self.look_at.unwrap_or(framing.look_at),
+        };
+        let renderer = Renderer::new(device, &scene, Arc::new(textures), self.settings());
+        Ok((renderer.with_context(|| self.failure())?, camera))
+    }
+
+    /// The start of any message about a failure to render.
+    pub fn failure(&self) -> String {
+        match &self.scene {
+            Some(path) => format!("cannot render {}", path.display()),
+            None => "cannot render the built-in city".into(),
+        }
+    }
+
+    fn device(&self) -> Result<Device> {
+        let api = match self.backend {
+            BackendArg::Auto => None,
+            BackendArg::Wgpu => Some(Api::Wgpu),
+            BackendArg::Vulkan | BackendArg::Gl => bail!("this build has only the wgpu backend"),
+        };
+        let device = Device::open(api)?;
+        let sparse = device.capabilities().features.contains(Features::SPARSE);
+        if self.placement == PlacementArg::Sparse && !sparse {
+            bail!("the {} backend has no sparse placement", device.api());
+        }
+        Ok(device)
+    }
+
+    fn encoding(&self, device: &Device) -> Encoding {
+        let features = device.capabilities().features;
+        match self.format {
+            FormatArg::Auto if features.contains(Features::BC1_BC3 | Features::BC7) => {
+                Encoding::Auto
+            }
+            FormatArg::Auto | FormatArg::Rgba8 => Encoding::Rgba8,
+            FormatArg::Bc1 => Encoding::Bc1,
+            FormatArg::Bc3 => Encoding::Bc3,
+            FormatArg::Bc7 => Encoding::Bc7,
+        }
+    }
+
+    fn settings(&self) -> Settings {
+        let mut settings = Settings::default();
+        settings.mode = match self.mode {
+            ModeArg::Streamed => Mode::Streamed,
+            ModeArg::Resident => Mode::Resident,
+            ModeArg::Naive => Mode::Naive,
+        };
+        settings.size = self.size;
+        settings.background = self.background;
+        settings.streaming.budget = self.budget;
+        settings.streaming.anisotropy = self.anisotropy;
+        if let Some(millis) = self.target_ms {
+            settings.streaming.target_frame_time = Duration::from_millis(millis);
+        }
+        settings
+    }
+}

@@ -1,0 +1,103 @@
+//! Choosing a graphics API at run time.
+
+use crate::{
+    Error, Settings, WgpuGpu,
+    engine::{AnyEngine, Engine},
+    geometry::Geometry,
+    gpu::Gpu,
+};
+use std::{fmt, sync::Arc};
+use texloom::{
+    assets::SceneTextures,
+    hal::{Backend, Capabilities},
+};
+
+/// A graphics API that the renderer runs on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Api {
+    /// wgpu, on whatever it finds. `WGPU_BACKEND` and `WGPU_ADAPTER_NAME` narrow the choice.
+    Wgpu,
+}
+
+impl Api {
+    /// Every API, the preferred one first.
+    pub const ALL: &[Self] = &[Self::Wgpu];
+}
+
+impl fmt::Display for Api {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Wgpu => "wgpu",
+        })
+    }
+}
+
+/// An open device of any API.
+pub struct Device {
+    api: Api,
+    adapter: String,
+    capabilities: Capabilities,
+    start: Box<Start>,
+}
+
+type Start =
+    dyn FnOnce(&Geometry, Arc<SceneTextures>, &Settings) -> Result<Box<dyn AnyEngine>, Error>;
+
+impl Device {
+    /// Opens `api`, or the first one that works.
+    pub fn open(api: Option<Api>) -> Result<Self, Error> {
+        match api {
+            Some(Api::Wgpu) => Self::new(Api::Wgpu, WgpuGpu::open(None)?),
+            None => {
+                let mut reasons = Vec::new();
+                for &api in Api::ALL {
+                    match Self::open(Some(api)) {
+                        Ok(device) => return Ok(device),
+                        Err(error) => reasons.push(format!("{api}: {error}")),
+                    }
+                }
+                let reasons = reasons.join("; ");
+                Err(Error::NoDevice(format!(
+                    "there is no usable device ({reasons})"
+                )))
+            }
+        }
+    }
+
+    fn new<G: Gpu + 'static>(api: Api, gpu: G) -> Result<Self, Error> {
+        let capabilities = gpu.backend()?.capabilities();
+        Ok(Self {
+            api,
+            adapter: gpu.adapter(),
+            capabilities,
+            start: Box::new(|geometry, textures, settings| {
+                Ok(Box::new(Engine::new(gpu, geometry, textures, settings)?))
+            }),
+        })
+    }
+
+    /// The API.
+    pub fn api(&self) -> Api {
+        self.api
+    }
+
+    /// The adapter's name and driver.
+    pub fn adapter(&self) -> &str {
+        &self.adapter
+    }
+
+    /// What its backend can do.
+    pub fn capabilities(&self) -> Capabilities {
+        self.capabilities
+    }
+
+    pub(crate) fn start(
+        self,
+        geometry: &Geometry,
+        textures: Arc<SceneTextures>,
+        settings: &Settings,
+    ) -> Result<Box<dyn AnyEngine>, Error> {
+        (self.start)(geometry, textures, settings)
+    }
+}

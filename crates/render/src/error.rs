@@ -1,0 +1,27 @@
+//! Why nothing could be rendered.
+
+use texloom::BackendError;
+
+/// A failure of the reference renderer.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A graphics API has no usable device.
+    #[error("{0}")]
+    NoDevice(String),
+    /// The camera has no direction.
+    #[error("the eye and the point to look at must be two different, finite points")]
+    BadCamera,
+    /// The scene has more vertices or indices than 32 bits count.
+    #[error("the scene has more than 4,294,967,295 vertices or indices")]
+    SceneTooLarge,
+    /// A texture that must be loaded in advance could not be.
+    #[error("cannot load a texture: {0}")]
+    Load(texloom::LoadError),
+    /// The device failed, or lacks something.
+    #[error(transparent)]
+    Device(#[from] BackendError),
+    /// The streamer failed.
+    #[error(transparent)]
+    Streamer(#[from] texloom::Error),
+}

@@ -1,0 +1,185 @@
+//! What the renderer needs from a graphics API.
+//!
+//! This is the part that [`Backend`] leaves to an engine: a device, pipelines and draw calls.
+
+use crate::{Error, Picture};
+use bytemuck::{Pod, Zeroable};
+use std::ops::Range;
+use texloom::{Extent, TextureDesc, TextureId, hal::Backend};
+
+/// A device with no window.
+pub trait Gpu {
+    /// Texloom's backend for it.
+    type Backend: Backend;
+    /// What draws on it.
+    type Painter: Painter<Self::Backend>;
+
+    /// The adapter's name and driver.
+    fn adapter(&self) -> String;
+
+    /// A new backend on the device.
+    fn backend(&self) -> Result<Self::Backend, Error>;
+
+    /// A render target of `size`, the geometry, and pipelines that sample by `texturing`.
+    fn painter(
+        &self,
+        size: Extent,
+        mesh: (&[Vertex], &[u32]),
+        texturing: Texturing<'_, Self::Backend>,
+    ) -> Result<Self::Painter, Error>;
+}
+
+/// How a painter's shaders get at textures.
+#[derive(Debug)]
+pub enum Texturing<'a, B> {
+    /// Through the table of a backend.
+    Table {
+        /// The backend.
+        backend: &'a B,
+        /// Whether the colour pass requests mips, after a forced early depth test.
+        feedback: bool,
+    },
+    /// One by one, from [`Painter::add_texture`].
+    Plain {
+        /// The hardware sampler's anisotropy, for trilinear textures.
+        anisotropy: u8,
+    },
+}
+
+/// Draws frames into a target with sRGB colour and reversed depth.
+pub trait Painter<B> {
+    /// Adds the next plain texture, given all of its mips. A compressed one is whole blocks.
+    fn add_texture(&mut self, desc: &TextureDesc, mips: &[Vec<u8>]) -> Result<(), Error>;
+
+    /// Replaces indices from `first` on.
+    fn write_indices(&mut self, first: u32, indices: &[u32]) -> Result<(), Error>;
+
+    /// Records and submits a frame. `backend` is the one in [`Texturing::Table`].
+    fn draw(&mut self, frame: &Frame<'_>, backend: Option<&B>) -> Result<DrawCounts, Error>;
+
+    /// Waits until everything submitted has run.
+    fn finish(&mut self) -> Result<(), Error>;
+
+    /// The target's pixels as they are, multiplied by alpha.
+    fn read(&mut self) -> Result<Picture, Error>;
+}
+
+/// A vertex as the shaders take it.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct Vertex {
+    /// Relative to the scene's origin.
+    pub position: [f32; 3],
+    /// Texture coordinates.
+    pub uv: [f32; 2],
+    /// A linear factor, normalised.
+    pub color: [u16; 4],
+    /// The normal, and the alpha cutoff, normalised. A zero normal means unlit.
+    pub normal_and_cutoff: [i16; 4],
+    /// The [`TextureId`].
+    pub texture: u32,
+}
+
+/// The shaders' uniforms.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub struct ViewBlock {
+    /// By columns. Clip space has y up, and depth from 1 at the near plane to 0.
+    pub clip_from_eye: [f32; 16],
+    /// Subtracted from positions first, so that what is near keeps its precision.
+    pub eye: [f32; 4],
+    /// The direction towards the sun.
+    pub sun: [f32; 4],
+    /// The direction towards the sky.
+    pub up: [f32; 4],
+}
+
+/// What a pipeline does with alpha.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Alpha {
+    /// Writes 1.
+    Opaque,
+    /// Discards below the cutoff, and writes 1.
+    Mask,
+    /// Blends, and writes no depth.
+    Blend,
+}
+
+/// All that makes two draws need two pipelines.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct State {
+    /// What it does with alpha.
+    pub alpha: Alpha,
+    /// Whether clockwise triangles are drawn.
+    pub double_sided: bool,
+}
+
+/// One draw call.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Draw {
+    /// Its pipeline.
+    pub state: State,
+    /// The plain texture to bind, if it does not go through the table.
+    pub texture: Option<TextureId>,
+    /// Its triangles.
+    pub indices: Range<u32>,
+}
+
+/// What a draw writes. The depth test is always greater-or-equal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Pass {
+    /// Depth alone.
+    Depth,
+    /// Colour alone.
+    Color,
+    /// Both.
+    Both,
+}
+
+/// One frame's drawing.
+#[derive(Clone, Copy, Debug)]
+pub struct Frame<'a> {
+    /// The uniforms.
+    pub view: ViewBlock,
+    /// The clear colour: linear, and multiplied by alpha.
+    pub background: [f32; 4],
+    /// The draws, with those that blend last.
+    pub draws: &'a [Draw],
+    /// Whether depth is laid down first, so that only visible fragments are shaded.
+    pub depth_prepass: bool,
+}
+
+impl Frame<'_> {
+    /// Every draw call to make, in order.
+    pub fn calls(&self) -> impl Iterator<Item = (Pass, &Draw)> {
+        let solid = |draw: &Draw| draw.state.alpha != Alpha::Blend;
+        let prepass = self
+            .draws
+            .iter()
+            .take_while(move |d| self.depth_prepass && solid(d));
+        let pass = move |draw| match solid(draw) && !self.depth_prepass {
+            true => (Pass::Both, draw),
+            false => (Pass::Color, draw),
+        };
+        (prepass.map(|draw| (Pass::Depth, draw))).chain(self.draws.iter().map(pass))
+    }
+}
+
+/// The draw calls of a frame, counted where they are made.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct DrawCounts {
+    /// In the colour pass.
+    pub color: u32,
+    /// In any other.
+    pub other: u32,
+}
+
+impl DrawCounts {
+    /// Counts one call.
+    pub fn count(&mut self, pass: Pass) {
+        match pass {
+            Pass::Depth => self.other += 1,
+            Pass::Color | Pass::Both => self.color += 1,
+        }
+    }
+}

@@ -1,0 +1,86 @@
+// The scene's shaders. In front of this go `base_color(id, uv)`, `request(id, uv, position)` and
+// the colour pass's entry points.
+
+struct View {
+    clip_from_eye: mat4x4<f32>,
+    eye: vec4<f32>,
+    sun: vec4<f32>,
+    up: vec4<f32>,
+}
+
+@group(0) @binding(0) var<uniform> view: View;
+
+struct Fragment {
+    // The colour pass must land on exactly the depth that the pre-pass wrote.
+    @builtin(position) @invariant position: vec4<f32>,
+    @location(0) uv: vec2<f32>,
+    @location(1) color: vec4<f32>,
+    @location(2) normal_and_cutoff: vec4<f32>,
+    @location(3) @interpolate(flat, either) texture: u32,
+}
+
+fn project(position: vec3<f32>) -> vec4<f32> {
+    return view.clip_from_eye * vec4(position - view.eye.xyz, 1.0);
+}
+
+@vertex
+fn vertex(
+    @location(0) position: vec3<f32>,
+    @location(1) uv: vec2<f32>,
+    @location(2) color: vec4<f32>,
+    @location(3) normal_and_cutoff: vec4<f32>,
+    @location(4) texture: u32,
+) -> Fragment {
+    return Fragment(project(position), uv, color, normal_and_cutoff, texture);
+}
+
+@vertex
+fn vertex_depth(@location(0) position: vec3<f32>) -> @builtin(position) @invariant vec4<f32> {
+    return project(position);
+}
+
+// A sun and a sky that add up to just under one on a surface that faces both.
+fn light(normal: vec3<f32>, front: bool) -> f32 {
+    let length2 = dot(normal, normal);
+    let n = normal * (select(-1.0, 1.0, front) * inverseSqrt(max(length2, 1e-8)));
+    let lit = 0.36 + 0.12 * dot(n, view.up.xyz) + 0.6 * max(dot(n, view.sun.xyz), 0.0);
+    return select(1.0, lit, length2 > 1e-8);
+}
+
+fn shade(in: Fragment, front: bool) -> vec4<f32> {
+    request(in.texture, in.uv, in.position);
+    let color = in.color * base_color(in.texture, in.uv);
+    return vec4(color.rgb * light(in.normal_and_cutoff.xyz, front), color.a);
+}
+
+fn shade_opaque(in: Fragment, front: bool) -> vec4<f32> {
+    return vec4(shade(in, front).rgb, 1.0);
+}
+
+// A discarded fragment has made its request, or a texture whose mean alpha is below the cutoff
+// would never load.
+fn shade_mask(in: Fragment, front: bool) -> vec4<f32> {
+    let color = shade(in, front);
+    if color.a < in.normal_and_cutoff.w {
+        discard;
+    }
+    return vec4(color.rgb, 1.0);
+}
+
+fn shade_blend(in: Fragment, front: bool) -> vec4<f32> {
+    let color = shade(in, front);
+    return vec4(color.rgb * color.a, color.a);
+}
+
+@fragment
+fn depth_mask(in: Fragment) -> @location(0) vec4<f32> {
+    if in.color.a * base_color(in.texture, in.uv).a < in.normal_and_cutoff.w {
+        discard;
+    }
+    return vec4(0.0);
+}
+
+@fragment
+fn depth_opaque() -> @location(0) vec4<f32> {
+    return vec4(0.0);
+}

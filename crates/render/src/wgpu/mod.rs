@@ -1,0 +1,183 @@
+//! The renderer on wgpu.
+
+mod painter;
+mod pipelines;
+mod plain;
+
+use crate::{
+    Error,
+    gpu::{Gpu, Texturing, Vertex},
+};
+use painter::WgpuPainter;
+use std::sync::{Arc, Mutex, PoisonError};
+use texloom::{
+    BackendError, Extent,
+    wgpu::{Options, WgpuBackend},
+};
+
+/// A headless wgpu device.
+#[derive(Clone, Debug)]
+pub struct WgpuGpu {
+    device: wgpu::Device,
+    queue: wgpu::Queue,
+    /// The first error since the last check. wgpu would panic with it.
+    error: Arc<Mutex<Option<BackendError>>>,
+}
+
+impl WgpuGpu {
+    /// Opens the best adapter of `backends`. The default is `WGPU_BACKEND`, or else Vulkan, Metal
+    /// and Direct3D 12. `WGPU_ADAPTER_NAME` picks an adapter by a part of its name.
+    pub fn open(backends: Option<wgpu::Backends>) -> Result<Self, Error> {
+        let backends =
+            (backends.or_else(wgpu::Backends::from_env)).unwrap_or(wgpu::Backends::PRIMARY);
+        let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+        descriptor.backends = backends;
+        let instance = wgpu::Instance::new(descriptor);
+        let wanted = std::env::var("WGPU_ADAPTER_NAME")
+            .unwrap_or_default()
+            .to_lowercase();
+        let adapter = pollster::block_on(instance.enumerate_adapters(backends))
+            .into_iter()
+            .filter(|adapter| adapter.get_info().name.to_lowercase().contains(&wanted))
+            .min_by_key(|adapter| match adapter.get_info().device_type {
+                wgpu::DeviceType::DiscreteGpu => 0,
+                wgpu::DeviceType::IntegratedGpu => 1,
+                wgpu::DeviceType::Cpu => 3,
+                _ => 2,
+            })
+            .ok_or_else(|| {
+                Error::NoDevice("no adapter was found; is a driver installed?".into())
+            })?;
+
+        let features = WgpuBackend::FEATURES | wgpu::Features::SHADER_EARLY_DEPTH_TEST;
+        let request = adapter.request_device(&wgpu::DeviceDescriptor {
+            required_features: features & adapter.features(),
+            required_limits: adapter.limits(),
+            memory_hints: wgpu::MemoryHints::MemoryUsage,
+            ..Default::default()
+        });
+        let (device, queue) =
+            pollster::block_on(request).map_err(|error| Error::NoDevice(error.to_string()))?;
+        let error = Arc::<Mutex<Option<BackendError>>>::default();
+        let sink = error.clone();
+        device.on_uncaptured_error(Arc::new(move |error| {
+            let mut first = sink.lock().unwrap_or_else(PoisonError::into_inner);
+            first.get_or_insert(match error {
+                wgpu::Error::OutOfMemory { .. } => BackendError::OutOfMemory,
+                error => BackendError::Other(error.to_string().into()),
+            });
+        }));
+        Ok(Self {
+            device,
+            queue,
+            error,
+        })
+    }
+
+    /// Waits for the device, and returns any error that it has reported.
+    fn finish(&self) -> Result<(), Error> {
+        let waited = self.device.poll(wgpu::PollType::wait_indefinitely());
+        let error = self
+            .error
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .take();
+        let error = error.or(waited.err().map(|error| BackendError::Other(error.into())));
+        error.map_or(Ok(()), |error| Err(error.into()))
+    }
+
+    fn buffer(&self, size: usize, usage: wgpu::BufferUsages) -> wgpu::Buffer {
+        self.device.create_buffer(&wgpu::BufferDescriptor {
+            label: None,
+            size: size.max(4) as u64,
+            usage: usage | wgpu::BufferUsages::COPY_DST,
+            mapped_at_creation: false,
+        })
+    }
+
+    fn texture(
+        &self,
+        size: Extent,
+        levels: u32,
+        format: wgpu::TextureFormat,
+        usage: wgpu::TextureUsages,
+    ) -> wgpu::Texture {
+        self.device.create_texture(&wgpu::TextureDescriptor {
+            label: None,
+            size: extent(size),
+            mip_level_count: levels,
+            sample_count: 1,
+            dimension: wgpu::TextureDimension::D2,
+            format,
+            usage,
+            view_formats: &[],
+            texture_binding_view_dimension: None,
+        })
+    }
+
+    fn layout(
+        &self,
+        stages: wgpu::ShaderStages,
+        types: &[wgpu::BindingType],
+    ) -> wgpu::BindGroupLayout {
+        let entry = |(binding, &ty)| wgpu::BindGroupLayoutEntry {
+            binding,
+            visibility: stages,
+            ty,
+            count: None,
+        };
+        self.device
+            .create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
+                label: None,
+                entries: &(0..).zip(types).map(entry).collect::<Vec<_>>(),
+            })
+    }
+
+    fn bind<const N: usize>(
+        &self,
+        layout: &wgpu::BindGroupLayout,
+        resources: [wgpu::BindingResource<'_>; N],
+    ) -> wgpu::BindGroup {
+        let entry = |(binding, resource)| wgpu::BindGroupEntry { binding, resource };
+        self.device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: None,
+            layout,
+            entries: &(0..).zip(resources).map(entry).collect::<Vec<_>>(),
+        })
+    }
+}
+
+fn extent(size: Extent) -> wgpu::Extent3d {
+    wgpu::Extent3d {
+        width: size.width,
+        height: size.height,
+        depth_or_array_layers: 1,
+    }
+}
+
+impl Gpu for WgpuGpu {
+    type Backend = WgpuBackend;
+    type Painter = WgpuPainter;
+
+    fn adapter(&self) -> String {
+        let info = self.device.adapter_info();
+        format!("{}, {:?}, {}", info.name, info.backend, info.driver_info)
+    }
+
+    fn backend(&self) -> Result<WgpuBackend, Error> {
+        Ok(WgpuBackend::new(
+            &self.device,
+            &self.queue,
+            Options::default(),
+        )?)
+    }
+
+    fn painter(
+        &self,
+        size: Extent,
+        mesh: (&[Vertex], &[u32]),
+        texturing: Texturing<'_, WgpuBackend>,
+    ) -> Result<WgpuPainter, Error> {
+        WgpuPainter::new(self.clone(), size, mesh, texturing)
+    }
+}

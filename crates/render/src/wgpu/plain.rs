@@ -1,0 +1,99 @@
+//! Naive mode's textures: one each, with a hardware sampler.
+
+use super::{WgpuGpu, extent};
+use crate::Error;
+use std::collections::HashMap;
+use texloom::{AddressMode, Filter, MipLevel, Sampler, TextureDesc, wgpu::texture_format};
+
+#[derive(Debug)]
+pub(super) struct PlainTextures {
+    pub layout: wgpu::BindGroupLayout,
+    pub groups: Vec<wgpu::BindGroup>,
+    samplers: HashMap<Sampler, wgpu::Sampler>,
+    anisotropy: u8,
+}
+
+impl PlainTextures {
+    pub fn new(gpu: &WgpuGpu, anisotropy: u8) -> Self {
+        let texture = wgpu::BindingType::Texture {
+            sample_type: wgpu::TextureSampleType::Float { filterable: true },
+            view_dimension: wgpu::TextureViewDimension::D2,
+            multisampled: false,
+        };
+        let sampler = wgpu::BindingType::Sampler(wgpu::SamplerBindingType::Filtering);
+        Self {
+            layout: gpu.layout(wgpu::ShaderStages::FRAGMENT, &[texture, sampler]),
+            groups: Vec::new(),
+            samplers: HashMap::new(),
+            anisotropy,
+        }
+    }
+
+    pub fn add(
+        &mut self,
+        gpu: &WgpuGpu,
+        desc: &TextureDesc,
+        mips: &[Vec<u8>],
+    ) -> Result<(), Error> {
+        let format = texture_format(desc.format);
+        let format = format.ok_or(texloom::Error::UnsupportedFormat(desc.format))?;
+        let usage = wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_DST;
+        let levels = if desc.sampler.mip.is_some() {
+            mips.len() as u8
+        } else {
+            1
+        };
+        let texture = gpu.texture(desc.extent, levels.into(), format, usage);
+        for (level, texels) in (0..levels).zip(mips) {
+            let size = desc.format.pad(desc.extent.mip(MipLevel(level)));
+            let to = wgpu::TexelCopyTextureInfo {
+                mip_level: level.into(),
+                ..texture.as_image_copy()
+            };
+            let layout = wgpu::TexelCopyBufferLayout {
+                bytes_per_row: Some(desc.format.row_bytes(size)),
+                ..Default::default()
+            };
+            gpu.queue.write_texture(to, texels, layout, extent(size));
+        }
+        let sampler = (self.samplers.entry(desc.sampler)).or_insert_with(|| {
+            gpu.device
+                .create_sampler(&describe(desc.sampler, self.anisotropy))
+        });
+        let view = texture.create_view(&Default::default());
+        let resources = [
+            wgpu::BindingResource::TextureView(&view),
+            wgpu::BindingResource::Sampler(sampler),
+        ];
+        self.groups.push(gpu.bind(&self.layout, resources));
+        Ok(())
+    }
+}
+
+fn describe(sampler: Sampler, anisotropy: u8) -> wgpu::SamplerDescriptor<'static> {
+    let [address_mode_u, address_mode_v] = sampler.address.map(|mode| match mode {
+        AddressMode::Clamp => wgpu::AddressMode::ClampToEdge,
+        AddressMode::Repeat => wgpu::AddressMode::Repeat,
+        AddressMode::Mirror => wgpu::AddressMode::MirrorRepeat,
+    });
+    let [mag_filter, min_filter] = [sampler.magnify, sampler.minify].map(|filter| match filter {
+        Filter::Nearest => wgpu::FilterMode::Nearest,
+        Filter::Linear => wgpu::FilterMode::Linear,
+    });
+    wgpu::SamplerDescriptor {
+        address_mode_u,
+        address_mode_v,
+        mag_filter,
+        min_filter,
+        mipmap_filter: match sampler.mip {
+            Some(Filter::Linear) => wgpu::MipmapFilterMode::Linear,
+            Some(Filter::Nearest) | None => wgpu::MipmapFilterMode::Nearest,
+        },
+        anisotropy_clamp: if sampler.is_trilinear() {
+            anisotropy.max(1).into()
+        } else {
+            1
+        },
+        ..Default::default()
+    }
+}
