@@ -1,14 +1,19 @@
 //! Project tasks, run as `cargo xtask TASK`. Each does its own set-up.
 
+mod bench;
+mod corpus;
+mod demo;
 mod drivers;
 mod files;
 mod no_std;
 mod process;
+mod rendering;
 mod test;
 mod texloom;
 mod workspace;
 
 use std::ffi::OsString;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::Result;
@@ -20,6 +25,8 @@ use crate::workspace::Workspace;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Render the built-in city, and compare its draw calls and memory with the naive way
+    Demo,
     /// Run every test, on software drivers if the machine has no usable device
     Test {
         /// Passed on to `cargo test`
@@ -32,6 +39,17 @@ enum Task {
     Drivers,
     /// Prove that the core crates build without the standard library
     NoStd,
+    /// Run the checks on real cities and scenes
+    Corpus {
+        /// The folder of test data, with `city` and `scenes` in it
+        dir: PathBuf,
+    },
+    /// Run a benchmark, in a release build
+    Bench {
+        /// Which one
+        #[arg(default_value = "frames")]
+        name: bench::Benchmark,
+    },
 }
 
 fn run(task: Task) -> Result<()> {
@@ -42,6 +60,9 @@ fn run(task: Task) -> Result<()> {
             let args: Vec<_> = std::env::args_os().skip(2).collect();
             test::run(&workspace, &args)
         }
+        Task::Demo => demo::run(&workspace),
+        Task::Corpus { dir } => corpus::run(&workspace, &dir),
+        Task::Bench { name } => bench::run(&workspace, name),
         Task::Drivers => drivers::run(&workspace),
         Task::NoStd => no_std::run(&workspace),
     }

@@ -57,7 +57,6 @@ pub struct WgpuBackend {
     compact: Kernel,
     feedback: Feedback,
     binder: Binder,
-    bind_group: wgpu::BindGroup,
     last_upload: Serial,
     finished: Arc<AtomicU64>,
 }
@@ -86,13 +85,13 @@ impl WgpuBackend {
             let compact = Kernel::new(device, "texloom compact", COMPACT_WGSL);
             let feedback =
                 Feedback::new(device, &compact, &table.entries, FeedbackLayout::new(1, 1));
-            let binder = Binder::new(device, numbers);
+            let mut binder = Binder::new(device, numbers);
+            binder.bind(device, &arrays, &table.entries, &feedback);
             Self {
                 device: device.clone(),
                 queue: queue.clone(),
                 capabilities,
                 max_requests: options.max_requests,
-                bind_group: binder.bind(device, &arrays, &table.entries, &feedback),
                 transfer: Transfer::new(device),
                 arrays,
                 table,
@@ -115,14 +114,23 @@ impl WgpuBackend {
         &self.binder.layout
     }
 
-    /// The bind group for this frame. Any update of the streamer may replace it.
+    /// The bind group for this frame. It changes with every update of the streamer.
     pub fn bind_group(&self) -> &wgpu::BindGroup {
-        &self.bind_group
+        self.binder.group()
+    }
+
+    fn bind(&mut self) {
+        (self.binder).bind(
+            &self.device,
+            &self.arrays,
+            &self.table.entries,
+            &self.feedback,
+        );
     }
 
     fn rebind(&mut self) {
-        let table = &self.table.entries;
-        self.bind_group = (self.binder).bind(&self.device, &self.arrays, table, &self.feedback);
+        self.binder.invalidate();
+        self.bind();
     }
 }
 
@@ -203,14 +211,15 @@ impl Backend for WgpuBackend {
     fn apply(&mut self, commands: &Commands) -> Result<(), BackendError> {
         let serial = commands.serial;
         let params = UniformBlock::new(&commands.params, self.arrays.extents());
-        (self.queue).write_buffer(&self.binder.params, 0, bytemuck::bytes_of(&params));
+        self.binder.select(&self.queue, serial, &params);
+        self.bind();
         if !commands.uploads.is_empty() {
             self.last_upload = serial;
         } else if serial.0 == self.last_upload.0 + STAGING_LINGER {
             self.transfer.belt.discard_free_chunks();
         }
 
-        // With nothing else to do, the parameters ride along with the host's own submission.
+        // With nothing else to do, new parameters ride along with the host's own submission.
         let collect = commands.collect.filter(|_| self.feedback.has_idle_buffer());
         if collect.is_none() && !commands.changes_textures() {
             return Ok(());

@@ -1,15 +1,32 @@
 //! The bind group that the host's pipelines use.
 
 use crate::{arrays::Arrays, feedback::Feedback, support::buffer};
-use texloom_hal::shader::{Bindings, Resource, UniformBlock};
+use texloom_hal::{
+    PixelPattern, Serial,
+    shader::{Bindings, Resource, UniformBlock},
+};
 use wgpu::{BindingType, BufferBindingType, BufferUsages};
+
+/// The parameters repeat with the feedback pattern. With a buffer for each of its phases, a steady
+/// frame only picks a bind group, where a write would cost half as much again as submitting it.
+const RING: usize = PixelPattern::PHASES as usize;
+
+#[derive(Debug)]
+struct Phase {
+    params: wgpu::Buffer,
+    /// What `params` holds.
+    written: Option<UniformBlock>,
+    /// Made on first use.
+    group: Option<wgpu::BindGroup>,
+}
 
 #[derive(Debug)]
 pub(crate) struct Binder {
     pub numbers: Bindings,
     pub layout: wgpu::BindGroupLayout,
-    pub params: wgpu::Buffer,
     sampler: wgpu::Sampler,
+    phases: [Phase; RING],
+    current: usize,
 }
 
 impl Binder {
@@ -27,32 +44,58 @@ impl Binder {
                 label: Some("texloom"),
                 entries: &numbers.resources().map(entry).collect::<Vec<_>>(),
             }),
-            params: buffer(
-                device,
-                "texloom params",
-                size_of::<UniformBlock>() as u64,
-                usage,
-            ),
             sampler: device.create_sampler(&wgpu::SamplerDescriptor {
                 label: Some("texloom"),
                 mag_filter: wgpu::FilterMode::Linear,
                 min_filter: wgpu::FilterMode::Linear,
                 ..Default::default()
             }),
+            phases: std::array::from_fn(|_| Phase {
+                params: buffer(
+                    device,
+                    "texloom params",
+                    size_of::<UniformBlock>() as u64,
+                    usage,
+                ),
+                written: None,
+                group: None,
+            }),
+            current: 0,
         }
     }
 
+    pub fn group(&self) -> &wgpu::BindGroup {
+        let group = self.phases[self.current].group.as_ref();
+        group.expect("the backend binds after every change")
+    }
+
+    /// Moves on to the frame after list `serial`. [`Binder::bind`] must follow.
+    pub fn select(&mut self, queue: &wgpu::Queue, serial: Serial, params: &UniformBlock) {
+        self.current = serial.0 as usize % RING;
+        let phase = &mut self.phases[self.current];
+        if phase.written.replace(*params).as_ref() != Some(params) {
+            queue.write_buffer(&phase.params, 0, bytemuck::bytes_of(params));
+        }
+    }
+
+    /// Forgets the bind groups, after a resource has changed. [`Binder::bind`] must follow.
+    pub fn invalidate(&mut self) {
+        self.phases.iter_mut().for_each(|phase| phase.group = None);
+    }
+
+    /// Makes the current bind group, if it is missing.
     pub fn bind(
-        &self,
+        &mut self,
         device: &wgpu::Device,
         arrays: &Arrays,
         table: &wgpu::Buffer,
         feedback: &Feedback,
-    ) -> wgpu::BindGroup {
+    ) {
+        let Phase { params, group, .. } = &mut self.phases[self.current];
         let entry = |resource| {
             let binding = self.numbers.number(resource);
             let resource = match resource {
-                Resource::Params => self.params.as_entire_binding(),
+                Resource::Params => params.as_entire_binding(),
                 Resource::Table => table.as_entire_binding(),
                 Resource::Sampler => wgpu::BindingResource::Sampler(&self.sampler),
                 Resource::Tallies => feedback.tallies.as_entire_binding(),
@@ -61,11 +104,13 @@ impl Binder {
             };
             wgpu::BindGroupEntry { binding, resource }
         };
-        device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: Some("texloom"),
-            layout: &self.layout,
-            entries: &self.numbers.resources().map(entry).collect::<Vec<_>>(),
-        })
+        group.get_or_insert_with(|| {
+            device.create_bind_group(&wgpu::BindGroupDescriptor {
+                label: Some("texloom"),
+                layout: &self.layout,
+                entries: &self.numbers.resources().map(entry).collect::<Vec<_>>(),
+            })
+        });
     }
 }
 

@@ -109,11 +109,11 @@ impl SceneArgs {
         bar.finish_and_clear();
         textures.warnings().iter().for_each(warn);
 
-        let framing = Camera::framing(&scene, self.size);
-        let camera = Camera {
-            eye: self.eye.unwrap_or(framing.eye),
-            look_at: self.look_at.unwrap_or(framing.look_at),
+        let mut camera = match self.eye {
+            Some(eye) => Camera::towards(&scene, eye),
+            None => Camera::framing(&scene, self.size),
         };
+        camera.look_at = self.look_at.unwrap_or(camera.look_at);
         let renderer = Renderer::new(device, &scene, Arc::new(textures), self.settings());
         Ok((renderer.with_context(|| self.failure())?, camera))
     }

@@ -42,6 +42,16 @@ pub trait Backend {
     /// must be finished. Frames in flight may still have it bound, without reading it.
     fn destroy_array(&mut self, slot: ArrayId) -> Result<(), BackendError>;
 
+    /// Sets the size of the pool that commits take their memory from, and returns its real size.
+    ///
+    /// `bytes` is a multiple of [`Capabilities::page_pool_step`]. Commits never need more than
+    /// the pool has, where a released page is free again once [`progress`](Backend::progress)
+    /// has reported its list. A pool that should shrink keeps any step that has a page in use.
+    fn resize_page_pool(&mut self, bytes: u64) -> Result<u64, BackendError> {
+        let _ = bytes;
+        Err(BackendError::Unsupported("sparse arrays".into()))
+    }
+
     /// Grows the table to hold at least `entries`, keeping its contents. New entries are zero.
     /// Feedback that has not been collected may be lost.
     fn grow_table(&mut self, entries: u32) -> Result<(), BackendError>;

@@ -34,6 +34,10 @@ pub struct Capabilities {
     pub max_layers: u32,
     /// The bytes in an array, counting every page of a sparse one.
     pub max_array_bytes: u64,
+    /// The bytes in all sparse arrays together, counting every page.
+    pub sparse_address_space: u64,
+    /// The bytes by which the pool of pages grows and shrinks: a whole number of pages.
+    pub page_pool_step: u64,
     /// The entries in the table.
     pub max_textures: u32,
 }
@@ -47,6 +51,8 @@ impl Capabilities {
             max_side: 8192,
             max_layers: 256,
             max_array_bytes: 1 << 30,
+            sparse_address_space: 1 << 31,
+            page_pool_step: 1 << 20,
             max_textures: 1 << 23,
         }
     }

@@ -83,7 +83,7 @@ pub struct Commands {
     /// Compacts and clears the feedback that earlier frames wrote. A backend whose readback
     /// buffers are all busy skips this, and the feedback adds up until the next time.
     pub collect: Option<Collect>,
-    /// Pages to back with memory. Their texels are undefined.
+    /// Pages to back with memory from the pool. Their texels are undefined.
     pub commits: Vec<Page>,
     /// Texels to upload.
     pub uploads: Vec<Upload>,

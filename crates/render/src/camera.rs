@@ -85,6 +85,13 @@ impl Space {
 }
 
 impl Camera {
+    /// A camera at `eye` that looks at the middle of `scene`.
+    pub fn towards(scene: &Scene, eye: [f64; 3]) -> Self {
+        let space = Space::of(scene);
+        let look_at = (space.origin + space.centre).into();
+        Self { eye, look_at }
+    }
+
     /// The nearest camera that sees all of `scene` from the front, a little to the right and 30°
     /// above, in a picture of `size`.
     pub fn framing(scene: &Scene, size: Extent) -> Self {

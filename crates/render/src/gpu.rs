@@ -5,7 +5,10 @@
 use crate::{Error, Picture};
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
-use texloom::{Extent, TextureDesc, TextureId, hal::Backend};
+use texloom::{
+    BackendError, Extent, TextureDesc, TextureId,
+    hal::{Backend, Region},
+};
 
 /// A device with no window.
 pub trait Gpu {
@@ -14,8 +17,22 @@ pub trait Gpu {
     /// What draws on it.
     type Painter: Painter<Self::Backend>;
 
-    /// The adapter's name and driver.
+    /// The adapter's name and driver, and which path the backend takes on it if it has several.
     fn adapter(&self) -> String;
+
+    /// The errors that the API's validation or debug output has reported since the last call.
+    fn take_diagnostics(&self) -> Vec<String>;
+
+    /// Asks a shader, after all submitted work, whether the top left texel of each region of a
+    /// sparse array has memory. Pictures cannot tell: some drivers keep writes to unbound pages.
+    fn probe_residency(
+        &self,
+        backend: &Self::Backend,
+        regions: &[Region],
+    ) -> Result<Vec<bool>, Error> {
+        let _ = (backend, regions);
+        Err(BackendError::Unsupported("sparse arrays".into()).into())
+    }
 
     /// A new backend on the device.
     fn backend(&self) -> Result<Self::Backend, Error>;

@@ -5,7 +5,7 @@ use super::style::{Cladding, Style};
 use crate::images::Pixels;
 use fastrand::Rng;
 use std::ops::Range;
-use texloom_mip_align::Extent;
+use texloom_mip_align::{Extent, Format};
 
 const SKY: Color = Color(0xb4d0e6);
 
@@ -54,6 +54,8 @@ impl Facade {
     pub fn paint(&self, random: &mut Rng) -> Pixels {
         let (width, height) = self.cell_size(random);
         let extent = Extent::new(self.bays * width as u32, self.storeys * height as u32);
+        // Whole blocks, so that an engine with one texture for each wall can compress it too.
+        let extent = Format::Bc1.pad(extent);
         let style = &self.style;
         let mut canvas = Canvas::new(extent, style.wall);
         match style.cladding {
@@ -67,8 +69,8 @@ impl Facade {
             let lowest = storey + 1 == self.storeys;
             for bay in 0..self.bays {
                 let cell = Cell {
-                    x: bay as i32 * width,
-                    y: storey as i32 * height,
+                    x: (bay * extent.width / self.bays) as i32,
+                    y: extent.height as i32 - (self.storeys - storey) as i32 * height,
                     width,
                     height,
                 };

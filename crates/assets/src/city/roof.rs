@@ -14,7 +14,7 @@ fn extent(size: Vec2, random: &mut Rng) -> Extent {
         if rounded {
             1 << (texels * 3 / 2).ilog2()
         } else {
-            texels
+            texels.next_multiple_of(4)
         }
     };
     Extent::new(side(size.x), side(size.y))

@@ -38,5 +38,5 @@ fn texloom_request_grad(id: u32, ddx: vec2<f32>, ddy: vec2<f32>, position: vec4<
 }
 
 fn texloom_request(id: u32, uv: vec2<f32>, position: vec4<f32>) {
-    texloom_request_grad(id, dpdx(uv), dpdy(uv), position);
+    texloom_request_grad(id, dpdxCoarse(uv), dpdyCoarse(uv), position);
 }

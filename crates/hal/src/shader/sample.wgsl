@@ -44,6 +44,12 @@ fn texloom_coarseness(entry: vec4<u32>) -> f32 {
     return select(f32(texloom_finest(entry)) / f32(top), 1.0, texloom_layout(entry) == TEXLOOM_ABSENT);
 }
 
+// A float's bits are its logarithm, straight between powers of two. That puts a level of detail
+// at most 0.043 too fine, and it is how Mesa's samplers round, so mask edges fall where theirs do.
+fn texloom_log2(x: f32) -> f32 {
+    return f32(bitcast<i32>(x) - 0x3f800000) / 8388608.0;
+}
+
 // A pixel's footprint in a texture.
 struct TexloomFootprint {
     // Its longer axis, in UV.
@@ -63,7 +69,7 @@ fn texloom_footprint(entry: vec4<u32>, ddx: vec2<f32>, ddy: vec2<f32>, anisotrop
     let minor2 = max(min(x2, y2), 1.0);
     let limit = select(1.0, anisotropy, ((entry.z >> 27u) & 15u) == 0u);
     let ratio2 = clamp(major2 / minor2, 1.0, limit * limit);
-    return TexloomFootprint(select(ddy, ddx, x2 > y2), sqrt(ratio2), 0.5 * log2(major2 / ratio2));
+    return TexloomFootprint(select(ddy, ddx, x2 > y2), sqrt(ratio2), 0.5 * texloom_log2(major2 / ratio2));
 }
 
 // Where a mip starts in its cell. This is `Chain::mip` of texloom-mip-align.
@@ -179,5 +185,5 @@ fn texloom_sample_grad(id: u32, uv: vec2<f32>, ddx: vec2<f32>, ddy: vec2<f32>) -
 
 // Derivatives are taken before wrapping, or every seam would jump to the coarsest mip.
 fn texloom_sample(id: u32, uv: vec2<f32>) -> vec4<f32> {
-    return texloom_sample_grad(id, uv, dpdx(uv), dpdy(uv));
+    return texloom_sample_grad(id, uv, dpdxCoarse(uv), dpdyCoarse(uv));
 }

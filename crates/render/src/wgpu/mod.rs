@@ -164,6 +164,10 @@ impl Gpu for WgpuGpu {
         format!("{}, {:?}, {}", info.name, info.backend, info.driver_info)
     }
 
+    fn take_diagnostics(&self) -> Vec<String> {
+        self.finish().err().iter().map(Error::to_string).collect()
+    }
+
     fn backend(&self) -> Result<WgpuBackend, Error> {
         Ok(WgpuBackend::new(
             &self.device,

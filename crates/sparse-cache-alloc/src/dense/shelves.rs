@@ -75,7 +75,7 @@ impl Shelves {
         }
         let height = self.height_for(size);
         let span = match fit {
-            Fit::Snug => self.cells.find(height..=height + height / 4, size.width)?,
+            Fit::Snug => self.cells.find(height..=height + height / 2, size.width)?,
             Fit::Loose => self.cells.find(height..=u32::MAX, size.width)?,
             Fit::NewShelf => {
                 let row = self.rows.find(0..=0, height)?;

@@ -1,0 +1,317 @@
+//! Whole scenes on a real device, held against naive mode. With no device these fail.
+
+use std::sync::Arc;
+use texloom::{
+    AddressMode, Extent, Filter, Sampler,
+    assets::{AlphaMode, Encoding, Image, Material, Mesh, Scene, SceneTextures, Texture, Vertex},
+};
+use texloom_render::{Camera, Device, Mode, Picture, Renderer, Report, Settings};
+
+const SIZE: Extent = Extent::new(320, 200);
+
+struct Shot<'a> {
+    scene: &'a Scene,
+    camera: Camera,
+    encoding: Encoding,
+    settings: Settings,
+}
+
+impl<'a> Shot<'a> {
+    fn of(scene: &'a Scene) -> Self {
+        let mut settings = Settings::default();
+        (settings.size, settings.background) = (SIZE, [0; 4]);
+        settings.streaming.anisotropy = 1;
+        Self {
+            scene,
+            camera: Camera::framing(scene, SIZE),
+            encoding: Encoding::Rgba8,
+            settings,
+        }
+    }
+
+    fn from(mut self, eye: [f64; 3], look_at: [f64; 3]) -> Self {
+        self.camera = Camera { eye, look_at };
+        self
+    }
+
+    fn renderer(&self, mode: Mode) -> Renderer {
+        let textures = Arc::new(SceneTextures::new(self.scene, self.encoding, || {}));
+        let mut settings = self.settings;
+        settings.mode = mode;
+        Renderer::new(Device::open(None).unwrap(), self.scene, textures, settings).unwrap()
+    }
+
+    fn take(&self, mode: Mode) -> (Picture, Report) {
+        let mut renderer = self.renderer(mode);
+        assert!(renderer.settle(&self.camera, 5000, |_| {}).unwrap());
+        (renderer.picture().unwrap(), renderer.report())
+    }
+
+    /// Checks both batched modes, and returns the streamed one's report.
+    #[track_caller]
+    fn assert_matches_naive(&self, decibels: f64) -> Report {
+        let naive = self.take(Mode::Naive).0;
+        assert!(naive.coverage() > 0.1);
+        let [_, streamed] = [Mode::Resident, Mode::Streamed].map(|mode| {
+            let (picture, report) = self.take(mode);
+            let psnr = picture.psnr(&naive).unwrap();
+            assert!(psnr >= decibels, "{mode:?}: {psnr:.1} dB");
+            report
+        });
+        streamed
+    }
+}
+
+/// Every texel differs from its neighbours, so a wrong mip, seam or offset shows.
+fn noise(extent: Extent, seed: u32) -> Image {
+    let byte = |i: u32| {
+        ((i ^ i >> 7)
+            .wrapping_add(seed * 977)
+            .wrapping_mul(0x9e37_79b1)
+            >> 24) as u8
+    };
+    Image::from_rgba(
+        "noise",
+        extent,
+        (0..4 * extent.area() as u32).map(byte).collect(),
+    )
+}
+
+fn solid(extent: Extent, color: [u8; 4]) -> Image {
+    Image::from_rgba("solid", extent, color.repeat(extent.area() as usize))
+}
+
+/// Adds an unlit unit square that faces +z, with UVs from -0.75 to 1.75.
+fn add_quad(
+    scene: &mut Scene,
+    [x, y, z]: [f32; 3],
+    image: Image,
+    sampler: Sampler,
+    alpha: AlphaMode,
+) {
+    let index = scene.meshes.len();
+    let corner = |[u, v]: [f32; 2]| Vertex {
+        position: [x + u, y + 1.0 - v, z],
+        normal: [0.0, 0.0, 1.0],
+        uv: [u, v].map(|t| 2.5 * t - 0.75),
+        color: [1.0; 4],
+    };
+    let mut material = Material::default();
+    (material.texture, material.alpha, material.unlit) = (Some(index), alpha, true);
+    scene.images.push(image);
+    scene.materials.push(material);
+    scene.textures.push(Texture {
+        image: index,
+        sampler,
+        uses_alpha: alpha != AlphaMode::Opaque,
+    });
+    scene.meshes.push(Mesh {
+        vertices: [[0., 0.], [0., 1.], [1., 1.], [1., 0.]].map(corner).into(),
+        indices: vec![0, 1, 2, 0, 2, 3],
+        material: index,
+    });
+}
+
+/// A column for each size and a row for each sampler.
+fn gallery(sizes: &[(u32, u32)], samplers: &[Sampler]) -> Scene {
+    let mut scene = Scene::default();
+    for (x, &(width, height)) in (0u8..).zip(sizes) {
+        for (y, &sampler) in (0u8..).zip(samplers) {
+            let image = noise(Extent::new(width, height), (x * 8 + y).into());
+            add_quad(
+                &mut scene,
+                [x.into(), y.into(), 0.0],
+                image,
+                sampler,
+                AlphaMode::Opaque,
+            );
+        }
+    }
+    scene
+}
+
+fn address_modes() -> [Sampler; 4] {
+    use AddressMode::*;
+    [[Clamp; 2], [Repeat; 2], [Mirror; 2], [Repeat, Clamp]].map(|address| Sampler {
+        address,
+        ..Sampler::default()
+    })
+}
+
+#[test]
+fn any_mix_of_sizes_and_address_modes_is_one_exact_draw() {
+    let sizes = [
+        (1, 1),
+        (2, 2),
+        (16, 16),
+        (256, 4),
+        (1, 64),
+        (37, 91),
+        (300, 200),
+        (5, 3),
+    ];
+    let scene = gallery(&sizes, &address_modes());
+    assert_eq!(Shot::of(&scene).assert_matches_naive(45.0).draw_calls, 1);
+    // Nearly edge on, where the coarsest mips and the mean colour come in.
+    let grazing = Shot::of(&scene).from([-1.0, 2.0, 0.5], [4.0, 2.0, 0.0]);
+    grazing.assert_matches_naive(45.0);
+}
+
+#[test]
+fn compressed_textures_match_the_hardware_sampler() {
+    let scene = gallery(
+        &[(4, 4), (16, 16), (128, 8), (36, 92), (20, 12)],
+        &address_modes(),
+    );
+    for encoding in [Encoding::Bc1, Encoding::Bc3, Encoding::Bc7] {
+        let shot = Shot {
+            encoding,
+            ..Shot::of(&scene)
+        };
+        shot.assert_matches_naive(45.0);
+    }
+}
+
+#[test]
+fn nearest_filters_match_the_hardware_sampler() {
+    use Filter::*;
+    let filters = [
+        (Nearest, Linear, Some(Linear)),
+        (Linear, Nearest, Some(Linear)),
+        (Linear, Linear, Some(Nearest)),
+        (Linear, Linear, None),
+    ];
+    let samplers = filters.map(|(magnify, minify, mip)| Sampler {
+        magnify,
+        minify,
+        mip,
+        ..Sampler::default()
+    });
+    let scene = gallery(&[(4, 4), (8, 8), (32, 32), (64, 64)], &samplers);
+    Shot::of(&scene).assert_matches_naive(45.0);
+}
+
+#[test]
+fn no_texel_of_a_neighbour_reaches_any_sample() {
+    let colors = [[255, 0, 0, 255], [0, 255, 0, 255], [0, 0, 255, 255]];
+    let mut scene = Scene::default();
+    for n in 0..60u8 {
+        let extent = Extent::new(1 + u32::from(n) * 37 % 70, 1 + u32::from(n) * 53 % 70);
+        let (image, sampler) = (solid(extent, colors[usize::from(n % 3)]), address_modes());
+        let at = [(n % 10).into(), (n / 10).into(), 0.0];
+        add_quad(
+            &mut scene,
+            at,
+            image,
+            sampler[usize::from(n % 4)],
+            AlphaMode::Opaque,
+        );
+    }
+    for encoding in [Encoding::Rgba8, Encoding::Bc1] {
+        let mut shot = Shot::of(&scene).from([-0.5, 3.0, 0.7], [5.0, 3.0, 0.0]);
+        (shot.encoding, shot.settings.streaming.anisotropy) = (encoding, 16);
+        let picture = shot.take(Mode::Streamed).0;
+        assert!(colors.iter().all(|color| picture.pixels.contains(color)));
+        let foreign = picture
+            .pixels
+            .iter()
+            .find(|p| p[3] > 0 && !colors.contains(p));
+        assert_eq!(foreign, None);
+    }
+}
+
+#[test]
+fn masks_and_blending_take_one_draw_each() {
+    let mut scene = Scene::default();
+    let modes = [
+        AlphaMode::Opaque,
+        AlphaMode::Mask { cutoff: 0.55 },
+        AlphaMode::Blend,
+    ];
+    for n in 0..9u8 {
+        let at = [f32::from(n) * 0.2, 0.0, f32::from(n * 4 % 9) * 0.05];
+        let image = noise(Extent::square(16), n.into());
+        add_quad(
+            &mut scene,
+            at,
+            image,
+            Sampler::default(),
+            modes[usize::from(n % 3)],
+        );
+    }
+    assert_eq!(Shot::of(&scene).assert_matches_naive(45.0).draw_calls, 3);
+}
+
+#[test]
+fn a_hidden_surface_asks_for_nothing_even_if_it_is_drawn_first() {
+    let mut scene = Scene::default();
+    for (z, side) in [(-1.0, 512), (0.0, 1)] {
+        let image = noise(Extent::square(side), 0);
+        add_quad(
+            &mut scene,
+            [0.0, 0.0, z],
+            image,
+            Sampler::default(),
+            AlphaMode::Opaque,
+        );
+    }
+    let uploaded = |x| {
+        Shot::of(&scene)
+            .from([x, 0.5, 3.0], [0.5, 0.5, 0.0])
+            .take(Mode::Streamed)
+            .1
+            .uploaded_bytes
+    };
+    assert_eq!(uploaded(0.5), 0);
+    assert!(uploaded(3.0) > 0);
+}
+
+#[test]
+fn the_first_frame_shows_mean_colours() {
+    let mut scene = Scene::default();
+    let halves = [[0, 0, 255, 255], [255, 0, 255, 255]].repeat(2).concat();
+    let image = Image::from_rgba("halves", Extent::square(2), halves);
+    add_quad(
+        &mut scene,
+        [0.0; 3],
+        image,
+        Sampler::default(),
+        AlphaMode::Opaque,
+    );
+    let shot = Shot::of(&scene);
+    let mut renderer = shot.renderer(Mode::Streamed);
+    renderer.frame(&shot.camera).unwrap();
+    let mut colors = renderer.picture().unwrap().pixels;
+    colors.sort_unstable();
+    colors.dedup();
+    // Half way in linear light.
+    assert_eq!(colors, [[0; 4], [188, 0, 255, 255]]);
+}
+
+#[test]
+fn a_city_is_exact_with_room_and_stays_within_a_tight_budget() {
+    let scene = Scene::city_with(5, 3);
+    let mut shot = Shot::of(&scene).from([3.0, 25.0, 170.0], [0.0, 10.0, 0.0]);
+    let roomy = shot.assert_matches_naive(45.0);
+    assert_eq!((roomy.draw_calls, roomy.other_draw_calls), (1, 1));
+
+    let budget = roomy.uploaded_bytes / 3;
+    shot.settings.streaming.budget = budget;
+    let (picture, tight) = shot.take(Mode::Streamed);
+    assert!(tight.peak_texture_bytes <= budget && tight.streamer.unwrap().budget_bias > 0.0);
+    let psnr = picture.psnr(&shot.take(Mode::Naive).0).unwrap();
+    assert!((22.0..45.0).contains(&psnr), "{psnr:.1} dB");
+}
+
+#[test]
+fn national_grid_coordinates_do_not_jitter() {
+    let mut scene = gallery(&[(64, 64)], &[Sampler::default()]);
+    let at_zero = Shot::of(&scene)
+        .from([0.2, 0.3, 1.1], [0.5, 0.5, 0.0])
+        .take(Mode::Streamed)
+        .0;
+    let [x, y, z] = [5_400_000.0, 435_000.0, -90_000.0];
+    scene.origin = [x, y, z];
+    let far = Shot::of(&scene).from([x + 0.2, y + 0.3, z + 1.1], [x + 0.5, y + 0.5, z]);
+    assert!(far.take(Mode::Streamed).0.psnr(&at_zero).unwrap() > 60.0);
+}

@@ -1,0 +1,173 @@
+//! `cargo xtask corpus DIR`: the `texloom` command on real cities and scenes.
+//!
+//! The pictures stay in the target folder, to be looked at.
+
+mod states;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+
+use crate::files;
+use crate::rendering::{Rendering, mebibytes};
+use crate::texloom::{Profile, Texloom};
+use crate::workspace::Workspace;
+
+const ROTTERDAM: &str = "city/rotterdam-delfshaven/3-20-DELFSHAVEN.city.json";
+const STREET_LEVEL: [&str; 4] = ["--eye", "91005,435764,2", "--look-at", "90707,435832,20"];
+/// The least PSNR against naive mode, in decibels, for scenes whose textures are all powers of
+/// two, and for others.
+const EXACT: f64 = 45.0;
+const CLOSE: f64 = 35.0;
+
+struct Corpus {
+    texloom: Texloom,
+    out: PathBuf,
+    passed: u32,
+    failed: u32,
+}
+
+pub fn run(workspace: &Workspace, data: &Path) -> Result<()> {
+    let rotterdam = data.join(ROTTERDAM);
+    ensure!(rotterdam.is_file(), "{} is missing", rotterdam.display());
+    let mut corpus = Corpus {
+        texloom: Texloom::prepare(workspace, Profile::Dev)?,
+        out: workspace.target_dir.join("corpus"),
+        passed: 0,
+        failed: 0,
+    };
+    files::create_dir(&corpus.out)?;
+
+    for (name, view) in [
+        ("rotterdam-8MiB", &[][..]),
+        ("rotterdam-8MiB-street", &STREET_LEVEL),
+    ] {
+        corpus.check(name, |corpus| corpus.within_budget(name, &rotterdam, view));
+    }
+    let mut scenes = vec![
+        (rotterdam.clone(), &[][..], CLOSE),
+        (
+            rotterdam.with_file_name("msurface_buildings_all.json"),
+            &STREET_LEVEL,
+            CLOSE,
+        ),
+        (data.join("scenes/assimp-spider-obj/spider.obj"), &[], CLOSE),
+    ];
+    for folder in ["flight-helmet", "khronos", "texture-sampler"] {
+        let found = gltf_files(&data.join("scenes").join(folder))?;
+        ensure!(
+            !found.is_empty(),
+            "there is no glTF file in scenes/{folder}"
+        );
+        scenes.extend(found.into_iter().map(|path| (path, &[][..], EXACT)));
+    }
+    for (scene, view, threshold) in scenes {
+        let name = scene.file_stem().unwrap_or_default().to_string_lossy();
+        corpus.check(&name, |corpus| {
+            corpus.matches_naive(&name, &scene, view, threshold)
+        });
+    }
+
+    println!("Pictures: {}", corpus.out.display());
+    println!("corpus: {} passed, {} failed", corpus.passed, corpus.failed);
+    ensure!(corpus.failed == 0, "the corpus failed");
+    Ok(())
+}
+
+impl Corpus {
+    fn check(&mut self, name: &str, check: impl FnOnce(&Self) -> Result<String>) {
+        match check(self) {
+            Ok(figures) => {
+                self.passed += 1;
+                println!("ok    {name}: {figures}");
+            }
+            Err(error) => {
+                self.failed += 1;
+                println!("FAIL  {name}: {error:#}");
+            }
+        }
+    }
+
+    /// A settled frame with something in it, on a transparent background.
+    fn render(&self, name: &str, scene: &Path, args: &[&[&str]]) -> Result<Rendering> {
+        let mut command = self.texloom.command();
+        command.arg("render").arg(scene).args(args.concat());
+        command.args(["--background", "00000000"]);
+        let rendering = Rendering::run(&mut command, &self.out.join(format!("{name}.png")))?;
+        ensure!(rendering.warnings.is_empty(), "{}", rendering.warnings);
+        ensure!(rendering.settled(), "it did not settle");
+        let pixels = rendering.pixels()?;
+        let covered = pixels.iter().filter(|pixel| pixel[3] > 0).count();
+        ensure!(covered * 50 > pixels.len(), "the picture is nearly empty");
+        Ok(rendering)
+    }
+
+    fn within_budget(&self, name: &str, scene: &Path, view: &[&str]) -> Result<String> {
+        let rendering = self.render(
+            name,
+            scene,
+            &[view, &["--format", "bc1", "--budget", "8MiB"]],
+        )?;
+        let (draws, peak) = (
+            rendering.count("draw_calls")?,
+            rendering.count("peak_texture_bytes")?,
+        );
+        let (frames, memory) = (rendering.count("frames")?, mebibytes(peak));
+        let figures = format!("draw calls {draws}, {memory:.1} MiB, settled in {frames} frames");
+        ensure!(
+            rendering.count("textures")? == 148,
+            "it should have 148 textures"
+        );
+        ensure!(draws == 1 && (1..=8 << 20).contains(&peak), "{figures}");
+        Ok(figures)
+    }
+
+    fn matches_naive(
+        &self,
+        name: &str,
+        scene: &Path,
+        view: &[&str],
+        threshold: f64,
+    ) -> Result<String> {
+        let exact = ["--format", "rgba8", "--anisotropy", "1", "--budget", "2GiB"];
+        let args = |mode| ["--size", "800x450", "--mode", mode];
+        let naive = self.render(
+            &format!("{name}-naive"),
+            scene,
+            &[view, &exact, &args("naive")],
+        )?;
+        let streamed = self.render(name, scene, &[view, &exact, &args("streamed")])?;
+        let psnr = psnr(&streamed, &naive)?;
+        let (draws, limit) = (
+            streamed.count("draw_calls")?,
+            states::draw_call_limit(scene)?,
+        );
+        let naive_draws = naive.count("draw_calls")?;
+        let figures =
+            format!("{psnr:.1} dB, draw calls {draws} (limit {limit}, naive {naive_draws})");
+        ensure!(psnr >= threshold && draws <= limit, "{figures}");
+        Ok(figures)
+    }
+}
+
+/// Over the RGB of the pixels that either picture covers.
+fn psnr(a: &Rendering, b: &Rendering) -> Result<f64> {
+    let pairs = a.pixels()?.into_iter().zip(b.pixels()?);
+    let errors: Vec<f64> = (pairs.filter(|(a, b)| a[3] > 0 || b[3] > 0))
+        .flat_map(|(a, b)| [0, 1, 2].map(|channel| f64::from(a[channel].abs_diff(b[channel]))))
+        .collect();
+    let mean_square = errors.iter().map(|e| e * e).sum::<f64>() / errors.len() as f64;
+    Ok(20.0 * 255f64.log10() - 10.0 * mean_square.log10())
+}
+
+fn gltf_files(folder: &Path) -> Result<Vec<PathBuf>> {
+    let mut found = Vec::new();
+    for path in files::list(folder).with_context(|| format!("in {}", folder.display()))? {
+        if path.is_dir() {
+            found.extend(gltf_files(&path)?);
+        } else if path.extension().is_some_and(|e| e == "gltf" || e == "glb") {
+            found.push(path);
+        }
+    }
+    Ok(found)
+}
