@@ -1,7 +1,7 @@
 //! Choosing a graphics API at run time.
 
 use crate::{
-    Error, Settings, WgpuGpu,
+    Error, Settings,
     engine::{AnyEngine, Engine},
     geometry::Geometry,
     gpu::Gpu,
@@ -18,17 +18,23 @@ use texloom::{
 pub enum Api {
     /// wgpu, on whatever it finds. `WGPU_BACKEND` and `WGPU_ADAPTER_NAME` narrow the choice.
     Wgpu,
+    /// Vulkan.
+    Vulkan,
+    /// OpenGL, through EGL.
+    Gl,
 }
 
 impl Api {
     /// Every API, the preferred one first.
-    pub const ALL: &[Self] = &[Self::Wgpu];
+    pub const ALL: &[Self] = &[Self::Wgpu, Self::Vulkan, Self::Gl];
 }
 
 impl fmt::Display for Api {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Wgpu => "wgpu",
+            Self::Vulkan => "vulkan",
+            Self::Gl => "gl",
         })
     }
 }
@@ -48,7 +54,10 @@ impl Device {
     /// Opens `api`, or the first one that works.
     pub fn open(api: Option<Api>) -> Result<Self, Error> {
         match api {
-            Some(Api::Wgpu) => Self::new(Api::Wgpu, WgpuGpu::open(None)?),
+            #[cfg(feature = "wgpu")]
+            Some(Api::Wgpu) => Self::new(Api::Wgpu, crate::wgpu::WgpuGpu::open(None)?),
+            #[allow(unreachable_patterns, reason = "a build may have every API")]
+            Some(api) => Err(Error::NoDevice(format!("this build has no {api} backend"))),
             None => {
                 let mut reasons = Vec::new();
                 for &api in Api::ALL {
@@ -65,7 +74,8 @@ impl Device {
         }
     }
 
-    fn new<G: Gpu + 'static>(api: Api, gpu: G) -> Result<Self, Error> {
+    /// Wraps a device that is already open.
+    pub fn new<G: Gpu + 'static>(api: Api, gpu: G) -> Result<Self, Error> {
         let capabilities = gpu.backend()?.capabilities();
         Ok(Self {
             api,

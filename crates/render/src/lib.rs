@@ -23,14 +23,19 @@ mod device;
 mod engine;
 mod error;
 mod geometry;
+#[cfg(feature = "gl")]
+pub mod gl;
 pub mod gpu;
 mod picture;
 mod renderer;
 mod settings;
-mod wgpu;
+#[cfg(feature = "vulkan")]
+pub mod vulkan;
+#[cfg(feature = "wgpu")]
+pub mod wgpu;
+#[cfg(any(feature = "vulkan", feature = "wgpu"))]
 mod wgsl;
 
-pub use self::wgpu::WgpuGpu;
 pub use camera::Camera;
 pub use device::{Api, Device};
 pub use error::Error;

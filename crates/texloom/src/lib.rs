@@ -24,6 +24,8 @@
 //! |---|---|
 //! | `std` (default) | worker threads; without it the crate is `no_std` and takes a [`Loader`] |
 //! | `wgpu` | the wgpu backend |
+//! | `vulkan` | the Vulkan backend, with sparse placement |
+//! | `gl` | the OpenGL backend |
 //! | `assets` | scene and image import, mips and block compression |
 //! | `simd` (default) | the SIMD block encoder for `assets` |
 #![no_std]
@@ -31,11 +33,15 @@
 
 #[cfg(feature = "assets")]
 pub use texloom_assets as assets;
+#[cfg(feature = "gl")]
+pub use texloom_gl as gl;
 pub use texloom_hal as hal;
 pub use texloom_hal::{
     AddressMode, BackendError, Extent, Filter, Format, Lod, MipLevel, Sampler, TextureDesc,
     TextureId,
 };
 pub use texloom_runtime::*;
+#[cfg(feature = "vulkan")]
+pub use texloom_vulkan as vulkan;
 #[cfg(feature = "wgpu")]
 pub use texloom_wgpu as wgpu;

@@ -8,7 +8,7 @@ use crate::{
     Error,
     gpu::{Gpu, Texturing, Vertex},
 };
-use painter::WgpuPainter;
+pub use painter::WgpuPainter;
 use std::sync::{Arc, Mutex, PoisonError};
 use texloom::{
     BackendError, Extent,

@@ -1,0 +1,1 @@
+//! The Texloom backend for OpenGL.
