@@ -1,1 +1,87 @@
-//! The Texloom backend for Vulkan.
+//! The Texloom backend for Vulkan 1.2, on a device and queues that the host owns.
+//!
+//! ```no_run
+//! use ash::vk;
+//! use texloom_vulkan::{Host, Options, Queue, Requirements, VulkanBackend};
+//!
+//! # unsafe fn set_up(
+//! #     instance: &ash::Instance,
+//! #     physical: vk::PhysicalDevice,
+//! # ) -> Result<(), Box<dyn std::error::Error>> { unsafe {
+//! let needs = Requirements::query(instance, physical)?;
+//! let family = needs.graphics_family;
+//! let queues = [vk::DeviceQueueCreateInfo::default()
+//!     .queue_family_index(family)
+//!     .queue_priorities(&[1.0])];
+//! let mut vulkan12 = vk::PhysicalDeviceVulkan12Features::default().timeline_semaphore(true);
+//! let info = vk::DeviceCreateInfo::default()
+//!     .queue_create_infos(&queues)
+//!     .enabled_features(&needs.features.core)
+//!     .push_next(&mut vulkan12);
+//! let device = instance.create_device(physical, &info, None)?;
+//!
+//! let graphics = Queue { family, handle: device.get_device_queue(family, 0) };
+//! let host = Host::new(instance, physical, &device, needs.features, graphics);
+//! let backend = VulkanBackend::new(host, Options::default())?;
+//!
+//! let shader_source = backend.bindings().wgsl() + "/* the engine's own shader */";
+//! let layout = backend.descriptor_set_layout();
+//! // In each frame, after the streamer's update:
+//! let set = backend.descriptor_set();
+//! # Ok(()) } }
+//! ```
+//!
+//! # What it does to the device
+//! It records into command buffers of its own, and never touches the host's. A list takes up to
+//! three steps, each waiting for those before it on a timeline semaphore:
+//!
+//! | Step | Queue | Work |
+//! |---|---|---|
+//! | one `vkQueueBindSparse` | [`Host::sparse`], or graphics | commits and releases |
+//! | one `vkQueueSubmit` | [`Host::transfer`], or joined to the next step | uploads and copies |
+//! | one `vkQueueSubmit` | [`Host::graphics`] | feedback and the table |
+//!
+//! A list that only changes parameters submits nothing, unless an empty batch is needed to learn
+//! when an old resource is free. A list that releases a page which it also commits or may copy
+//! from takes a second bind. Creating an array and growing the table submit once each. Only
+//! dropping the backend waits.
+//!
+//! # What the host need not do
+//! Frames that are submitted to [`Host::graphics`] need no barrier, semaphore, layout transition
+//! or ownership transfer for anything in the descriptor set, in fragment or compute shaders. The
+//! last step opens and closes with barriers that reach the frames on either side. Arrays stay in
+//! `VK_IMAGE_LAYOUT_GENERAL`, since a frame samples one cell while the next is being written.
+//!
+//! # Memory
+//! The budget counts what `vkGetImageMemoryRequirements` reports for dense arrays, and the page
+//! pool for sparse ones. Outside it are the table, the feedback buffers and a staging ring, which
+//! grows when it is full and is freed when uploads stop. A destroyed array keeps its memory until
+//! the frames that have it bound have run.
+
+mod arrays;
+mod backend;
+mod buffer;
+mod capabilities;
+mod device;
+mod error;
+mod feedback;
+mod flight;
+mod host;
+mod image;
+mod kernel;
+mod object;
+mod queues;
+mod recorder;
+mod requirements;
+mod retired;
+mod sets;
+mod sparse;
+mod staging;
+mod table;
+mod transfer;
+
+pub use backend::VulkanBackend;
+pub use error::backend_error;
+pub use host::{Host, Options, Queue};
+pub use image::image_format;
+pub use requirements::{DeviceFeatures, Requirements};
