@@ -64,11 +64,16 @@ impl Array {
         }
     }
 
-    pub fn bytes(&self) -> u64 {
+    pub fn dense_bytes(&self) -> u64 {
         match self.footprint {
             Footprint::Dense(bytes) => bytes,
-            Footprint::Sparse(layout) => self.committed.iter().map(|&p| layout.bytes(p)).sum(),
+            Footprint::Sparse(_) => 0,
         }
+    }
+
+    pub fn committed_bytes(&self) -> u64 {
+        let bytes = |layout: PageLayout| self.committed.iter().map(|&p| layout.bytes(p)).sum();
+        self.layout().map_or(0, bytes)
     }
 
     pub fn has_published_blocks(&self) -> bool {

@@ -51,6 +51,7 @@ pub struct MemoryBackend {
     params: ShaderParams,
     applied: Serial,
     finished: Serial,
+    page_pool: u64,
     /// The bytes of released pages, each held until its list is finished.
     releasing: Vec<(Serial, u64)>,
     peak_bytes: u64,
@@ -102,10 +103,10 @@ impl MemoryBackend {
         )
     }
 
-    /// The device memory that arrays take now.
+    /// The device memory that dense arrays and the pool of pages take now.
     pub fn allocated_bytes(&self) -> u64 {
-        let releasing: u64 = self.releasing.iter().map(|&(_, bytes)| bytes).sum();
-        self.arrays.iter().flatten().map(Array::bytes).sum::<u64>() + releasing
+        let arrays = self.arrays.iter().flatten();
+        arrays.map(Array::dense_bytes).sum::<u64>() + self.page_pool
     }
 
     /// The most that they have taken.
@@ -116,6 +117,12 @@ impl MemoryBackend {
     fn needs(&self, features: Features) -> Result<(), Violation> {
         let has = self.device.capabilities.features.contains(features);
         require(has, Violation::MissingFeature)
+    }
+
+    fn used_page_bytes(&self) -> u64 {
+        let releasing: u64 = self.releasing.iter().map(|&(_, bytes)| bytes).sum();
+        let arrays = self.arrays.iter().flatten();
+        arrays.map(Array::committed_bytes).sum::<u64>() + releasing
     }
 
     fn claim(&mut self, bytes: u64) -> Result<(), BackendError> {
@@ -243,6 +250,12 @@ impl MemoryBackend {
         for &page in &commands.commits {
             self.array(page.array())?.commit(page)?;
         }
+        if !commands.commits.is_empty() {
+            require(
+                self.used_page_bytes() <= self.page_pool,
+                Violation::PoolExhausted,
+            )?;
+        }
         for upload in &commands.uploads {
             self.upload(upload.to, &upload.texels)?;
         }
@@ -329,7 +342,19 @@ impl Backend for MemoryBackend {
             Violation::OverLimit,
         )?;
         require(self.array(slot).is_err(), Violation::SlotTaken)?;
-        self.claim(array.bytes())?;
+        let descs = self
+            .arrays
+            .iter()
+            .flatten()
+            .map(|array| &array.desc)
+            .chain([desc]);
+        let sparse = descs.filter(|desc| desc.placement == Placement::Sparse);
+        let space = self.device.capabilities.sparse_address_space;
+        require(
+            sparse.map(ArrayDesc::texel_bytes).sum::<u64>() <= space,
+            Violation::OverLimit,
+        )?;
+        self.claim(array.dense_bytes())?;
         self.arrays[slot.index()] = Some(array);
         Ok(())
     }
@@ -341,6 +366,15 @@ impl Backend for MemoryBackend {
         require(idle, Violation::ArrayInUse)?;
         self.arrays[slot.index()] = None;
         Ok(())
+    }
+
+    fn resize_page_pool(&mut self, bytes: u64) -> Result<u64, BackendError> {
+        self.needs(Features::SPARSE)?;
+        let step = self.device.capabilities.page_pool_step;
+        require(bytes.is_multiple_of(step), Violation::Misaligned)?;
+        self.claim(bytes.saturating_sub(self.page_pool))?;
+        self.page_pool = bytes.max(self.used_page_bytes().next_multiple_of(step));
+        Ok(self.page_pool)
     }
 
     fn grow_table(&mut self, entries: u32) -> Result<(), BackendError> {
@@ -358,13 +392,6 @@ impl Backend for MemoryBackend {
             commands.serial.0 == self.applied.0 + 1,
             Violation::OutOfSequence,
         )?;
-        let mut bytes = 0;
-        for &page in &commands.commits {
-            bytes += self.array(page.array())?.page_bytes(page)?;
-        }
-        if bytes > 0 {
-            self.claim(bytes)?;
-        }
         self.applied = commands.serial;
         Ok(self.execute(commands)?)
     }

@@ -1,6 +1,6 @@
 //! Each rule can be broken, and is named when it is. Other tests rely on that.
 
-use crate::{MemoryBackend, Violation};
+use crate::{Device, MemoryBackend, Violation};
 use alloc::vec;
 use texloom_hal::*;
 
@@ -45,11 +45,14 @@ fn entry(texture: u32, cell: Option<Region>) -> TableWrite {
 /// Texture 0 is published at x = 0 of the dense array and texture 1 in the sparse one. List 2,
 /// which is not finished, has taken texture 2 out of x = 4.
 fn scene() -> (MemoryBackend, Commands) {
-    let mut backend = MemoryBackend::default();
+    let mut device = Device::default();
+    device.capabilities.page_pool_step = 16384;
+    let mut backend = MemoryBackend::new(device);
     let mut desc = ArrayDesc::flat(Format::Rgba8, Extent::square(128), 1);
     backend.create_array(DENSE, &desc).unwrap();
     desc.placement = Placement::Sparse;
     backend.create_array(SPARSE, &desc).unwrap();
+    backend.resize_page_pool(16384).unwrap();
     backend.grow_table(4).unwrap();
     let mut commands = Commands::new(Serial(1));
     commands.commits.push(TILE);
@@ -116,6 +119,16 @@ fn bad_entries_are_named() {
 #[test]
 fn bad_pages_are_named() {
     assert_breaks(Violation::DoubleCommit, |c| c.commits.push(TILE));
+    assert_breaks(Violation::PoolExhausted, |c| {
+        let (array, level) = (SPARSE, MipLevel::FULL);
+        c.commits.push(Page::Tile {
+            array,
+            layer: 0,
+            level,
+            column: 1,
+            row: 0,
+        });
+    });
     assert_breaks(Violation::PageInUse, |c| {
         c.table.push(entry(1, None));
         c.releases.push(TILE);

@@ -65,6 +65,9 @@ pub enum Violation {
     /// A commit names a page that has memory.
     #[error("a page was committed twice")]
     DoubleCommit,
+    /// The committed pages need more memory than the pool has.
+    #[error("the pool of pages is exhausted")]
+    PoolExhausted,
     /// A page was released while a frame may sample it.
     #[error("a page was released while in use")]
     PageInUse,

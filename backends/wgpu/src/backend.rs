@@ -92,7 +92,7 @@ impl WgpuBackend {
                 queue: queue.clone(),
                 capabilities,
                 max_requests: options.max_requests,
-                transfer: Transfer::new(device),
+                transfer: Transfer::new(device, queue),
                 arrays,
                 table,
                 compact,

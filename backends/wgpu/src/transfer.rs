@@ -16,6 +16,9 @@ pub(crate) struct Transfer {
     scratch: wgpu::Buffer,
     /// Bands that are in `scratch`, with where they go.
     bounced: Vec<(u64, Band, Region)>,
+    /// On GL, wgpu misreads compressed rows that are padded as a buffer copy demands. Uploads go
+    /// through this queue there, which packs them.
+    packing_queue: Option<wgpu::Queue>,
 }
 
 /// Some rows of a region, as they lie in a buffer.
@@ -60,12 +63,14 @@ fn size(rect: Rect) -> wgpu::Extent3d {
 }
 
 impl Transfer {
-    pub fn new(device: &wgpu::Device) -> Self {
+    pub fn new(device: &wgpu::Device, queue: &wgpu::Queue) -> Self {
+        let is_gl = device.adapter_info().backend == wgpu::Backend::Gl;
         let usage = BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
         Self {
             belt: StagingBelt::new(device.clone(), CHUNK),
             scratch: buffer(device, "texloom copies", CHUNK, usage),
             bounced: Vec::new(),
+            packing_queue: is_gl.then(|| queue.clone()),
         }
     }
 
@@ -76,7 +81,16 @@ impl Transfer {
         Upload { to, texels }: &Upload,
     ) -> Result<(), BackendError> {
         let format = arrays.format(to.array);
-        let mut rows = texels.chunks(format.row_bytes(to.rect.extent) as usize);
+        let row_bytes = format.row_bytes(to.rect.extent);
+        if let Some(queue) = &self.packing_queue {
+            let layout = wgpu::TexelCopyBufferLayout {
+                bytes_per_row: Some(row_bytes),
+                ..Default::default()
+            };
+            queue.write_texture(arrays.corner(*to), texels, layout, size(to.rect));
+            return Ok(());
+        }
+        let mut rows = texels.chunks(row_bytes as usize);
         for band in Band::split(format, to.rect.extent) {
             let bytes = BufferSize::new(band.bytes).expect("a band has a row");
             let staging = self.belt.allocate(bytes, ALIGNMENT);

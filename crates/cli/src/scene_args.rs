@@ -7,7 +7,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 use std::{path::PathBuf, sync::Arc, time::Duration};
 use texloom::{
-    Extent,
+    Extent, Placement,
     assets::{Encoding, Scene, SceneTextures},
     hal::Features,
 };
@@ -127,15 +127,19 @@ impl SceneArgs {
     }
 
     fn device(&self) -> Result<Device> {
-        let api = match self.backend {
-            BackendArg::Auto => None,
-            BackendArg::Wgpu => Some(Api::Wgpu),
-            BackendArg::Vulkan | BackendArg::Gl => bail!("this build has only the wgpu backend"),
+        let api = match (self.backend, self.placement) {
+            (BackendArg::Auto, PlacementArg::Dense) => None,
+            (BackendArg::Auto, PlacementArg::Sparse) | (BackendArg::Vulkan, _) => Some(Api::Vulkan),
+            (BackendArg::Wgpu, _) => Some(Api::Wgpu),
+            (BackendArg::Gl, _) => Some(Api::Gl),
         };
-        let device = Device::open(api)?;
+        let device = Device::open(api).with_context(|| match api {
+            Some(api) => format!("cannot use the {api} backend"),
+            None => self.failure(),
+        })?;
         let sparse = device.capabilities().features.contains(Features::SPARSE);
         if self.placement == PlacementArg::Sparse && !sparse {
-            bail!("the {} backend has no sparse placement", device.api());
+            bail!("the {} backend has no sparse placement here", device.api());
         }
         Ok(device)
     }
@@ -162,6 +166,10 @@ impl SceneArgs {
         };
         settings.size = self.size;
         settings.background = self.background;
+        settings.streaming.placement = match self.placement {
+            PlacementArg::Dense => Placement::Dense,
+            PlacementArg::Sparse => Placement::Sparse,
+        };
         settings.streaming.budget = self.budget;
         settings.streaming.anisotropy = self.anisotropy;
         if let Some(millis) = self.target_ms {

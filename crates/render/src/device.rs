@@ -22,10 +22,12 @@ pub enum Api {
     Vulkan,
     /// OpenGL, through EGL.
     Gl,
+    /// Any other, through [`Device::new`].
+    Other,
 }
 
 impl Api {
-    /// Every API, the preferred one first.
+    /// Every API that [`Device::open`] knows, the preferred one first.
     pub const ALL: &[Self] = &[Self::Wgpu, Self::Vulkan, Self::Gl];
 }
 
@@ -35,6 +37,7 @@ impl fmt::Display for Api {
             Self::Wgpu => "wgpu",
             Self::Vulkan => "vulkan",
             Self::Gl => "gl",
+            Self::Other => "other",
         })
     }
 }
@@ -55,7 +58,7 @@ impl Device {
     pub fn open(api: Option<Api>) -> Result<Self, Error> {
         match api {
             #[cfg(feature = "wgpu")]
-            Some(Api::Wgpu) => Self::new(Api::Wgpu, crate::wgpu::WgpuGpu::open(None)?),
+            Some(Api::Wgpu) => Self::new(Api::Wgpu, crate::wgpu::WgpuGpu::open(Default::default())?),
             #[allow(unreachable_patterns, reason = "a build may have every API")]
             Some(api) => Err(Error::NoDevice(format!("this build has no {api} backend"))),
             None => {

@@ -4,12 +4,15 @@ use crate::{
     Error, Mode, Picture, Settings,
     geometry::Geometry,
     gpu::{DrawCounts, Frame, Gpu, Painter, Texturing},
+    requests::Estimator,
 };
 use rayon::prelude::*;
 use std::{sync::Arc, time::Duration};
 use texloom::{
     Config, Controller, Extent, FadeMode, Format, LoadFailure, Mip, MipLevel, Stats, Streamer,
-    TextureDesc, TextureId, TextureSource, ThreadLoader, assets::SceneTextures,
+    TextureDesc, TextureId, TextureSource, ThreadLoader,
+    assets::SceneTextures,
+    hal::{Backend, Features},
 };
 
 /// [`Engine`] without its type.
@@ -37,7 +40,8 @@ pub(crate) enum Memory {
 }
 
 enum Textures<B> {
-    Streamed(Streamer<B>),
+    /// With an estimator if there is no feedback from the GPU.
+    Streamed(Streamer<B>, Option<Estimator>),
     Resident(Streamer<B>),
     Plain(Memory),
 }
@@ -80,8 +84,11 @@ impl<G: Gpu> Engine<G> {
         }
         let threads = ThreadLoader::default_threads();
         let loader = ThreadLoader::new(source, threads)?;
-        let mut streamer = Streamer::with_loader(gpu.backend()?, loader, config)?;
-        for desc in descs {
+        let backend = gpu.backend()?;
+        let feedback =
+            config.gpu_feedback && backend.capabilities().features.contains(Features::FEEDBACK);
+        let mut streamer = Streamer::with_loader(backend, loader, config)?;
+        for &desc in &descs {
             let id = streamer.add(desc)?;
             if !streamed {
                 streamer.set_pinned(id, true);
@@ -89,11 +96,12 @@ impl<G: Gpu> Engine<G> {
         }
         let texturing = Texturing::Table {
             backend: streamer.backend(),
-            feedback: streamed,
+            feedback,
         };
         let mut painter = gpu.painter(settings.size, mesh, texturing)?;
         let textures = if streamed {
-            Textures::Streamed(streamer)
+            let estimator = (!feedback).then(|| Estimator::new(geometry, descs, settings));
+            Textures::Streamed(streamer, estimator)
         } else {
             while !streamer.is_settled() {
                 streamer.update(Duration::ZERO)?;
@@ -170,7 +178,10 @@ impl<G: Gpu> AnyEngine for Engine<G> {
 
     fn submit(&mut self, frame: &Frame<'_>, last_frame: Duration) -> Result<DrawCounts, Error> {
         let backend = match &mut self.textures {
-            Textures::Streamed(streamer) => {
+            Textures::Streamed(streamer, estimator) => {
+                for request in estimator.iter_mut().flat_map(|e| e.requests(&frame.view)) {
+                    streamer.request(request.texture, request.lod, request.weight);
+                }
                 streamer.update(last_frame)?;
                 Some(streamer.backend())
             }
@@ -189,28 +200,30 @@ impl<G: Gpu> AnyEngine for Engine<G> {
     }
 
     fn unsettle(&mut self) {
-        if let Textures::Streamed(streamer) = &mut self.textures {
+        if let Textures::Streamed(streamer, _) = &mut self.textures {
             streamer.unsettle();
         }
     }
 
     fn is_settled(&self) -> bool {
         match &self.textures {
-            Textures::Streamed(streamer) => streamer.is_settled(),
+            Textures::Streamed(streamer, _) => streamer.is_settled(),
             Textures::Resident(_) | Textures::Plain(_) => true,
         }
     }
 
     fn take_failures(&mut self) -> Vec<LoadFailure> {
         match &mut self.textures {
-            Textures::Streamed(streamer) | Textures::Resident(streamer) => streamer.take_failures(),
+            Textures::Streamed(streamer, _) | Textures::Resident(streamer) => {
+                streamer.take_failures()
+            }
             Textures::Plain(_) => Vec::new(),
         }
     }
 
     fn memory(&self) -> Memory {
         match &self.textures {
-            Textures::Streamed(s) | Textures::Resident(s) => Memory::Streamer(s.stats()),
+            Textures::Streamed(s, _) | Textures::Resident(s) => Memory::Streamer(s.stats()),
             Textures::Plain(memory) => *memory,
         }
     }

@@ -46,6 +46,40 @@ pub trait Gpu {
     ) -> Result<Self::Painter, Error>;
 }
 
+impl<G: Gpu> Gpu for std::rc::Rc<G> {
+    type Backend = G::Backend;
+    type Painter = G::Painter;
+
+    fn adapter(&self) -> String {
+        G::adapter(self)
+    }
+
+    fn take_diagnostics(&self) -> Vec<String> {
+        G::take_diagnostics(self)
+    }
+
+    fn probe_residency(
+        &self,
+        backend: &G::Backend,
+        regions: &[Region],
+    ) -> Result<Vec<bool>, Error> {
+        G::probe_residency(self, backend, regions)
+    }
+
+    fn backend(&self) -> Result<G::Backend, Error> {
+        G::backend(self)
+    }
+
+    fn painter(
+        &self,
+        size: Extent,
+        mesh: (&[Vertex], &[u32]),
+        texturing: Texturing<'_, G::Backend>,
+    ) -> Result<G::Painter, Error> {
+        G::painter(self, size, mesh, texturing)
+    }
+}
+
 /// How a painter's shaders get at textures.
 #[derive(Debug)]
 pub enum Texturing<'a, B> {

@@ -28,6 +28,7 @@ pub mod gl;
 pub mod gpu;
 mod picture;
 mod renderer;
+mod requests;
 mod settings;
 #[cfg(feature = "vulkan")]
 pub mod vulkan;

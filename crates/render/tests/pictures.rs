@@ -304,6 +304,15 @@ fn a_city_is_exact_with_room_and_stays_within_a_tight_budget() {
 }
 
 #[test]
+fn requests_from_the_cpu_give_the_same_picture() {
+    let scene = Scene::city_with(5, 3);
+    let mut shot = Shot::of(&scene).from([3.0, 2.0, 60.0], [0.0, 10.0, 0.0]);
+    shot.settings.streaming.gpu_feedback = false;
+    let streamed = shot.assert_matches_naive(45.0);
+    assert!(streamed.uploaded_bytes * 2 < shot.take(Mode::Resident).1.uploaded_bytes);
+}
+
+#[test]
 fn national_grid_coordinates_do_not_jitter() {
     let mut scene = gallery(&[(64, 64)], &[Sampler::default()]);
     let at_zero = Shot::of(&scene)

@@ -1,6 +1,7 @@
 //! What an engine chooses.
 
 use core::time::Duration;
+use texloom_hal::Placement;
 
 /// A streamer's settings. Start from [`Config::new`] and change fields.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -11,6 +12,10 @@ pub struct Config {
     pub budget: u64,
     /// α: the longest that a frame should take. Default: 16 ms.
     pub target_frame_time: Duration,
+    /// How textures are kept in memory. Default: dense, which every backend has.
+    pub placement: Placement,
+    /// What gives way when memory is full.
+    pub eviction: Eviction,
     /// What limits loading.
     pub controller: Controller,
     /// How new mips appear.
@@ -36,6 +41,8 @@ impl Config {
         Self {
             budget,
             target_frame_time: Duration::from_millis(16),
+            placement: Placement::Dense,
+            eviction: Eviction::HiddenFirst,
             controller: Controller::Zhang,
             fade: FadeMode::Gradual(Duration::from_millis(150)),
             anisotropy: 8,
@@ -55,6 +62,18 @@ pub enum Controller {
     Zhang,
     /// Nothing but [`Config::max_changes`].
     Unthrottled,
+}
+
+/// What gives way when memory is full.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Eviction {
+    /// Hidden textures, oldest first. If the visible ones do not fit, all of them get evenly
+    /// coarser.
+    HiddenFirst,
+    /// The layer ring of Zhang et al., for sparse placement: the oldest layer, visible or not. It
+    /// thrashes when the view does not fit.
+    LayerRing,
 }
 
 /// How new mips appear.

@@ -17,7 +17,13 @@ pub enum Error {
     UnsupportedFormat(Format),
     /// Each format needs an array of its own, and there is no slot left.
     #[error("no array slot is left for the format {0:?}; give the backend more than {1}")]
-    TooManyFormats(Format, u8),
+    NoArraySlot(Format, u8),
+    /// A sparse texture needs a full-size cell, and no sparse array on this device could hold it.
+    #[error("a texture of {0} is too large for sparse placement on this device")]
+    TooLargeForSparse(Extent),
+    /// [`Eviction::LayerRing`](crate::Eviction::LayerRing) was asked for with dense placement.
+    #[error("the layer ring needs sparse placement")]
+    RingNeedsSparse,
     /// The table is as long as the device allows.
     #[error("the texture table is full at {0} entries")]
     TableFull(u32),

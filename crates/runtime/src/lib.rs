@@ -34,7 +34,7 @@ mod store;
 mod streamer;
 mod textures;
 
-pub use config::{Config, Controller, FadeMode};
+pub use config::{Config, Controller, Eviction, FadeMode};
 pub use error::{Error, LoadFailure};
 #[cfg(feature = "std")]
 pub use load::ThreadLoader;

@@ -10,10 +10,11 @@ use crate::{
     store::{Home, Store},
     textures::{Resident, Textures},
 };
-use alloc::vec::Vec;
+use alloc::{boxed::Box, vec::Vec};
 use core::time::Duration;
 use texloom_hal::{Commands, RegionCopy, Serial, TableWrite, Upload};
 use texloom_mip_align::MipLevel;
+use texloom_sparse_cache_alloc::PoolId;
 use texloom_stream_controller::Fade;
 use texloom_tam::{Entry, TextureId};
 
@@ -26,10 +27,9 @@ pub(crate) struct Totals {
     pub demotions: u64,
 }
 
-#[derive(Debug)]
 pub(crate) struct Residency {
     pub textures: Textures,
-    pub store: Store,
+    pub store: Box<dyn Store>,
     /// The list being built.
     pub commands: Commands,
     /// Jobs that the loader has yet to get.
@@ -48,7 +48,7 @@ pub(crate) struct Residency {
 }
 
 impl Residency {
-    pub fn new(store: Store, can_copy: bool, fade_time: Option<Duration>) -> Self {
+    pub fn new(store: Box<dyn Store>, can_copy: bool, fade_time: Option<Duration>) -> Self {
         Self {
             textures: Textures::default(),
             store,
@@ -62,6 +62,18 @@ impl Residency {
             fading: Vec::new(),
             stale: Vec::new(),
         }
+    }
+
+    pub fn pools(&self) -> impl Iterator<Item = PoolId> + use<> {
+        (0..self.store.pool_count()).map(PoolId)
+    }
+
+    /// Whether anything is under way that could change what fits.
+    pub fn is_busy(&self) -> bool {
+        self.in_flight > 0
+            || !self.commands.uploads.is_empty()
+            || self.store.is_closing()
+            || self.pools().any(|pool| self.store.retired_bytes(pool) > 0)
     }
 
     /// Has the entry of `id` written with this list.
@@ -81,14 +93,18 @@ impl Residency {
     pub fn begin(&mut self, id: TextureId, home: Home) -> u64 {
         let (record, tracked) = self.textures.get_mut(id);
         let desc = record.desc;
-        let kept = tracked.finest().filter(|_| self.can_copy);
-        let payload = match kept {
-            Some(finest) if finest <= home.finest => {
+        let chain = home.chain(&desc);
+        let kept = tracked
+            .finest()
+            .filter(|_| self.can_copy || chain.is_none());
+        let payload = match (kept, chain) {
+            (Some(finest), _) if finest <= home.finest => {
                 self.switch(id, home, true);
                 return 0;
             }
-            Some(finest) if finest == home.finest.coarser() => Payload::Mip(home.finest),
-            _ => Payload::Chain(home.chain(&desc)),
+            (Some(finest), _) => Payload::Mips(home.finest, finest.finer()),
+            (None, Some(chain)) => Payload::Chain(chain),
+            (None, None) => Payload::Mips(home.finest, home.last),
         };
         tracked.incoming = Some(home);
         // A hidden texture that is loading must not be evicted meanwhile.
@@ -112,15 +128,18 @@ impl Residency {
         let home = tracked.incoming.take().expect("a job has a home waiting");
         self.in_flight -= 1;
         match outcome {
-            Outcome::Texels(texels) => {
-                self.totals.uploads += 1;
-                self.totals.uploaded_bytes += texels.len() as u64;
-                let to = match job.payload {
-                    Payload::Mip(level) => home.region().part(home.chain(&record.desc).mip(level)),
-                    Payload::Chain(_) => home.region(),
-                };
-                self.commands.uploads.push(Upload { to, texels });
-                self.switch(id, home, matches!(job.payload, Payload::Mip(_)));
+            Outcome::Texels(buffers) => {
+                self.totals.uploads += buffers.len() as u64;
+                self.totals.uploaded_bytes += job.bytes();
+                let uploads = (0..).zip(buffers).map(|(index, texels)| {
+                    let to = match job.payload {
+                        Payload::Mips(_, last) => home.mip(&record.desc, MipLevel(last.0 - index)),
+                        Payload::Chain(_) => home.region(),
+                    };
+                    Upload { to, texels }
+                });
+                self.commands.uploads.extend(uploads);
+                self.switch(id, home, matches!(job.payload, Payload::Mips(..)));
             }
             Outcome::Skipped => self.store.cancel(home),
             Outcome::Failed(failure) => {
@@ -153,13 +172,16 @@ impl Residency {
         bytes
     }
 
-    /// Points the table at `home`, after copying in what the old home has if `copy` says so.
+    /// Points the table at `home`, after copying in what the old home has if `copy` says so
+    /// and it is elsewhere.
     fn switch(&mut self, id: TextureId, home: Home, copy: bool) {
         let (record, tracked) = self.textures.get_mut(id);
         let (before, since) = (tracked.level(record), self.commands.serial);
         if let Some(Resident { home: old, .. }) = tracked.resident.take() {
-            if copy {
-                let moves = home.chain(&record.desc).moves_from(old.chain(&record.desc));
+            if let (true, Some(new), Some(previous)) =
+                (copy, home.chain(&record.desc), old.chain(&record.desc))
+            {
+                let moves = new.moves_from(previous);
                 self.commands.copies.extend(moves.map(|step| RegionCopy {
                     from: old.region().part(step.from),
                     to: home.region().part(step.to),
@@ -200,8 +222,9 @@ impl Residency {
         self.textures.tracked(id)?.finest()
     }
 
-    /// Adds the entries that have changed to the list.
-    pub fn write_table(&mut self) {
+    /// Completes the list with the entries and the pages that have changed.
+    pub fn flush(&mut self) {
+        self.store.flush(&mut self.commands);
         self.stale.sort_unstable();
         self.stale.dedup();
         for texture in self.stale.drain(..) {
@@ -209,7 +232,7 @@ impl Residency {
             let mut entry = Entry::absent(desc);
             entry.residence = self.textures.tracked(texture).and_then(|tracked| {
                 let home = &tracked.resident.as_ref()?.home;
-                Some(home.residence(desc, tracked.fade.sixteenths()))
+                Some(home.residence(tracked.fade.sixteenths()))
             });
             let entry = entry.pack();
             self.commands.table.push(TableWrite { texture, entry });

@@ -3,7 +3,7 @@
 //! Every texture has a small [`Record`]. Only those that are visible or resident have a
 //! [`Tracked`] state as well, and a frame's work touches nothing else.
 
-use crate::store::Home;
+use crate::store::{Admission, Home, Wish};
 use alloc::vec::Vec;
 use texloom_hal::Serial;
 use texloom_mip_align::{Lod, MipLevel};
@@ -17,6 +17,8 @@ pub(crate) struct Record {
     pub pool: PoolId,
     /// The finest level that the device can hold and the source can supply.
     pub floor: MipLevel,
+    /// The coarsest level that is stored.
+    pub last: MipLevel,
     /// Whether a failure has been reported.
     pub failed: bool,
     /// Its index among the tracked, or [`UNTRACKED`].
@@ -48,8 +50,12 @@ pub(crate) struct Tracked {
 }
 
 impl Tracked {
+    pub fn home(&self) -> Option<&Home> {
+        Some(&self.resident.as_ref()?.home)
+    }
+
     pub fn finest(&self) -> Option<MipLevel> {
-        Some(self.resident.as_ref()?.home.finest)
+        Some(self.home()?.finest)
     }
 
     /// The finest level in the table. The mean colour counts as the 1×1 mip.
@@ -65,7 +71,10 @@ impl Tracked {
             Some(lod) => lod.biased(bias).level(),
             None => top,
         };
-        wanted.max(record.floor).min(top)
+        match wanted.max(record.floor) {
+            level if level >= top || record.floor > record.last => top,
+            level => level.min(record.last),
+        }
     }
 }
 
@@ -85,14 +94,16 @@ impl Textures {
         self.records.len() as u32
     }
 
-    pub fn add(&mut self, desc: TextureDesc, pool: PoolId, floor: MipLevel) -> TextureId {
+    pub fn add(&mut self, desc: TextureDesc, admission: Admission) -> TextureId {
+        let Admission { pool, finest, last } = admission;
         if pool.index() == self.hidden.len() {
             self.hidden.push(Recency::default());
         }
         self.records.push(Record {
             desc,
             pool,
-            floor,
+            floor: finest,
+            last,
             failed: false,
             index: UNTRACKED,
         });
@@ -114,6 +125,16 @@ impl Textures {
         let record = &mut self.records[id.index()];
         let tracked = &mut self.tracked[record.index as usize];
         (record, tracked)
+    }
+
+    pub fn wish(&self, id: TextureId, finest: MipLevel, pool_demand: u64) -> Wish<'_> {
+        Wish {
+            id,
+            record: self.record(id),
+            current: self.tracked(id).and_then(Tracked::home),
+            finest,
+            pool_demand,
+        }
     }
 
     /// Makes `id` active, or returns `None` if there is no such texture.
@@ -180,7 +201,7 @@ impl Textures {
 
     /// The resident texture of `pool` that has been hidden the longest.
     pub fn longest_hidden(&self, pool: PoolId) -> Option<TextureId> {
-        let index = self.hidden[pool.index()].oldest()?;
+        let index = self.hidden.get(pool.index())?.oldest()?;
         Some(self.tracked[index as usize].id)
     }
 

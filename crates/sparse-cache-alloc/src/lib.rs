@@ -1,4 +1,4 @@
-//! Where a streamed texture lives: arrays, cells and the order of eviction.
+//! Where a streamed texture lives: arrays, cells, pages and the order of eviction.
 //!
 //! ```
 //! use texloom_mip_align::{Extent, Format};
@@ -27,8 +27,14 @@
 
 extern crate alloc;
 
+mod cell;
 mod dense;
+mod limits;
 mod recency;
+mod sparse;
 
-pub use dense::{ArrayPlan, ArrayShape, Cell, DenseCache, Limits, PoolId};
+pub use cell::Cell;
+pub use dense::{ArrayPlan, ArrayShape, DenseCache, PoolId};
+pub use limits::Limits;
 pub use recency::Recency;
+pub use sparse::{Shortage, SparseCache, Unplaceable, Want};

@@ -12,8 +12,26 @@ pub use painter::WgpuPainter;
 use std::sync::{Arc, Mutex, PoisonError};
 use texloom::{
     BackendError, Extent,
-    wgpu::{Options, WgpuBackend},
+    wgpu::WgpuBackend,
 };
+
+/// How to open a [`WgpuGpu`].
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    /// The APIs to look at. Default: `WGPU_BACKEND`, or else Vulkan, Metal and Direct3D 12.
+    pub backends: wgpu::Backends,
+    /// Whether to turn on the API's own validation, whose findings wgpu logs.
+    pub validate: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            backends: wgpu::Backends::from_env().unwrap_or(wgpu::Backends::PRIMARY),
+            validate: false,
+        }
+    }
+}
 
 /// A headless wgpu device.
 #[derive(Clone, Debug)]
@@ -25,13 +43,15 @@ pub struct WgpuGpu {
 }
 
 impl WgpuGpu {
-    /// Opens the best adapter of `backends`. The default is `WGPU_BACKEND`, or else Vulkan, Metal
-    /// and Direct3D 12. `WGPU_ADAPTER_NAME` picks an adapter by a part of its name.
-    pub fn open(backends: Option<wgpu::Backends>) -> Result<Self, Error> {
-        let backends =
-            (backends.or_else(wgpu::Backends::from_env)).unwrap_or(wgpu::Backends::PRIMARY);
+    /// Opens the best adapter. `WGPU_ADAPTER_NAME` picks one by a part of its name.
+    pub fn open(options: Options) -> Result<Self, Error> {
+        let backends = options.backends;
         let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
         descriptor.backends = backends;
+        descriptor.flags = wgpu::InstanceFlags::empty().with_env();
+        if options.validate {
+            descriptor.flags |= wgpu::InstanceFlags::debugging();
+        }
         let instance = wgpu::Instance::new(descriptor);
         let wanted = std::env::var("WGPU_ADAPTER_NAME")
             .unwrap_or_default()
@@ -172,7 +192,7 @@ impl Gpu for WgpuGpu {
         Ok(WgpuBackend::new(
             &self.device,
             &self.queue,
-            Options::default(),
+            Default::default(),
         )?)
     }
 

@@ -8,8 +8,8 @@ use texloom_tam::TextureId;
 /// What a job produces.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Payload {
-    /// One mip.
-    Mip(MipLevel),
+    /// The mips from the first level to the second, each an upload of its own. Usually it is one.
+    Mips(MipLevel, MipLevel),
     /// A whole cell, laid out on the worker so that it takes one upload.
     Chain(Chain),
 }
@@ -34,7 +34,8 @@ pub struct Loaded {
 
 #[derive(Debug)]
 pub(crate) enum Outcome {
-    Texels(Vec<u8>),
+    /// One buffer for each upload, coarsest first.
+    Texels(Vec<Vec<u8>>),
     Skipped,
     Failed(LoadFailure),
 }
@@ -47,17 +48,21 @@ impl Job {
 
     /// The bytes that it will upload.
     pub fn bytes(&self) -> u64 {
-        self.format.bytes(match self.payload {
-            Payload::Mip(level) => self.full.mip(level),
-            Payload::Chain(chain) => chain.cell(),
-        })
+        match self.payload {
+            Payload::Mips(finest, last) => (finest.0..=last.0)
+                .map(|level| self.format.bytes(self.full.mip(MipLevel(level))))
+                .sum(),
+            Payload::Chain(chain) => self.format.bytes(chain.cell()),
+        }
     }
 
     /// Loads from `source`, coarsest mip first.
     pub fn run(self, source: &(impl TextureSource + ?Sized)) -> Loaded {
         let texels = match self.payload {
-            Payload::Mip(level) => self.load(source, level),
-            Payload::Chain(chain) => self.assemble(source, chain),
+            Payload::Mips(finest, last) => ((finest.0..=last.0).rev())
+                .map(|level| self.load(source, MipLevel(level)))
+                .collect(),
+            Payload::Chain(chain) => self.assemble(source, chain).map(|cell| vec![cell]),
         };
         let outcome = texels.map_or_else(Outcome::Failed, Outcome::Texels);
         Loaded { job: self, outcome }

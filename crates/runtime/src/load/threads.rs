@@ -145,7 +145,7 @@ mod tests {
             texture: TextureId(id),
             full: Extent::square(4),
             format: Format::Bc1,
-            payload: Payload::Mip(MipLevel::FULL),
+            payload: Payload::Mips(MipLevel::FULL, MipLevel::FULL),
         };
         let mut loader = ThreadLoader::new(Arc::new(source), NonZeroUsize::MIN).unwrap();
         loader.start(&mut (0..4).map(job).collect(), time_limit);

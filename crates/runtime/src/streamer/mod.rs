@@ -1,5 +1,6 @@
 //! The streaming loop of Zhang et al. 2021, sections 3.2 to 3.7.
 
+mod eviction;
 mod observer;
 mod planner;
 mod stats;
@@ -8,12 +9,12 @@ pub use stats::Stats;
 
 use crate::{
     Config, Controller, Error, FadeMode, LoadFailure, Loaded, Loader, load::Outcome,
-    residency::Residency, store::Store,
+    residency::Residency, store,
 };
 use alloc::{boxed::Box, vec::Vec};
 use core::time::Duration;
 use observer::Observer;
-use planner::{Planner, Verdict};
+use planner::{Cycle, Planner, Verdict};
 use texloom_hal::{Backend, Capabilities, Collect, Features, PixelPattern, Request};
 use texloom_mip_align::{Lod, MipLevel};
 use texloom_stream_controller::{Throttle, Unthrottled, ZhangController};
@@ -70,7 +71,7 @@ impl<B: Backend> Streamer<B> {
             FadeMode::Gradual(time) => Some(time),
             FadeMode::Zhang | FadeMode::Off => None,
         };
-        let store = Store::new(config.budget, &capabilities);
+        let store = store::open(&config, &capabilities)?;
         let can_copy = capabilities.features.contains(Features::COPY);
         let mut state = Residency::new(store, can_copy, fade_time);
         let params = &mut state.commands.params;
@@ -89,7 +90,7 @@ impl<B: Backend> Streamer<B> {
             },
             state,
             observer: Observer::default(),
-            planner: Planner::new(config.max_changes),
+            planner: Planner::new(&config),
             verdict: Verdict::Working,
             loaded: Vec::new(),
             table_len: 0,
@@ -120,8 +121,8 @@ impl<B: Backend> Streamer<B> {
         if self.state.textures.len() >= self.capabilities.max_textures {
             return Err(Error::TableFull(self.capabilities.max_textures));
         }
-        let (pool, floor) = self.state.store.register(&desc)?;
-        let id = self.state.textures.add(desc, pool, floor);
+        let admission = self.state.store.register(&self.backend, &desc)?;
+        let id = self.state.textures.add(desc, admission);
         self.state.republish(id);
         self.unsettle();
         Ok(id)
@@ -197,13 +198,13 @@ impl<B: Backend> Streamer<B> {
 
     /// Current figures.
     pub fn stats(&self) -> Stats {
-        let (cache, totals) = (self.state.store.cache(), self.state.totals);
+        let (store, totals) = (&self.state.store, self.state.totals);
         let allowance = self.throttle.allowance();
         Stats {
             textures: self.state.textures.len(),
             active_textures: self.state.textures.active().len() as u32,
-            budget_bytes: cache.budget(),
-            allocated_bytes: cache.allocated_bytes(),
+            budget_bytes: store.budget(),
+            allocated_bytes: store.allocated_bytes(),
             peak_bytes: self.peak_bytes,
             uploads: totals.uploads,
             uploaded_bytes: totals.uploaded_bytes,
@@ -249,7 +250,7 @@ impl<B: Backend> Streamer<B> {
         if self.verdict != Verdict::Done || self.state.is_fading() {
             self.observer.disturb(now);
         }
-        self.state.write_table();
+        self.state.flush();
 
         if self.config.gpu_feedback {
             let idle = self.verdict == Verdict::Done;
@@ -289,13 +290,16 @@ impl<B: Backend> Streamer<B> {
             return Ok(());
         }
         let allowance = self.throttle.allowance();
-        let verdict = self
-            .planner
-            .plan(&mut self.state, &mut self.backend, allowance);
+        let mut cycle = Cycle {
+            planner: &mut self.planner,
+            state: &mut self.state,
+            backend: &mut self.backend,
+        };
+        let verdict = cycle.run(allowance);
         if !self.state.jobs.is_empty() {
             self.loader.start(&mut self.state.jobs, allowance.time);
         }
-        self.peak_bytes = (self.peak_bytes).max(self.state.store.cache().allocated_bytes());
+        self.peak_bytes = (self.peak_bytes).max(self.state.store.allocated_bytes());
         self.verdict = verdict?;
         Ok(())
     }

@@ -201,10 +201,7 @@ fn a_texture_that_cannot_be_streamed_is_refused() {
         add(4, Format::Bc7),
         Err(Error::UnsupportedFormat(_))
     ));
-    assert!(matches!(
-        add(4, Format::Rgba8),
-        Err(Error::TooManyFormats(..))
-    ));
+    assert!(matches!(add(4, Format::Rgba8), Err(Error::NoArraySlot(..))));
     assert_eq!(add(4, Format::Bc1).unwrap(), TextureId(1));
     assert!(matches!(add(4, Format::Bc1), Err(Error::TableFull(2))));
 }

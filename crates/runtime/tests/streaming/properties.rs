@@ -3,7 +3,7 @@
 use crate::rig::{Rig, View};
 use proptest::{collection::*, option, prelude::*, sample::select};
 use std::{collections::BTreeSet, time::Duration};
-use texloom_hal::{Extent, Features, Format, Lod, TextureDesc};
+use texloom_hal::{Extent, Features, Format, Lod, Placement, TextureDesc};
 use texloom_memory::Device;
 use texloom_runtime::{Config, Controller};
 
@@ -30,12 +30,16 @@ prop_compose! {
         (copy, feedback) in any::<(bool, bool)>(),
         array_slots in 3..7u8,
         alignment in select(&[1, 256, 4096]),
+        shared_tail in option::of(any::<bool>()),
     ) -> Device {
         let mut device = Device::default();
         device.capabilities.features.set(Features::COPY, copy);
         device.capabilities.features.set(Features::FEEDBACK, feedback);
         device.capabilities.array_slots = array_slots;
         device.alignment = alignment;
+        (device.tile_blocks, device.shared_tail) = (8, shared_tail);
+        device.capabilities.page_pool_step = 4096;
+        device.capabilities.sparse_address_space = 1 << 27;
         device
     }
 }
@@ -45,9 +49,11 @@ prop_compose! {
         budget in budgets,
         controller in select(&[Controller::Zhang, Controller::Unthrottled]),
         max_changes in select(&[3, 2048]),
+        placement in select(&[Placement::Dense, Placement::Sparse]),
     ) -> Config {
         let mut config = Config::new(budget);
         (config.controller, config.max_changes) = (controller, max_changes);
+        config.placement = placement;
         config
     }
 }
@@ -86,7 +92,9 @@ proptest! {
         (max_side, memory) in (select(&[128, 8192]), option::weighted(0.2, 0..300_000u64)),
         (delays, events, last_view) in (delays(), events(), view()),
     ) {
-        device.capabilities.max_side = max_side;
+        if config.placement == Placement::Dense {
+            device.capabilities.max_side = max_side;
+        }
         device.memory = memory.unwrap_or(u64::MAX);
         let mut rig = Rig::new(textures, config, device);
         rig.disk().delays = delays;

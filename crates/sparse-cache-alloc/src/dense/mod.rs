@@ -12,52 +12,13 @@ pub use growth::ArrayPlan;
 pub use pool::PoolId;
 pub use shape::ArrayShape;
 
+use crate::{Cell, Limits};
 use alloc::{collections::VecDeque, vec::Vec};
 use core::cmp::Reverse;
 use pool::Pool;
 use shelves::{Fit, Shelves};
 use texloom_mip_align::{Extent, Format, Rect};
 use texloom_tam::{ArrayId, TextureId};
-
-/// What the device allows.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Limits {
-    /// The number of arrays.
-    pub array_slots: u8,
-    /// The longest side of a layer.
-    pub max_side: u32,
-    /// The layers in an array.
-    pub max_layers: u32,
-    /// The bytes in an array.
-    pub max_array_bytes: u64,
-}
-
-/// A rectangle in a layer that one texture owns. Giving it back consumes it.
-#[derive(Debug, PartialEq, Eq)]
-#[must_use = "a cell that is dropped stays allocated"]
-pub struct Cell {
-    array: ArrayId,
-    layer: u32,
-    rect: Rect,
-    span: spans::SpanId,
-}
-
-impl Cell {
-    /// The array.
-    pub const fn array(&self) -> ArrayId {
-        self.array
-    }
-
-    /// The layer.
-    pub const fn layer(&self) -> u32 {
-        self.layer
-    }
-
-    /// The texels.
-    pub const fn rect(&self) -> Rect {
-        self.rect
-    }
-}
 
 #[derive(Debug)]
 struct Array {
@@ -144,7 +105,7 @@ impl DenseCache {
                         array: ArrayId(slot as u8),
                         layer,
                         rect: Rect::new(at.x * side, at.y * side, size),
-                        span,
+                        key: span,
                     });
                 }
             }
@@ -155,7 +116,7 @@ impl DenseCache {
     /// Gives back a cell that the GPU has never touched.
     pub fn free(&mut self, cell: Cell) {
         let array = self.array_mut(cell.array);
-        array.shelves.free(cell.span);
+        array.shelves.free(cell.key);
         array.cells -= 1;
     }
 

@@ -4,9 +4,9 @@ use super::shelves::shelf_height;
 use alloc::vec::Vec;
 use texloom_mip_align::{Extent, Format};
 
-/// The textures of one format, which share arrays.
+/// Textures that compete for the same memory: in a dense cache, those of one format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct PoolId(pub(super) u8);
+pub struct PoolId(pub u8);
 
 impl PoolId {
     /// Pools are numbered from zero in the order of their first texture.

@@ -1,6 +1,6 @@
 //! The size of a new array.
 
-use super::Limits;
+use crate::Limits;
 use texloom_mip_align::{Extent, Format};
 
 /// The dimensions of an array with one mip level.

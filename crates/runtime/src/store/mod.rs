@@ -1,0 +1,186 @@
+//! A cache and the backend's arrays, kept in step. The rest of the streamer does not know which
+//! placement it has.
+
+mod dense;
+mod sparse;
+
+use crate::{Config, Error, Eviction, textures::Record};
+use alloc::{boxed::Box, vec::Vec};
+use texloom_hal::{
+    Backend, BackendError, Capabilities, Commands, Features, Placement, Region, Serial,
+};
+use texloom_mip_align::{Chain, MipLevel};
+use texloom_sparse_cache_alloc::{Cell, Limits, PoolId, SparseCache};
+use texloom_tam::{ArrayId, MipLayout, Residence, TextureDesc, TextureId};
+
+/// Room for one texture's mips from `finest` to `last`.
+#[derive(Debug)]
+pub(crate) struct Home {
+    pub finest: MipLevel,
+    pub last: MipLevel,
+    layout: MipLayout,
+    cell: Cell,
+}
+
+impl Home {
+    /// The whole cell.
+    pub fn region(&self) -> Region {
+        Region::new(self.cell.array(), self.cell.layer(), self.cell.rect())
+    }
+
+    /// The layout of the cell, if its mips lie side by side. If not, they lie in the array's
+    /// levels, where they stay for as long as the texture has a home.
+    pub fn chain(&self, desc: &TextureDesc) -> Option<Chain> {
+        Chain::new(desc.extent, desc.format, self.finest)
+            .filter(|_| self.layout != MipLayout::ArrayLevels)
+    }
+
+    pub fn mip(&self, desc: &TextureDesc, level: MipLevel) -> Region {
+        match self.chain(desc) {
+            Some(chain) => self.region().part(chain.mip(level)),
+            None => SparseCache::region(&self.cell, desc.format, desc.extent, level),
+        }
+    }
+
+    pub fn residence(&self, fade: u8) -> Residence {
+        Residence {
+            array: self.cell.array(),
+            layer: self.cell.layer(),
+            x: self.cell.rect().x,
+            y: self.cell.rect().y,
+            layout: self.layout,
+            finest: self.finest,
+            last: self.last,
+            fade,
+        }
+    }
+}
+
+/// A request for a [`Home`].
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Wish<'a> {
+    pub id: TextureId,
+    pub record: &'a Record,
+    /// The home that the table points to.
+    pub current: Option<&'a Home>,
+    pub finest: MipLevel,
+    /// What the pool will soon hold.
+    pub pool_demand: u64,
+}
+
+/// The levels of a texture that a store can hold.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Admission {
+    pub pool: PoolId,
+    pub finest: MipLevel,
+    pub last: MipLevel,
+}
+
+pub(crate) trait Store: Send {
+    fn register(&mut self, backend: &dyn Backend, desc: &TextureDesc) -> Result<Admission, Error>;
+
+    /// The number of pools. Textures compete for memory only within a pool.
+    fn pool_count(&self) -> u8;
+
+    /// The bytes that a texture takes from `finest` on.
+    fn cost(&self, desc: &TextureDesc, finest: MipLevel) -> u64;
+
+    fn budget(&self) -> u64;
+
+    fn set_budget(&mut self, budget: u64);
+
+    /// The device memory that it has.
+    fn allocated_bytes(&self) -> u64;
+
+    /// The bytes that `pool` has, and can still get.
+    fn capacity(&self, pool: PoolId) -> u64;
+
+    /// The bytes that are waiting for the GPU before they come free.
+    fn retired_bytes(&self, pool: PoolId) -> u64;
+
+    /// Finds room, with more device memory if need be. If the device has none, the budget falls.
+    fn reserve(
+        &mut self,
+        backend: &mut dyn Backend,
+        wish: Wish<'_>,
+    ) -> Result<Option<Home>, BackendError>;
+
+    /// Gives back room that was never filled.
+    fn cancel(&mut self, home: Home);
+
+    /// Gives back room that list `serial` takes out of the table.
+    fn retire(&mut self, home: Home, serial: Serial);
+
+    /// Frees what the GPU is done with, and gives back device memory that the budget no longer
+    /// covers. Returns whether it gave any back.
+    fn reclaim(
+        &mut self,
+        backend: &mut dyn Backend,
+        finished: Serial,
+    ) -> Result<bool, BackendError>;
+
+    /// Adds its own commands to a list that is otherwise complete.
+    fn flush(&mut self, _: &mut Commands) {}
+
+    /// The bytes that must be given up, by any textures, to meet a lowered budget.
+    fn excess_bytes(&self) -> u64 {
+        0
+    }
+
+    /// Whether any array must be emptied.
+    fn is_closing(&self) -> bool {
+        false
+    }
+
+    /// Whether `home` is in such an array.
+    fn is_condemned(&self, _: &Home) -> bool {
+        false
+    }
+
+    /// Tidies a pool without moving anything, and returns whether that freed room.
+    fn trim(&mut self, _: PoolId) -> bool {
+        false
+    }
+
+    /// New homes for the textures, `max_moves` at most, that stand in the way of a wish.
+    /// `home_of` gives each one's present home.
+    fn vacate<'a>(
+        &mut self,
+        _: Wish<'_>,
+        _max_moves: usize,
+        _home_of: &dyn Fn(TextureId) -> &'a Home,
+    ) -> Vec<(TextureId, Home)> {
+        Vec::new()
+    }
+
+    /// The textures in the oldest layer, for [`Eviction::LayerRing`].
+    fn turn_ring(&mut self) -> Vec<TextureId> {
+        Vec::new()
+    }
+}
+
+pub(crate) fn open(config: &Config, capabilities: &Capabilities) -> Result<Box<dyn Store>, Error> {
+    let limits = Limits {
+        array_slots: capabilities.array_slots.min(ArrayId::LIMIT),
+        max_side: capabilities.max_side.min(TextureDesc::MAX_SIDE),
+        max_layers: capabilities.max_layers.min(Residence::LAYER_LIMIT),
+        max_array_bytes: capabilities.max_array_bytes,
+    };
+    let space = capabilities.sparse_address_space;
+    let cache = match (config.placement, config.eviction) {
+        (Placement::Dense, Eviction::HiddenFirst) => {
+            return Ok(Box::new(dense::DenseStore::new(config.budget, limits)));
+        }
+        (Placement::Dense, Eviction::LayerRing) => return Err(Error::RingNeedsSparse),
+        (Placement::Sparse, Eviction::HiddenFirst) => SparseCache::new(limits, space),
+        (Placement::Sparse, Eviction::LayerRing) => SparseCache::layer_ring(limits, space),
+    };
+    if !capabilities.features.contains(Features::SPARSE) {
+        return Err(BackendError::Unsupported("sparse placement".into()).into());
+    }
+    Ok(Box::new(sparse::SparseStore::new(
+        cache,
+        config.budget,
+        capabilities,
+    )))
+}

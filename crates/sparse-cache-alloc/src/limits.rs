@@ -1,0 +1,14 @@
+//! What both caches must stay within.
+
+/// What the device allows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Limits {
+    /// The number of arrays.
+    pub array_slots: u8,
+    /// The longest side of a layer.
+    pub max_side: u32,
+    /// The layers in an array.
+    pub max_layers: u32,
+    /// The bytes in an array.
+    pub max_array_bytes: u64,
+}
