@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use crate::process;
-use crate::texloom::{Profile, Texloom};
+use crate::texloom::{Needs, Texloom};
 use crate::workspace::{Workspace, cargo};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -13,7 +13,7 @@ pub enum Benchmark {
 }
 
 pub fn run(workspace: &Workspace, benchmark: Benchmark) -> Result<()> {
-    let texloom = Texloom::prepare(workspace, Profile::Dev)?;
+    let texloom = Texloom::prepare(workspace, Needs::Wgpu)?;
     let mut command = cargo();
     command.args(match benchmark {
         Benchmark::Frames => ["bench", "--package=texloom-render", "--bench=frames"],

@@ -4,14 +4,13 @@ use anyhow::Result;
 
 use crate::files;
 use crate::rendering::{Rendering, mebibytes};
-use crate::texloom::{Profile, Texloom};
+use crate::texloom::{Needs, Texloom};
 use crate::workspace::Workspace;
 
 const VIEW: [&str; 4] = ["--eye", "250,190,400", "--look-at", "10,30,40"];
 
 pub fn run(workspace: &Workspace) -> Result<()> {
-    // The dev profile is optimised, and `cargo xtask test` can then reuse the build.
-    let texloom = Texloom::prepare(workspace, Profile::Dev)?;
+    let texloom = Texloom::prepare(workspace, Needs::Wgpu)?;
     let folder = workspace.target_dir.join("demo");
     files::create_dir(&folder)?;
     let render = |mode: &str, name: &str| {

@@ -1,9 +1,11 @@
 //! Project tasks, run as `cargo xtask TASK`. Each does its own set-up.
 
 mod bench;
+mod conformance;
 mod corpus;
 mod demo;
 mod drivers;
+mod features;
 mod files;
 mod no_std;
 mod process;
@@ -39,6 +41,10 @@ enum Task {
     Drivers,
     /// Prove that the core crates build without the standard library
     NoStd,
+    /// Prove that each backend's feature builds alone and brings in no other graphics API
+    Features,
+    /// Run the conformance suite on every set-up of the software drivers
+    Conformance(conformance::Args),
     /// Run the checks on real cities and scenes
     Corpus {
         /// The folder of test data, with `city` and `scenes` in it
@@ -60,6 +66,8 @@ fn run(task: Task) -> Result<()> {
             let args: Vec<_> = std::env::args_os().skip(2).collect();
             test::run(&workspace, &args)
         }
+        Task::Features => features::run(),
+        Task::Conformance(args) => conformance::run(&workspace, &args),
         Task::Demo => demo::run(&workspace),
         Task::Corpus { dir } => corpus::run(&workspace, &dir),
         Task::Bench { name } => bench::run(&workspace, name),

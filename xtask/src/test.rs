@@ -5,11 +5,11 @@ use std::ffi::OsString;
 use anyhow::Result;
 
 use crate::process;
-use crate::texloom::{Profile, Texloom};
+use crate::texloom::{Needs, Texloom};
 use crate::workspace::{Workspace, cargo};
 
 pub fn run(workspace: &Workspace, args: &[OsString]) -> Result<()> {
-    let texloom = Texloom::prepare(workspace, profile(args))?;
+    let texloom = Texloom::prepare(workspace, Needs::EveryBackend)?;
     let mut command = cargo();
     command.arg("test");
     // Beside `--workspace`, cargo would ignore the caller's choice.
@@ -25,14 +25,6 @@ fn cargo_args(args: &[OsString]) -> impl Iterator<Item = &str> {
     args.iter()
         .filter_map(|arg| arg.to_str())
         .take_while(|&arg| arg != "--")
-}
-
-fn profile(args: &[OsString]) -> Profile {
-    if cargo_args(args).any(|arg| matches!(arg, "--release" | "-r")) {
-        Profile::Release
-    } else {
-        Profile::Dev
-    }
 }
 
 fn selects_packages(args: &[OsString]) -> bool {
@@ -56,11 +48,5 @@ mod tests {
         for line in ["", "--profile dev", "--exclude a", "-- -p"] {
             assert!(!selects_packages(&args(line)), "{line}");
         }
-    }
-
-    #[test]
-    fn the_binary_follows_the_profile_of_the_tests() {
-        assert_eq!(profile(&args("name --release")), Profile::Release);
-        assert_eq!(profile(&args("name -- --release")), Profile::Dev);
     }
 }

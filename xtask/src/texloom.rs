@@ -11,13 +11,11 @@ use crate::drivers::{self, Environment, Host};
 use crate::process;
 use crate::workspace::{Workspace, cargo};
 
-/// The cargo profile to build in.
+/// The backends that a task runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Profile {
-    /// Shares its compiled dependencies with `cargo test --workspace`.
-    Dev,
-    /// The binary as a user would install it.
-    Release,
+pub enum Needs {
+    Wgpu,
+    EveryBackend,
 }
 
 /// A built `texloom`, with an environment in which it finds a device.
@@ -31,28 +29,32 @@ impl Texloom {
     ///
     /// With `CI=true` the software drivers come first, so that results do not depend on what the
     /// machine happens to have installed.
-    pub fn prepare(workspace: &Workspace, profile: Profile) -> Result<Self> {
+    pub fn prepare(workspace: &Workspace, needs: Needs) -> Result<Self> {
         let mut texloom = Self {
-            binary: build(profile)?,
+            binary: build("texloom")?,
             environment: Environment::default(),
         };
         let host = Host::detect();
         let in_ci = env::var_os("CI").is_some_and(|value| value == "true");
 
         if !(in_ci && host.is_some()) {
-            let Probe::NoDevice(said) = texloom.probe()? else {
+            let Some(said) = texloom.lacks(needs)? else {
                 return Ok(texloom);
             };
             if host.is_none() {
+                // There is nothing better to be had, and the tests of a missing backend will fail.
+                if texloom.lacks(Needs::Wgpu)?.is_none() {
+                    return Ok(texloom);
+                }
                 bail!("there is no usable device:\n{said}\n{}", drivers::advice());
             }
             eprintln!("No usable device: using Mesa's software drivers");
         }
 
         texloom.environment = drivers::set_up(workspace, host.as_ref())?;
-        match texloom.probe()? {
-            Probe::Device => Ok(texloom),
-            Probe::NoDevice(said) => bail!(
+        match texloom.lacks(needs)? {
+            None => Ok(texloom),
+            Some(said) => bail!(
                 "there is no usable device, even with the software drivers:\n{said}\n{}",
                 drivers::advice()
             ),
@@ -71,49 +73,42 @@ impl Texloom {
         &self.environment
     }
 
-    fn probe(&self) -> Result<Probe> {
+    /// What `texloom devices` said, if it found less than `needs`.
+    fn lacks(&self, needs: Needs) -> Result<Option<String>> {
         let output = process::output(self.command().arg("devices"))?;
         let said = process::transcript(&output);
+        let missing = match needs {
+            Needs::Wgpu => "wgpu: not usable",
+            Needs::EveryBackend => ": not usable",
+        };
         match output.status.code() {
-            Some(0) => Ok(Probe::Device),
-            Some(1) => Ok(Probe::NoDevice(said)),
+            Some(0 | 1) => Ok(said.contains(missing).then_some(said)),
             _ => bail!("`texloom devices` failed ({}):\n{said}", output.status),
         }
     }
 }
 
-enum Probe {
-    Device,
-    /// Holds what `texloom devices` printed.
-    NoDevice(String),
-}
-
-fn build(profile: Profile) -> Result<PathBuf> {
+/// Builds one of the workspace's binaries in the dev profile, which is optimised.
+pub fn build(name: &str) -> Result<PathBuf> {
     let mut command = cargo();
-    command.args([
-        "build",
-        "--bin=texloom",
-        "--message-format=json-render-diagnostics",
-    ]);
-    command.args(match profile {
-        // Asking for examples brings in the features of dev-dependencies, as `cargo test` does.
-        // With any other set of features, wgpu would be compiled a second time for the tests.
-        Profile::Dev => ["--workspace", "--examples"],
-        Profile::Release => ["--package=texloom-cli", "--release"],
-    });
+    // Asking for examples brings in the features of dev-dependencies, as `cargo test` does. With
+    // any other set of features, wgpu would be compiled a second time for the tests.
+    command.args(["build", "--workspace", "--examples", "--bin", name]);
+    command.arg("--message-format=json-render-diagnostics");
     let output = process::output(command.stderr(Stdio::inherit()))?;
     if !output.status.success() {
-        bail!("cannot build texloom ({})", output.status);
+        bail!("cannot build {name} ({})", output.status);
     }
-    find_binary(&String::from_utf8_lossy(&output.stdout)).context("cargo built no texloom binary")
+    find_binary(&String::from_utf8_lossy(&output.stdout), name)
+        .with_context(|| format!("cargo built no {name} binary"))
 }
 
 /// Takes the path from cargo's messages, since it depends on the platform and on cargo's settings.
-fn find_binary(messages: &str) -> Option<PathBuf> {
+fn find_binary(messages: &str, name: &str) -> Option<PathBuf> {
     messages
         .lines()
         .filter_map(|line| serde_json::from_str::<Value>(line).ok())
-        .filter(|message| message["target"]["name"] == "texloom")
+        .filter(|message| message["target"]["name"] == name)
         .filter(|message| message["target"]["kind"][0] == "bin")
         .find_map(|message| message["executable"].as_str().map(PathBuf::from))
 }
@@ -129,7 +124,7 @@ mod tests {
 {"target":{"name":"embed","kind":["example"]},"executable":"/t/examples/embed"}
 {"target":{"name":"texloom","kind":["bin"]},"executable":"/t/texloom"}
 {"reason":"build-finished","success":true}"#;
-        assert_eq!(find_binary(messages), Some("/t/texloom".into()));
-        assert_eq!(find_binary(""), None);
+        assert_eq!(find_binary(messages, "texloom"), Some("/t/texloom".into()));
+        assert_eq!(find_binary("", "texloom"), None);
     }
 }

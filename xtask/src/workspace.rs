@@ -11,6 +11,8 @@ use crate::process;
 
 /// The workspace that holds the current folder.
 pub struct Workspace {
+    /// The folder of the top `Cargo.toml`.
+    pub root: PathBuf,
     /// Cargo's target folder, as an absolute path.
     pub target_dir: PathBuf,
 }
@@ -21,11 +23,13 @@ impl Workspace {
     pub fn locate() -> Result<Self> {
         let json = process::stdout(cargo().args(["metadata", "--format-version=1", "--no-deps"]))?;
         let metadata: Value = serde_json::from_str(&json).context("cannot parse cargo metadata")?;
-        let target_dir = metadata["target_directory"]
-            .as_str()
-            .context("cargo metadata names no target folder")?;
+        let folder = |key: &str| {
+            let path = metadata[key].as_str().map(PathBuf::from);
+            path.with_context(|| format!("cargo metadata has no {key}"))
+        };
         Ok(Self {
-            target_dir: target_dir.into(),
+            root: folder("workspace_root")?,
+            target_dir: folder("target_directory")?,
         })
     }
 }

@@ -10,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 
 use crate::files;
 use crate::rendering::{Rendering, mebibytes};
-use crate::texloom::{Profile, Texloom};
+use crate::texloom::{Needs, Texloom};
 use crate::workspace::Workspace;
 
 const ROTTERDAM: &str = "city/rotterdam-delfshaven/3-20-DELFSHAVEN.city.json";
@@ -19,6 +19,15 @@ const STREET_LEVEL: [&str; 4] = ["--eye", "91005,435764,2", "--look-at", "90707,
 /// two, and for others.
 const EXACT: f64 = 45.0;
 const CLOSE: f64 = 35.0;
+/// The least PSNR between two backends.
+const ACROSS_BACKENDS: f64 = 40.0;
+/// Each backend and placement, with the budget in MiB that Rotterdam must stream within.
+const BACKENDS: [(&str, &str, u64); 4] = [
+    ("wgpu", "dense", 8),
+    ("vulkan", "dense", 8),
+    ("vulkan", "sparse", 32),
+    ("gl", "dense", 8),
+];
 
 struct Corpus {
     texloom: Texloom,
@@ -31,18 +40,36 @@ pub fn run(workspace: &Workspace, data: &Path) -> Result<()> {
     let rotterdam = data.join(ROTTERDAM);
     ensure!(rotterdam.is_file(), "{} is missing", rotterdam.display());
     let mut corpus = Corpus {
-        texloom: Texloom::prepare(workspace, Profile::Dev)?,
+        texloom: Texloom::prepare(workspace, Needs::EveryBackend)?,
         out: workspace.target_dir.join("corpus"),
         passed: 0,
         failed: 0,
     };
     files::create_dir(&corpus.out)?;
 
-    for (name, view) in [
-        ("rotterdam-8MiB", &[][..]),
-        ("rotterdam-8MiB-street", &STREET_LEVEL),
-    ] {
-        corpus.check(name, |corpus| corpus.within_budget(name, &rotterdam, view));
+    for (view_name, view) in [("overview", &[][..]), ("street", &STREET_LEVEL)] {
+        let mut exact: Option<Rendering> = None;
+        for (backend, placement, budget) in BACKENDS {
+            let name = format!("rotterdam-{view_name}-{backend}-{placement}");
+            let on = ["--backend", backend, "--placement", placement];
+            corpus.check(&name, |corpus| {
+                corpus.within_budget(&name, &rotterdam, &[view, &on].concat(), budget)
+            });
+            let name = name + "-roomy";
+            corpus.check(&name, |corpus| {
+                let roomy = ["--format", "bc1", "--budget", "256MiB", "--size", "640x360"];
+                let rendering = corpus.render(&name, &rotterdam, &[view, &on, &roomy])?;
+                let got = [rendering.text("backend"), rendering.text("placement")];
+                ensure!(got == [backend, placement], "it ran on {got:?}");
+                let Some(first) = &exact else {
+                    exact = Some(rendering);
+                    return Ok("the picture for the other backends to match".into());
+                };
+                let psnr = psnr(&rendering, first)?;
+                ensure!(psnr >= ACROSS_BACKENDS, "{psnr:.1} dB");
+                Ok(format!("{psnr:.1} dB"))
+            });
+        }
     }
     let mut scenes = vec![
         (rotterdam.clone(), &[][..], CLOSE),
@@ -102,11 +129,18 @@ impl Corpus {
         Ok(rendering)
     }
 
-    fn within_budget(&self, name: &str, scene: &Path, view: &[&str]) -> Result<String> {
+    fn within_budget(
+        &self,
+        name: &str,
+        scene: &Path,
+        view: &[&str],
+        budget: u64,
+    ) -> Result<String> {
+        let limit = format!("{budget}MiB");
         let rendering = self.render(
             name,
             scene,
-            &[view, &["--format", "bc1", "--budget", "8MiB"]],
+            &[view, &["--format", "bc1", "--budget", &limit]],
         )?;
         let (draws, peak) = (
             rendering.count("draw_calls")?,
@@ -118,7 +152,10 @@ impl Corpus {
             rendering.count("textures")? == 148,
             "it should have 148 textures"
         );
-        ensure!(draws == 1 && (1..=8 << 20).contains(&peak), "{figures}");
+        ensure!(
+            draws == 1 && (1..=budget << 20).contains(&peak),
+            "{figures}"
+        );
         Ok(figures)
     }
 

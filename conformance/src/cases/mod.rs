@@ -1,0 +1,69 @@
+//! The cases. Each checks its picture against computed values, and returns it.
+
+mod arrays;
+mod city;
+mod feedback;
+mod sampling;
+mod streaming;
+
+use crate::{
+    check::{Likeness, Result},
+    rig::Context,
+};
+use texloom::{Placement, hal::Features};
+use texloom_render::{Picture, gpu::Gpu};
+
+pub(crate) struct Case<G> {
+    pub name: &'static str,
+    pub needs: Features,
+    pub run: fn(&Context<G>) -> Result<Picture>,
+    pub reference: &'static [u8],
+    pub likeness: Likeness,
+}
+
+impl<G> Case<G> {
+    /// Why the case does not apply, if it does not.
+    pub fn excuse(&self, lacking: Features, placement: Placement) -> Option<String> {
+        if self.needs.contains(Features::SPARSE) && placement != Placement::Sparse {
+            return Some("the placement is dense".into());
+        }
+        let names: Vec<&str> = (lacking - Features::SPARSE)
+            .iter_names()
+            .map(|(name, _)| name)
+            .collect();
+        (!names.is_empty()).then(|| format!("the backend has no {}", names.join(" or ")))
+    }
+}
+
+pub(crate) fn all<G: Gpu + 'static>() -> Vec<Case<G>> {
+    macro_rules! case {
+        ($module:ident :: $name:ident $(, $needs:ident)*) => {
+            Case {
+                name: stringify!($name),
+                needs: Features::empty() $(| Features::$needs)*,
+                run: $module::$name,
+                reference: include_bytes!(concat!("../../references/", stringify!($name), ".png")),
+                likeness: Likeness::EveryPixel,
+            }
+        };
+    }
+    vec![
+        case!(sampling::rgba8),
+        case!(sampling::bc1_and_bc3, BC1_BC3),
+        case!(sampling::bc7, BC7),
+        case!(sampling::address_modes),
+        case!(sampling::anisotropy),
+        case!(arrays::array_limits),
+        case!(arrays::array_levels),
+        case!(arrays::copies, COPY),
+        case!(arrays::compressed_copies, COPY, BC1_BC3, BC7),
+        case!(feedback::feedback, FEEDBACK),
+        case!(streaming::fading),
+        case!(streaming::eviction_and_reuse),
+        case!(streaming::sparse_residency, SPARSE, BC1_BC3, BC7),
+        Case {
+            likeness: Likeness::Decibels(35.0),
+            ..case!(city::city)
+        },
+    ]
+}

@@ -1,0 +1,115 @@
+//! Runs the suite on one of Texloom's own backends. `cargo xtask conformance` runs it on all.
+
+use anyhow::{Context, Result, ensure};
+use clap::{Parser, ValueEnum};
+use std::{fs, path::PathBuf, rc::Rc, sync::Mutex};
+use texloom::{
+    Placement,
+    hal::{Backend, Features},
+};
+use texloom_conformance::Report;
+use texloom_render::{gpu::Gpu, wgpu::WgpuGpu};
+
+/// Runs the conformance suite on one set-up.
+#[derive(Parser)]
+struct Args {
+    setup: Setup,
+    /// Fail unless the adapter's name starts with this
+    #[arg(long, default_value = "")]
+    adapter: String,
+    /// Write the results as a web page
+    #[arg(long)]
+    report: Option<PathBuf>,
+    /// Write reference images that differ into this folder, if they agree with computed values
+    #[arg(long)]
+    bless: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Setup {
+    WgpuVulkan,
+    WgpuGl,
+}
+
+/// wgpu passes on what Vulkan validation and GL debug output say through the log.
+struct ErrorLog(Mutex<Vec<String>>);
+
+static ERRORS: ErrorLog = ErrorLog(Mutex::new(Vec::new()));
+
+impl log::Log for ErrorLog {
+    fn enabled(&self, metadata: &log::Metadata<'_>) -> bool {
+        metadata.level() == log::Level::Error
+    }
+
+    fn log(&self, record: &log::Record<'_>) {
+        let message = record.args().to_string();
+        // wgpu is newer than the validation layer, which knows neither some extensions that it asks
+        // an adapter about, nor WGSL as the source language of a module.
+        let about_the_layer = message.contains("VUID-VkPhysicalDeviceProperties2-pNext-pNext")
+            || message.contains("Invalid source language operand: 10");
+        let names_objects = message.trim_start().starts_with("objects:");
+        if let (false, Ok(mut errors)) = (about_the_layer || names_objects, self.0.lock()) {
+            errors.push(message);
+        }
+    }
+
+    fn flush(&self) {}
+}
+
+fn main() -> Result<()> {
+    let args = Args::parse();
+    log::set_logger(&ERRORS).ok().context("a logger is set")?;
+    log::set_max_level(log::LevelFilter::Error);
+
+    let dense = Features::all() - Features::SPARSE;
+    let wgpu = |backends| {
+        let options = texloom_render::wgpu::Options {
+            backends,
+            validate: true,
+        };
+        WgpuGpu::open(options).map(Rc::new)
+    };
+    let mut report = match args.setup {
+        Setup::WgpuVulkan => args.run(wgpu(wgpu::Backends::VULKAN)?, ", Vulkan,", dense)?,
+        Setup::WgpuGl => args.run(wgpu(wgpu::Backends::GL)?, ", Gl,", dense - Features::COPY)?,
+    };
+    if let Some(folder) = &args.bless {
+        println!("blessed: {:?}", report.bless(folder)?);
+    }
+    println!("{report}");
+    if let Some(path) = &args.report {
+        fs::write(path, report.html())
+            .with_context(|| format!("cannot write {}", path.display()))?;
+    }
+    let errors = ERRORS
+        .0
+        .lock()
+        .map(|errors| errors.join("\n"))
+        .unwrap_or_default();
+    ensure!(errors.is_empty(), "the driver reported errors:\n{errors}");
+    ensure!(report.passed(), "the suite failed");
+    Ok(())
+}
+
+impl Args {
+    /// Checks that the device is the one meant and has all of `features`, so that no case can be
+    /// passed over unnoticed. With the sparse feature, the placement is sparse.
+    fn run<G: Gpu + 'static>(&self, gpu: Rc<G>, path: &str, features: Features) -> Result<Report> {
+        let adapter = gpu.adapter();
+        let meant = adapter.starts_with(&self.adapter) && adapter.contains(path);
+        ensure!(
+            meant,
+            "expected '{}' with '{path}', but got '{adapter}'",
+            self.adapter
+        );
+        let lacking = features - gpu.backend()?.capabilities().features;
+        ensure!(lacking.is_empty(), "'{adapter}' lacks {lacking:?}");
+        let sparse = features.contains(Features::SPARSE);
+        let placement = if sparse {
+            Placement::Sparse
+        } else {
+            Placement::Dense
+        };
+        Ok(texloom_conformance::run(gpu, placement))
+    }
+}

@@ -1,0 +1,74 @@
+//! Drawing sheets, with textures from a streamer or from command lists written by hand.
+
+mod raw;
+mod spy;
+mod streamed;
+
+pub(crate) use raw::Raw;
+pub(crate) use streamed::Streamed;
+
+use crate::{check::Result, sheet::Sheet, swatch::Swatch};
+use std::{ops::Range, rc::Rc};
+use texloom::{
+    Placement,
+    hal::{Backend, Features},
+};
+use texloom_render::{
+    Picture,
+    gpu::{Alpha, Draw, Frame, Gpu, Painter, State, Texturing},
+};
+
+/// What every case runs on.
+pub(crate) struct Context<G> {
+    pub gpu: Rc<G>,
+    pub placement: Placement,
+}
+
+/// A sheet on the GPU.
+pub(crate) struct Easel<G: Gpu> {
+    painter: G::Painter,
+    pub sheet: Sheet,
+    /// Tiles blend, which shows their alpha, unless a case needs them to hide each other.
+    pub alpha: Alpha,
+}
+
+impl<G: Gpu> Easel<G> {
+    pub fn new(gpu: &G, backend: &G::Backend, sheet: Sheet, swatches: &[Swatch]) -> Result<Self> {
+        let (vertices, indices) = sheet.mesh(swatches);
+        let feedback = backend.capabilities().features.contains(Features::FEEDBACK);
+        let texturing = Texturing::Table { backend, feedback };
+        Ok(Self {
+            painter: gpu.painter(sheet.size(), (&vertices, &indices), texturing)?,
+            sheet,
+            alpha: Alpha::Blend,
+        })
+    }
+
+    /// Submits `tiles` in one draw call.
+    pub fn draw(&mut self, backend: &G::Backend, tiles: Range<usize>) -> Result {
+        let draw = Draw {
+            state: State {
+                alpha: self.alpha,
+                double_sided: false,
+            },
+            texture: None,
+            indices: 6 * tiles.start as u32..6 * tiles.end as u32,
+        };
+        let frame = Frame {
+            view: self.sheet.view(),
+            background: [0.0; 4],
+            draws: &[draw],
+            depth_prepass: true,
+        };
+        self.painter.draw(&frame, Some(backend))?;
+        Ok(())
+    }
+
+    pub fn finish(&mut self) -> Result {
+        Ok(self.painter.finish()?)
+    }
+
+    pub fn read(&mut self) -> Result<Picture> {
+        Ok(self.painter.read()?)
+    }
+}

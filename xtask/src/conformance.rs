@@ -1,0 +1,98 @@
+//! `cargo xtask conformance`: the suite, once for each set-up.
+//!
+//! Each runs in a process of its own, because Mesa picks its GL driver when it is loaded.
+
+use std::process::Command;
+
+use anyhow::{Result, ensure};
+
+use crate::drivers::{self, Host};
+use crate::workspace::Workspace;
+use crate::{files, process, texloom};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A backend (wgpu, vulkan or gl), or one set-up of it, such as vulkan-sparse
+    #[arg(long, value_name = "B")]
+    backend: Option<String>,
+    /// Rewrite the reference images that differ, where a picture agrees with computed values
+    #[arg(long)]
+    bless: bool,
+    /// Use this machine's own drivers, whichever adapter they give
+    #[arg(long)]
+    native: bool,
+}
+
+type Variables = &'static [(&'static str, &'static str)];
+
+/// Each set-up, with the software adapter that it must get and the variables that select it.
+const SETUPS: [(&str, &str, Variables); 8] = [
+    ("wgpu-vulkan", "llvmpipe", &[]),
+    ("wgpu-gl", "llvmpipe", &[]),
+    ("vulkan-dense", "llvmpipe", &[]),
+    ("vulkan-sparse", "llvmpipe", &[]),
+    ("vulkan-queues", "llvmpipe", &[]),
+    ("gl-units", "llvmpipe", &[]),
+    ("gl-bindless", "zink", &[("GALLIUM_DRIVER", "zink")]),
+    (
+        "gl-33",
+        "llvmpipe",
+        &[
+            ("MESA_GL_VERSION_OVERRIDE", "3.3"),
+            ("MESA_GLSL_VERSION_OVERRIDE", "330"),
+        ],
+    ),
+];
+
+pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
+    let wanted = |name: &str| {
+        let backend = name.split('-').next();
+        args.backend
+            .as_deref()
+            .is_none_or(|b| b == name || Some(b) == backend)
+    };
+    let setups: Vec<_> = SETUPS.into_iter().filter(|setup| wanted(setup.0)).collect();
+    ensure!(
+        !setups.is_empty(),
+        "the set-ups are {:?}",
+        SETUPS.map(|setup| setup.0)
+    );
+    let host = Host::detect().filter(|_| !args.native);
+    let software = (host
+        .as_ref()
+        .map(|host| drivers::set_up(workspace, Some(host))))
+    .transpose()?;
+    let reports = workspace.target_dir.join("conformance");
+    files::create_dir(&reports)?;
+
+    let mut failed = Vec::new();
+    for &(name, adapter, variables) in &setups {
+        // Built anew each time, since the reference images are part of it.
+        let mut command = Command::new(texloom::build("texloom-conformance")?);
+        let report = reports.join(name).with_extension("html");
+        command.arg(name).arg("--report").arg(&report);
+        if let Some(environment) = &software {
+            environment.apply(&mut command);
+            command
+                .args(["--adapter", adapter])
+                .envs(variables.iter().copied());
+        }
+        if args.bless {
+            command
+                .arg("--bless")
+                .arg(workspace.root.join("conformance/references"));
+        }
+        print!("{name}: ");
+        std::io::Write::flush(&mut std::io::stdout())?;
+        if process::run(&mut command).is_err() {
+            failed.push(report);
+        }
+    }
+    println!(
+        "conformance: {} passed, {} failed",
+        setups.len() - failed.len(),
+        failed.len()
+    );
+    ensure!(failed.is_empty(), "see {failed:?}");
+    Ok(())
+}
