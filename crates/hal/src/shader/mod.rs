@@ -7,22 +7,32 @@
 //! | `texloom_request(id, uv, position)` | asks for the mip that this fragment needs |
 //! | `texloom_request_grad(id, ddx, ddy, position)` | the same with explicit derivatives |
 //!
+//! They are the same in [WGSL](Bindings::wgsl), in [Vulkan GLSL](Bindings::glsl) and in
+//! [OpenGL's GLSL](opengl::Bindings::glsl).
+//!
 //! `position` is the fragment's built-in position. A shader that writes to storage may run for
 //! hidden fragments too, so call `texloom_request` after a depth pre-pass and either force the
 //! early depth test or compare with that depth in the shader.
 
+mod glsl;
 mod layout;
+pub mod opengl;
 mod params;
+#[cfg(test)]
+mod tests;
+mod wgsl;
 
 pub use layout::FeedbackLayout;
 pub use params::{ShaderParams, UniformBlock};
-
-use alloc::{format, string::String};
 
 /// The compute kernel `compact`, which gathers and clears feedback, in WGSL.
 pub const COMPACT_WGSL: &str = include_str!("compact.wgsl");
 /// The compute kernel `scatter`, which writes table entries, in WGSL.
 pub const SCATTER_WGSL: &str = include_str!("scatter.wgsl");
+/// [`COMPACT_WGSL`] as a whole GLSL shader, with the same bindings, for Vulkan or OpenGL 4.3.
+pub const COMPACT_GLSL: &str = include_str!("compact.glsl");
+/// [`SCATTER_WGSL`] as a whole GLSL shader, with the same bindings, for Vulkan or OpenGL 4.3.
+pub const SCATTER_GLSL: &str = include_str!("scatter.glsl");
 /// The threads in a workgroup of either kernel. Both loop, so any number of groups will do.
 pub const WORKGROUP_SIZE: u32 = 64;
 
@@ -80,48 +90,5 @@ impl Bindings {
                 Resource::Touched => 4,
                 Resource::Array(slot) => 5 + slot.0 as u32,
             }
-    }
-
-    /// The library in WGSL, to put in front of the engine's own source.
-    pub fn wgsl(&self) -> String {
-        let at = |resource| format!("@group({}) @binding({})", self.group, self.number(resource));
-        let mut source = format!(
-            "{} var<uniform> texloom_params: TexloomParams;\n\
-             {} var<storage, read> texloom_table: array<vec4<u32>>;\n\
-             {} var texloom_sampler: sampler;\n",
-            at(Resource::Params),
-            at(Resource::Table),
-            at(Resource::Sampler),
-        );
-        let mut cases = String::new();
-        for slot in 0..self.array_slots {
-            let name = format!("texloom_array_{slot}");
-            let binding = at(Resource::Array(crate::ArrayId(slot)));
-            source += &format!("{binding} var {name}: texture_2d_array<f32>;\n");
-            let label = match slot {
-                0 => "default".into(),
-                _ => format!("case {slot}u"),
-            };
-            cases += &format!(
-                "        {label}: {{ return textureSampleLevel({name}, texloom_sampler, uv, layer, level); }}\n"
-            );
-        }
-        source += &format!(
-            "\nfn texloom_tap(slot: u32, layer: u32, uv: vec2<f32>, level: f32) -> vec4<f32> {{\n    \
-             switch slot {{\n{cases}    }}\n}}\n\n"
-        );
-        source += include_str!("sample.wgsl");
-        if self.feedback {
-            source += &format!(
-                "\n{} var<storage, read_write> texloom_tallies: array<TexloomTally>;\n\
-                 {} var<storage, read_write> texloom_touched: TexloomTouched;\n\n",
-                at(Resource::Tallies),
-                at(Resource::Touched),
-            );
-            source += include_str!("request.wgsl");
-        } else {
-            source += include_str!("no_request.wgsl");
-        }
-        source
     }
 }

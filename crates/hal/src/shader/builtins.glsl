@@ -1,0 +1,31 @@
+// What WGSL has built in and older GLSL lacks.
+
+#if __VERSION__ >= 400 && __VERSION__ < 450 && defined(GL_ARB_derivative_control)
+#extension GL_ARB_derivative_control : enable
+#endif
+
+// Coarse derivatives give a quad one level of detail, as a hardware sampler does.
+#if __VERSION__ >= 450 || (__VERSION__ >= 400 && defined(GL_ARB_derivative_control))
+vec2 texloom_ddx(vec2 v) { return dFdxCoarse(v); }
+vec2 texloom_ddy(vec2 v) { return dFdyCoarse(v); }
+#else
+vec2 texloom_ddx(vec2 v) { return dFdx(v); }
+vec2 texloom_ddy(vec2 v) { return dFdy(v); }
+#endif
+
+#if __VERSION__ >= 400
+uint texloom_count_bits(uint n) { return uint(bitCount(n)); }
+uint texloom_leading_bit(uint n) { return uint(findMSB(n)); }
+vec4 texloom_unpack_unorm(uint n) { return unpackUnorm4x8(n); }
+#else
+// For n below 2^16. A side has 14 bits.
+uint texloom_count_bits(uint n) {
+    n -= (n >> 1u) & 0x5555u;
+    n = (n & 0x3333u) + ((n >> 2u) & 0x3333u);
+    n = (n + (n >> 4u)) & 0x0f0fu;
+    return (n + (n >> 8u)) & 0x1fu;
+}
+// For n from 1 to 2^24, which a float holds exactly.
+uint texloom_leading_bit(uint n) { return (floatBitsToUint(float(n)) >> 23u) - 127u; }
+vec4 texloom_unpack_unorm(uint n) { return vec4((uvec4(n) >> uvec4(0u, 8u, 16u, 24u)) & 0xffu) / 255.0; }
+#endif

@@ -1,0 +1,105 @@
+//! The library in GLSL: the body that Vulkan and OpenGL share, and Vulkan's declarations.
+
+use super::{Bindings, Resource};
+use crate::ArrayId;
+use alloc::{format, string::String, vec::Vec};
+
+/// The members of `TexloomParams`: [`UniformBlock`](super::UniformBlock) in `std140`.
+pub(super) const PARAMS: &str = "    uvec4 pattern;
+    float anisotropy;
+    float feedback_anisotropy;
+    float inverse_foreground;
+    float zhang_fade;
+    vec4 texel_size[16];
+";
+
+/// What differs between one API's GLSL and another's.
+pub(super) struct Dialect {
+    /// The least `#version`.
+    pub version: u32,
+    /// `#extension` lines.
+    pub extensions: &'static str,
+    /// Declares `texloom_params`, the table and the arrays.
+    pub declarations: String,
+    /// An expression for the entry of texture `id`.
+    pub entry: &'static str,
+    /// An expression of type `sampler2DArray` for each slot.
+    pub samplers: Vec<String>,
+    /// The layout qualifiers that place the tallies and the touched ids, if there is feedback.
+    pub feedback: Option<[String; 2]>,
+}
+
+impl Dialect {
+    pub fn library(&self) -> String {
+        let Self {
+            version,
+            extensions,
+            declarations,
+            entry,
+            ..
+        } = self;
+        let builtins = include_str!("builtins.glsl");
+        let mut source = format!(
+            "#if __VERSION__ < {version}\n#error Texloom needs GLSL {version} or later\n#endif\n\
+             {extensions}\n{builtins}\n{declarations}\n\
+             uvec4 texloom_entry(uint id) {{ return {entry}; }}\n\n\
+             vec4 texloom_tap(uint slot, uint layer, vec2 uv, float level) {{\n"
+        );
+        // A sampler or a handle must be dynamically uniform, and `slot` is not. So each branch
+        // names its own.
+        for (slot, sampler) in self.samplers.iter().enumerate().rev() {
+            let condition = match slot {
+                0 => String::new(),
+                _ => format!("if (slot == {slot}u) "),
+            };
+            source += &format!(
+                "    {condition}return textureLod({sampler}, vec3(uv, float(layer)), level);\n"
+            );
+        }
+        source += concat!("}\n\n", include_str!("sample.glsl"), "\n");
+        match &self.feedback {
+            Some([tallies, touched]) => {
+                source += &include_str!("request.glsl")
+                    .replace("TEXLOOM_TALLIES_BINDING", tallies)
+                    .replace("TEXLOOM_TOUCHED_BINDING", touched);
+            }
+            None => source += include_str!("no_request.glsl"),
+        }
+        source
+    }
+}
+
+impl Bindings {
+    /// The library in Vulkan GLSL, with the same bindings as [`Bindings::wgsl`].
+    ///
+    /// It has no `#version` line and needs 450 or later. Put it in a fragment shader after the
+    /// `#version` and `#extension` lines.
+    pub fn glsl(&self) -> String {
+        let at = |resource| format!("set = {}, binding = {}", self.group, self.number(resource));
+        let mut declarations = format!(
+            "layout(std140, {}) uniform TexloomParams {{\n{PARAMS}}} texloom_params;\n\
+             layout(std430, {}) readonly buffer TexloomTable {{ uvec4 texloom_table[]; }};\n\
+             layout({}) uniform sampler texloom_sampler;\n",
+            at(Resource::Params),
+            at(Resource::Table),
+            at(Resource::Sampler),
+        );
+        let slots = 0..self.array_slots;
+        for slot in slots.clone() {
+            let binding = at(Resource::Array(ArrayId(slot)));
+            declarations +=
+                &format!("layout({binding}) uniform texture2DArray texloom_array_{slot};\n");
+        }
+        let sampler = |slot| format!("sampler2DArray(texloom_array_{slot}, texloom_sampler)");
+        let dialect = Dialect {
+            version: 450,
+            extensions: "",
+            declarations,
+            // Ids come from the engine's vertices, and the device may lack robust buffer access.
+            entry: "texloom_table[min(id, uint(texloom_table.length()) - 1u)]",
+            samplers: slots.map(sampler).collect(),
+            feedback: (self.feedback).then(|| [Resource::Tallies, Resource::Touched].map(at)),
+        };
+        dialect.library()
+    }
+}
