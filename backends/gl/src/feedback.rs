@@ -1,0 +1,141 @@
+//! Compacting feedback and reading it back.
+#![allow(unsafe_code, reason = "OpenGL is a C API")]
+
+use crate::{
+    context::Context,
+    kernel::Kernel,
+    objects::{Buffer, Span, other},
+    table::Table,
+};
+use glow::HasContext;
+use std::{collections::VecDeque, rc::Rc};
+use texloom_hal::{
+    BackendError, Collect, FeedbackReport, Request, Serial,
+    shader::{COMPACT_GLSL, FeedbackLayout},
+};
+
+/// Collections that can be on their way back at once.
+const READBACK_BUFFERS: usize = 3;
+
+/// The buffers whose sizes follow the table's.
+#[derive(Debug)]
+pub(crate) struct Buffers {
+    layout: FeedbackLayout,
+    pub tallies: Buffer,
+    pub touched: Buffer,
+    output: Buffer,
+    idle: Vec<Buffer>,
+}
+
+impl Buffers {
+    pub fn new(gl: &Rc<Context>, layout: FeedbackLayout) -> Result<Self, BackendError> {
+        let readback = |_| Buffer::sized(gl, layout.output_bytes(), glow::STREAM_READ);
+        Ok(Self {
+            layout,
+            tallies: Buffer::zeroed(gl, layout.tallies_bytes())?,
+            touched: Buffer::zeroed(gl, layout.touched_bytes())?,
+            output: Buffer::sized(gl, layout.output_bytes(), glow::DYNAMIC_COPY)?,
+            idle: (0..READBACK_BUFFERS)
+                .map(readback)
+                .collect::<Result<_, _>>()?,
+        })
+    }
+}
+
+#[derive(Debug)]
+struct Readback {
+    serial: Serial,
+    buffer: Buffer,
+    layout: FeedbackLayout,
+}
+
+#[derive(Debug)]
+pub(crate) struct Feedback {
+    gl: Rc<Context>,
+    compact: Kernel<4>,
+    /// What the output starts with. Writing the output itself could wait for the last collection.
+    header: Buffer,
+    /// They may be replaced at any time. Collections that are on their way still arrive.
+    pub buffers: Buffers,
+    pending: VecDeque<Readback>,
+}
+
+impl Feedback {
+    /// For a table of one entry.
+    pub fn new(gl: &Rc<Context>, first_binding: u32) -> Result<Self, BackendError> {
+        let blocks = ["Table", "Tallies", "Touched", "Output"];
+        Ok(Self {
+            gl: gl.clone(),
+            compact: Kernel::new(gl, COMPACT_GLSL, blocks, first_binding)?,
+            header: Buffer::new(gl)?,
+            buffers: Buffers::new(gl, FeedbackLayout::new(1, 1))?,
+            pending: VecDeque::with_capacity(READBACK_BUFFERS),
+        })
+    }
+
+    /// Starts a collection if a readback buffer is idle, and says whether it did.
+    pub fn collect(&mut self, table: &Table, how: Collect, serial: Serial) -> bool {
+        let Buffers {
+            layout,
+            ref tallies,
+            ref touched,
+            ref output,
+            ref mut idle,
+        } = self.buffers;
+        let Some(buffer) = idle.pop() else {
+            return false;
+        };
+        let header = FeedbackLayout::output_header(how);
+        self.header.replace(bytemuck::bytes_of(&header));
+        output.copy_from(&self.header, [Span::first(size_of_val(&header) as u64)]);
+        let arguments = [
+            table.argument(),
+            (tallies, 0..layout.tallies_bytes()),
+            (touched, 0..layout.touched_bytes()),
+            (output, 0..layout.output_bytes()),
+        ];
+        self.compact.run(arguments, layout.max_requests());
+        // The header opens with a count of zero too.
+        touched.copy_from(&self.header, [Span::first(4)]);
+        buffer.copy_from(output, [Span::first(layout.output_bytes())]);
+        self.pending.push_back(Readback {
+            serial,
+            buffer,
+            layout,
+        });
+        true
+    }
+
+    /// Reads the oldest collection, if its list has finished, so that mapping does not wait.
+    pub fn read(
+        &mut self,
+        finished: Serial,
+        requests: &mut Vec<Request>,
+    ) -> Result<Option<FeedbackReport>, BackendError> {
+        let Some(oldest) = self.pending.front().filter(|r| r.serial <= finished) else {
+            return Ok(None);
+        };
+        let (gl, len) = (&self.gl, oldest.layout.output_bytes() as usize);
+        // SAFETY: the buffer is `len` long, nothing writes it while it is mapped, and the slice
+        // ends with the mapping.
+        let report = oldest.buffer.edit(|target| unsafe {
+            let mapped = gl.map_buffer_range(target, 0, len as i32, glow::MAP_READ_BIT);
+            (!mapped.is_null()).then(|| {
+                let words = bytemuck::cast_slice(std::slice::from_raw_parts(mapped, len));
+                let report = FeedbackLayout::decode(words, oldest.serial, requests);
+                gl.unmap_buffer(target);
+                report
+            })
+        });
+        if report.is_none() {
+            gl.poll_reset()?;
+            return Err(other("feedback cannot be mapped".into()));
+        }
+        let reusable = self
+            .pending
+            .pop_front()
+            .filter(|read| read.layout == self.buffers.layout);
+        self.buffers.idle.extend(reusable.map(|read| read.buffer));
+        Ok(report)
+    }
+}
