@@ -1,10 +1,10 @@
-//! Uploads and copies: one command for each array or pair of arrays, and no barrier between them.
+//! Uploads and copies: one command for each array, or pair of arrays.
 #![allow(unsafe_code, reason = "it records copies")]
 
 use crate::{
     arrays::Arrays,
     image::{LAYOUT, extent_3d, offset_3d},
-    recorder::Recorder,
+    recorder::{Recorder, Scope},
     staging::Staged,
 };
 use ash::vk;
@@ -62,12 +62,8 @@ impl Transfers {
         }
     }
 
-    fn copy(
-        &mut self,
-        &Recorder { device, raw }: &Recorder<'_>,
-        arrays: &Arrays,
-        copies: &[RegionCopy],
-    ) {
+    fn copy(&mut self, recorder: &Recorder<'_>, arrays: &Arrays, copies: &[RegionCopy]) {
+        let Recorder { device, raw } = *recorder;
         let pair = |copy: &RegionCopy| [copy.from.array, copy.to.array];
         copies.clone_into(&mut self.sorted);
         self.sorted.sort_unstable_by_key(pair);
@@ -81,7 +77,13 @@ impl Transfers {
                     dst_offset: corner(to),
                     extent: extent_3d(to.rect.extent),
                 }));
-            let [from, to] = pair(&run[0]).map(|slot| arrays[slot].image());
+            let [from, to] = pair(&run[0]).map(|slot| &arrays[slot]);
+            // The contract makes this needless. But synchronisation validation (1.3.239) takes
+            // disjoint regions of a compressed image to overlap, and hosts run it.
+            if to.desc.format.is_compressed() {
+                recorder.barrier(Scope::Transfers, Scope::Transfers);
+            }
+            let (from, to) = (from.image(), to.image());
             // SAFETY: by the contract no copy writes what another reads, even within an array.
             unsafe { device.cmd_copy_image(raw, from, LAYOUT, to, LAYOUT, &self.copies) }
         }

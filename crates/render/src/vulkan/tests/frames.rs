@@ -6,7 +6,7 @@ use std::{rc::Rc, sync::Arc};
 use texloom::{
     Extent, Format,
     assets::{Encoding, Scene, SceneTextures},
-    hal::{ArrayDesc, ArrayId, Backend, Placement, Rect, Region},
+    hal::{ArrayDesc, ArrayId, Backend, Placement, Rect, Region, RegionCopy},
 };
 
 #[test]
@@ -63,5 +63,29 @@ fn resources_can_be_replaced_under_frames_in_flight() {
             rig.frame();
             rig.backend.destroy_array(cell.array).unwrap();
         }
+    });
+}
+
+#[test]
+fn compressed_uploads_and_copies_can_share_a_list_and_an_array() {
+    validated(|gpu| {
+        let mut rig = Rig::new(gpu, gpu.backend().unwrap());
+        let desc = ArrayDesc::flat(Format::Bc1, Extent::square(64), 1);
+        let cell = |slot, x, y| Region::new(ArrayId(slot), 0, Rect::new(x, y, Extent::square(16)));
+        for (slot, color) in [(0, RED), (1, WHITE)] {
+            rig.backend.create_array(ArrayId(slot), &desc).unwrap();
+            (rig.list.uploads).push(fill(cell(slot, 0, 48), desc.format, color));
+        }
+        rig.frame();
+        let written = [cell(0, 0, 0), cell(0, 16, 0), cell(0, 32, 0)];
+        rig.list.uploads.push(fill(written[0], desc.format, WHITE));
+        for (from, to) in [(cell(1, 0, 48), written[1]), (cell(0, 0, 48), written[2])] {
+            rig.list.copies.push(RegionCopy { from, to });
+        }
+        let colors = written.map(|cell| {
+            rig.publish(Some(cell));
+            rig.color()
+        });
+        assert_eq!(colors, [WHITE, WHITE, RED]);
     });
 }
