@@ -136,8 +136,8 @@ pub(crate) struct Arrays {
     slots: Vec<Option<Array>>,
     /// What an empty slot binds.
     blank: Array,
-    /// Destroyed bindless arrays, each with the list that must finish before it is deleted. A driver
-    /// knows which draws had a texture bound, but not which had its handle.
+    /// Destroyed bindless arrays, each with the list that must finish before it is deleted. A
+    /// driver knows which draws had a texture bound, but not which had its handle.
     retired: Vec<(Serial, Array)>,
 }
 
@@ -196,8 +196,8 @@ impl Arrays {
 impl Drop for Arrays {
     fn drop(&mut self) {
         if self.gl.bindless.is_some() {
-            // SAFETY: it takes no argument. A frame in flight that read through a handle which is no
-            // longer resident could end the process.
+            // SAFETY: it takes no argument. A frame in flight that read through a handle which is
+            // no longer resident could end the process.
             unsafe { self.gl.finish() };
         }
     }

@@ -117,8 +117,8 @@ impl GlBackend {
         self.binder.attach(glow::NativeProgram(program));
     }
 
-    /// Binds what the library reads. Call it after each update of the streamer and before the draws,
-    /// and again if the host has used the same bindings in between.
+    /// Binds what the library reads. Call it after each update of the streamer and before the
+    /// draws, and again if the host has used the same bindings in between.
     pub fn bind(&self) {
         let feedback = self.feedback.as_ref().map(|feedback| &feedback.buffers);
         self.binder.bind(&self.table, &self.arrays, feedback);

@@ -29,9 +29,9 @@
 //!
 //! | Bindings | How many |
 //! |---|---|
-//! | texture units, with their samplers | 1 for the table, and 1 for each array slot unless bindless |
-//! | uniform buffer binding points | 1 |
-//! | shader storage binding points | 4, or none with [`Tier::Baseline`] |
+//! | texture units, with their samplers | 1 for the table, and 1 for each array slot unless
+//! bindless | | uniform buffer binding points | 1 | | shader storage binding points | 4, or none
+//! with [`Tier::Baseline`] |
 //!
 //! All else that it changes it puts back before it returns: the active texture unit, the current
 //! program, the pixel unpack parameters, and the buffers bound to `GL_COPY_READ_BUFFER`,
@@ -43,8 +43,8 @@
 //! - It calls `glFlush` once in a frame that has work for the GPU, and `glMemoryBarrier` around its
 //!   compute shaders. It waits only when it is dropped with bindless arrays.
 //! - A call that allocates or uploads reads `glGetError`, and discards errors that were pending.
-//! - It polls `glGetGraphicsResetStatus`. On a context made with `GL_LOSE_CONTEXT_ON_RESET`, a reset
-//!   is [`DeviceLost`](texloom_hal::BackendError::DeviceLost) from then on.
+//! - It polls `glGetGraphicsResetStatus`. On a context made with `GL_LOSE_CONTEXT_ON_RESET`, a
+//!   reset is [`DeviceLost`](texloom_hal::BackendError::DeviceLost) from then on.
 //!
 //! OpenGL does not reveal how a driver pads a texture, so the budget counts each array's texels.
 //! The memory of a destroyed array comes back once the frames in flight have run.
