@@ -29,9 +29,9 @@
 //!
 //! | Bindings | How many |
 //! |---|---|
-//! | texture units, with their samplers | 1 for the table, and 1 for each array slot unless
-//! bindless | | uniform buffer binding points | 1 | | shader storage binding points | 4, or none
-//! with [`Tier::Baseline`] |
+//! | texture units and their samplers | 1 for the table, and 1 per array slot unless bindless |
+//! | uniform buffer binding points | 1 |
+//! | shader storage binding points | 4, or none with [`Tier::Baseline`] |
 //!
 //! All else that it changes it puts back before it returns: the active texture unit, the current
 //! program, the pixel unpack parameters, and the buffers bound to `GL_COPY_READ_BUFFER`,
