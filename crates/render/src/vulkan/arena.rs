@@ -15,6 +15,7 @@ use texloom::{BackendError, Extent};
 const BLOCK_BYTES: std::ops::RangeInclusive<u64> = 1 << 16..=64 << 20;
 
 type Destroy<T> = unsafe fn(&Device, T, Option<&vk::AllocationCallbacks<'_>>);
+type Destructor = Box<dyn FnOnce(&Device)>;
 
 /// Resources that may share a block. Keeping images apart from buffers meets any
 /// `bufferImageGranularity`.
@@ -38,7 +39,7 @@ struct Block {
 /// The GPU must be done with an arena before it is dropped.
 pub(super) struct Arena {
     pub context: Arc<Context>,
-    destructors: Vec<Box<dyn FnOnce(&Device)>>,
+    destructors: Vec<Destructor>,
     blocks: Vec<Block>,
 }
 
