@@ -8,7 +8,12 @@ use texloom::{
     hal::{Backend, Features},
 };
 use texloom_conformance::Report;
-use texloom_render::{gpu::Gpu, wgpu::WgpuGpu};
+use texloom_render::{
+    gl::{self, GlGpu},
+    gpu::Gpu,
+    vulkan::{self, VulkanGpu},
+    wgpu::WgpuGpu,
+};
 
 /// Runs the conformance suite on one set-up.
 #[derive(Parser)]
@@ -29,6 +34,15 @@ struct Args {
 enum Setup {
     WgpuVulkan,
     WgpuGl,
+    VulkanDense,
+    VulkanSparse,
+    /// Sparse, with binds and uploads on queues of their own
+    VulkanQueues,
+    GlUnits,
+    GlBindless,
+    /// With no feedback and no copies
+    #[value(name = "gl-33")]
+    Gl33,
 }
 
 /// wgpu passes on what Vulkan validation and GL debug output say through the log.
@@ -69,9 +83,26 @@ fn main() -> Result<()> {
         };
         WgpuGpu::open(options).map(Rc::new)
     };
+    let gl = |bindless, version| {
+        GlGpu::open(gl::Options {
+            debug: true,
+            bindless,
+            version,
+        })
+        .map(Rc::new)
+    };
     let mut report = match args.setup {
         Setup::WgpuVulkan => args.run(wgpu(wgpu::Backends::VULKAN)?, ", Vulkan,", dense)?,
         Setup::WgpuGl => args.run(wgpu(wgpu::Backends::GL)?, ", Gl,", dense - Features::COPY)?,
+        Setup::VulkanDense => args.run_vulkan(dense, false)?,
+        Setup::VulkanSparse => args.run_vulkan(Features::all(), false)?,
+        Setup::VulkanQueues => args.run_vulkan(Features::all(), true)?,
+        Setup::GlUnits => args.run(gl(false, None)?, "texture units", dense)?,
+        Setup::GlBindless => args.run(gl(true, None)?, "bindless", dense)?,
+        Setup::Gl33 => {
+            let formats = Features::BC1_BC3 | Features::BC7;
+            args.run(gl(false, Some((3, 3)))?, "texture units", formats)?
+        }
     };
     if let Some(folder) = &args.bless {
         println!("blessed: {:?}", report.bless(folder)?);
@@ -92,6 +123,21 @@ fn main() -> Result<()> {
 }
 
 impl Args {
+    /// Validation names whatever is left on the device when it is destroyed.
+    fn run_vulkan(&self, features: Features, separate_queues: bool) -> Result<Report> {
+        let options = vulkan::Options {
+            validate: true,
+            separate_queues,
+        };
+        let gpu = Rc::new(VulkanGpu::open(options)?);
+        let report = self.run(gpu.clone(), "", features)?;
+        let leaks = Rc::into_inner(gpu)
+            .context("the suite kept the device")?
+            .close();
+        leaks.iter().for_each(|leak| log::error!("{leak}"));
+        Ok(report)
+    }
+
     /// Checks that the device is the one meant and has all of `features`, so that no case can be
     /// passed over unnoticed. With the sparse feature, the placement is sparse.
     fn run<G: Gpu + 'static>(&self, gpu: Rc<G>, path: &str, features: Features) -> Result<Report> {

@@ -58,8 +58,16 @@ impl Device {
     pub fn open(api: Option<Api>) -> Result<Self, Error> {
         match api {
             #[cfg(feature = "wgpu")]
-            Some(Api::Wgpu) => Self::new(Api::Wgpu, crate::wgpu::WgpuGpu::open(Default::default())?),
-            #[allow(unreachable_patterns, reason = "a build may have every API")]
+            Some(Api::Wgpu) => {
+                Self::new(Api::Wgpu, crate::wgpu::WgpuGpu::open(Default::default())?)
+            }
+            #[cfg(feature = "vulkan")]
+            Some(Api::Vulkan) => Self::new(
+                Api::Vulkan,
+                crate::vulkan::VulkanGpu::open(Default::default())?,
+            ),
+            #[cfg(feature = "gl")]
+            Some(Api::Gl) => Self::new(Api::Gl, crate::gl::GlGpu::open(Default::default())?),
             Some(api) => Err(Error::NoDevice(format!("this build has no {api} backend"))),
             None => {
                 let mut reasons = Vec::new();

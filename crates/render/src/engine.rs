@@ -39,6 +39,7 @@ pub(crate) enum Memory {
     },
 }
 
+#[allow(clippy::large_enum_variant, reason = "there is one for each renderer")]
 enum Textures<B> {
     /// With an estimator if there is no feedback from the GPU.
     Streamed(Streamer<B>, Option<Estimator>),

@@ -37,8 +37,8 @@ pub use texloom_assets as assets;
 pub use texloom_gl as gl;
 pub use texloom_hal as hal;
 pub use texloom_hal::{
-    AddressMode, BackendError, Extent, Filter, Format, Lod, MipLevel, Placement, Sampler, TextureDesc,
-    TextureId,
+    AddressMode, BackendError, Extent, Filter, Format, Lod, MipLevel, Placement, Sampler,
+    TextureDesc, TextureId,
 };
 pub use texloom_runtime::*;
 #[cfg(feature = "vulkan")]

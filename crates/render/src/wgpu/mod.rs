@@ -10,10 +10,7 @@ use crate::{
 };
 pub use painter::WgpuPainter;
 use std::sync::{Arc, Mutex, PoisonError};
-use texloom::{
-    BackendError, Extent,
-    wgpu::WgpuBackend,
-};
+use texloom::{BackendError, Extent, wgpu::WgpuBackend};
 
 /// How to open a [`WgpuGpu`].
 #[derive(Clone, Copy, Debug)]
