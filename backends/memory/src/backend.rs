@@ -6,7 +6,7 @@ use crate::{
     table,
     violation::{Violation, require},
 };
-use alloc::vec::Vec;
+use alloc::{collections::VecDeque, vec::Vec};
 use texloom_hal::{
     ArrayDesc, ArrayId, Backend, BackendError, Capabilities, Commands, Entry, Extent, Features,
     FeedbackReport, Footprint, MipLevel, MipTail, PackedEntry, PageLayout, Placement, Progress,
@@ -51,9 +51,14 @@ pub struct MemoryBackend {
     params: ShaderParams,
     applied: Serial,
     finished: Serial,
+    /// The lists that changed textures and have not been reported, and the last that has.
+    changing: VecDeque<Serial>,
+    reported: Serial,
     page_pool: u64,
     /// The bytes of released pages, each held until its list is finished.
     releasing: Vec<(Serial, u64)>,
+    /// The same for destroyed arrays.
+    destroyed: Vec<(Serial, u64)>,
     peak_bytes: u64,
 }
 
@@ -70,6 +75,7 @@ impl MemoryBackend {
     pub fn run(&mut self, lag: u64) {
         self.finished = (self.finished).max(Serial(self.applied.0.saturating_sub(lag)));
         self.releasing.retain(|&(by, _)| by > self.finished);
+        self.destroyed.retain(|&(by, _)| by > self.finished);
     }
 
     /// Adds to the feedback, as fragments of the current frame would.
@@ -106,7 +112,8 @@ impl MemoryBackend {
     /// The device memory that dense arrays and the pool of pages take now.
     pub fn allocated_bytes(&self) -> u64 {
         let arrays = self.arrays.iter().flatten();
-        arrays.map(Array::dense_bytes).sum::<u64>() + self.page_pool
+        let destroyed = self.destroyed.iter().map(|&(_, bytes)| bytes);
+        arrays.map(Array::dense_bytes).chain(destroyed).sum::<u64>() + self.page_pool
     }
 
     /// The most that they have taken.
@@ -364,6 +371,8 @@ impl Backend for MemoryBackend {
         let array = self.array(slot)?;
         let idle = array.last_use <= finished && !array.has_published_blocks();
         require(idle, Violation::ArrayInUse)?;
+        let bytes = array.dense_bytes();
+        self.destroyed.push((Serial(self.applied.0 + 1), bytes));
         self.arrays[slot.index()] = None;
         Ok(())
     }
@@ -393,11 +402,17 @@ impl Backend for MemoryBackend {
             Violation::OutOfSequence,
         )?;
         self.applied = commands.serial;
+        self.changing
+            .extend(commands.changes_textures().then_some(commands.serial));
         Ok(self.execute(commands)?)
     }
 
     fn progress(&mut self) -> Result<Progress, BackendError> {
-        Ok(Progress::new(self.finished))
+        // As late as the contract allows: a list that changed nothing is never reported.
+        while let Some(list) = self.changing.pop_front_if(|list| *list <= self.finished) {
+            self.reported = list;
+        }
+        Ok(Progress::new(self.reported))
     }
 
     fn read_feedback(

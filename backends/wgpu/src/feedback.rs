@@ -77,7 +77,12 @@ impl Feedback {
             return;
         };
         let header = FeedbackLayout::output_header(how);
-        queue.write_buffer(&self.output, 0, bytemuck::bytes_of(&header));
+        // A write needs a staging buffer, which a steady frame can do without.
+        if header == [0; 4] {
+            encoder.clear_buffer(&self.output, 0, Some(size_of_val(&header) as u64));
+        } else {
+            queue.write_buffer(&self.output, 0, bytemuck::bytes_of(&header));
+        }
         compact.run(encoder, &self.bindings, self.layout.max_requests());
         encoder.clear_buffer(&self.touched, 0, Some(4));
         encoder.copy_buffer_to_buffer(&self.output, 0, &buffer, 0, None);

@@ -39,7 +39,8 @@ pub trait Backend {
     /// Destroys an array and empties its slot.
     ///
     /// No table entry may name it, and the last list that wrote to it or took an entry out of it
-    /// must be finished. Frames in flight may still have it bound, without reading it.
+    /// must be finished. Frames in flight may still have it bound, without reading it, so its
+    /// memory need not be free until the next list is finished.
     fn destroy_array(&mut self, slot: ArrayId) -> Result<(), BackendError>;
 
     /// Sets the size of the pool that commits take their memory from, and returns its real size.

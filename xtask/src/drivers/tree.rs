@@ -81,6 +81,12 @@ pub fn environment(root: &Path) -> Result<Environment> {
     // The same, for loaders before 1.3.207.
     environment.set("VK_ICD_FILENAMES", root.join(LAVAPIPE.copy));
     environment.set("VK_LAYER_PATH", root.join("layers"));
+    // Hazards between submissions are checked only on request.
+    environment.set(
+        "VK_LAYER_ENABLES",
+        "VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT:\
+         VALIDATION_CHECK_ENABLE_SYNCHRONIZATION_VALIDATION_QUEUE_SUBMIT",
+    );
     environment.set("__EGL_VENDOR_LIBRARY_FILENAMES", root.join(EGL.copy));
     environment.set("LIBGL_DRIVERS_PATH", mesa.join("dri"));
     environment.set("GBM_BACKENDS_PATH", mesa.join("gbm"));

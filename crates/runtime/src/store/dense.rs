@@ -6,12 +6,14 @@ use alloc::vec::Vec;
 use texloom_hal::{ArrayDesc, Backend, BackendError, Footprint, Serial};
 use texloom_mip_align::{Chain, Extent, MipLevel};
 use texloom_sparse_cache_alloc::{ArrayShape, Cell, DenseCache, Limits, PoolId};
-use texloom_tam::{MipLayout, TextureDesc, TextureId};
+use texloom_tam::{ArrayId, MipLayout, TextureDesc, TextureId};
 
 #[derive(Debug)]
 pub(super) struct DenseStore {
     cache: DenseCache,
     limits: Limits,
+    /// Destroyed arrays, each with the list until which frames in flight keep its memory.
+    destroyed: Vec<(ArrayId, Serial)>,
 }
 
 fn cell_size(desc: &TextureDesc, finest: MipLevel) -> Extent {
@@ -21,7 +23,11 @@ fn cell_size(desc: &TextureDesc, finest: MipLevel) -> Extent {
 impl DenseStore {
     pub fn new(budget: u64, limits: Limits) -> Self {
         let cache = DenseCache::new(budget, limits);
-        Self { cache, limits }
+        Self {
+            cache,
+            limits,
+            destroyed: Vec::new(),
+        }
     }
 
     /// Returns whether it is worth trying to allocate again.
@@ -130,16 +136,26 @@ impl Store for DenseStore {
         &mut self,
         backend: &mut dyn Backend,
         finished: Serial,
+        now: Serial,
     ) -> Result<bool, BackendError> {
         self.cache.reclaim(finished.0);
         self.cache.rebalance();
-        let mut destroyed = false;
-        while let Some(slot) = self.cache.empty_closed_array() {
-            backend.destroy_array(slot)?;
+        let mut changed = false;
+        for (slot, _) in self
+            .destroyed
+            .extract_if(.., |(_, until)| *until <= finished)
+        {
             self.cache.remove_array(slot);
-            destroyed = true;
+            changed = true;
         }
-        Ok(destroyed)
+        for slot in self.cache.empty_closed_arrays() {
+            if self.destroyed.iter().all(|&(other, _)| other != slot) {
+                backend.destroy_array(slot)?;
+                self.destroyed.push((slot, now));
+                changed = true;
+            }
+        }
+        Ok(changed)
     }
 
     fn is_closing(&self) -> bool {

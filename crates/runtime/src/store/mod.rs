@@ -112,11 +112,13 @@ pub(crate) trait Store: Send {
     fn retire(&mut self, home: Home, serial: Serial);
 
     /// Frees what the GPU is done with, and gives back device memory that the budget no longer
-    /// covers. Returns whether it gave any back.
+    /// covers. Returns whether it gave any back, or began to. Then list `now` must change a texture,
+    /// so that the backend reports when it is finished.
     fn reclaim(
         &mut self,
         backend: &mut dyn Backend,
         finished: Serial,
+        now: Serial,
     ) -> Result<bool, BackendError>;
 
     /// Adds its own commands to a list that is otherwise complete.

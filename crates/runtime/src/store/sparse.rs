@@ -193,6 +193,7 @@ impl Store for SparseStore {
         &mut self,
         backend: &mut dyn Backend,
         finished: Serial,
+        _: Serial,
     ) -> Result<bool, BackendError> {
         self.cache.reclaim(finished.0);
         let before = self.pool_bytes;

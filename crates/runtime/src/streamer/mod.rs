@@ -231,7 +231,10 @@ impl<B: Backend> Streamer<B> {
             self.table_len = self.state.textures.len();
         }
         let finished = self.backend.progress()?.finished;
-        let resized = self.state.store.reclaim(&mut self.backend, finished)?;
+        let resized = self.state.store.reclaim(&mut self.backend, finished, now)?;
+        if resized {
+            self.state.republish(TextureId(0));
+        }
         let textures = &mut self.state.textures;
         let demand_changed = if self.config.gpu_feedback {
             self.observer.read(&mut self.backend, textures, now)?

@@ -143,14 +143,14 @@ impl DenseCache {
             .is_some_and(|a| a.closing)
     }
 
-    /// A closed array that has no cells left.
-    pub fn empty_closed_array(&self) -> Option<ArrayId> {
+    /// The closed arrays that have no cells left.
+    pub fn empty_closed_arrays(&self) -> impl Iterator<Item = ArrayId> {
         let is_done = |array: &Array| array.closing && array.cells == 0;
-        let slot = (self.arrays.iter()).position(|array| array.as_ref().is_some_and(is_done))?;
-        Some(ArrayId(slot as u8))
+        let slots = (0..).map(ArrayId).zip(&self.arrays);
+        slots.filter_map(move |(slot, array)| array.as_ref().is_some_and(is_done).then_some(slot))
     }
 
-    /// Forgets an [empty closed array](DenseCache::empty_closed_array), now that it is destroyed.
+    /// Forgets an [empty closed array](DenseCache::empty_closed_arrays), now that its memory is free.
     pub fn remove_array(&mut self, slot: ArrayId) {
         self.arrays[slot.index()] = None;
     }

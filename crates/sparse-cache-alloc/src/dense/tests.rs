@@ -84,7 +84,7 @@ impl Harness {
             }
         }
         self.wait(2);
-        while let Some(slot) = self.cache.empty_closed_array() {
+        for slot in self.cache.empty_closed_arrays().collect::<Vec<_>>() {
             self.cache.remove_array(slot);
             self.shapes[slot.index()] = None;
         }
