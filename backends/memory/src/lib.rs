@@ -25,11 +25,13 @@ extern crate alloc;
 
 mod array;
 mod backend;
+mod device;
 mod feedback;
 mod table;
 #[cfg(test)]
 mod tests;
 mod violation;
 
-pub use backend::{Device, MemoryBackend};
+pub use backend::MemoryBackend;
+pub use device::Device;
 pub use violation::Violation;

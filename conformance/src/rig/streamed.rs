@@ -9,7 +9,8 @@ use crate::{
 };
 use std::{ops::Range, rc::Rc, time::Duration};
 use texloom::{
-    Config, Controller, Job, Loaded, Loader, Lod, Mip, MipLevel, Placement, Streamer, TextureId,
+    Config, Controller, FadeMode, Job, Loaded, Loader, Lod, Mip, MipLevel, Placement, Streamer,
+    TextureId,
     hal::{Backend, Features, Rect, Region, Residence},
 };
 use texloom_render::{Picture, gpu::Gpu};
@@ -88,7 +89,8 @@ impl<G: Gpu> Streamed<G> {
         anisotropy: u8,
     ) -> Result<Picture> {
         let (mut config, tiles) = (Config::new(64 << 20), 0..sheet.tiles.len());
-        config.anisotropy = anisotropy;
+        // A fade would hide a mip in its first frame, and with it an upload that came late.
+        (config.anisotropy, config.fade) = (anisotropy, FadeMode::Off);
         Self::new(context, swatches, sheet, config)?.settle(tiles)
     }
 

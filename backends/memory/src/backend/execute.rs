@@ -1,0 +1,140 @@
+//! Running a command list.
+
+use super::MemoryBackend;
+use crate::{
+    array::{Block, State},
+    table,
+    violation::{Violation, require},
+};
+use texloom_hal::{Commands, Entry, Features, Region, TableWrite, TextureId};
+
+impl MemoryBackend {
+    /// Overwrites `region` with `blocks`, which must fill it exactly.
+    fn write(
+        &mut self,
+        region: Region,
+        mut blocks: impl Iterator<Item = Block>,
+    ) -> Result<(), Violation> {
+        let (now, finished) = (self.applied, self.finished);
+        let array = self.array(region.array)?;
+        array.last_use = now;
+        array.visit(region, |block| {
+            let state = block.state;
+            require(state != State::Published, Violation::OverwritePublished)?;
+            require(!state.is_readable(finished), Violation::ReuseInFlight)?;
+            require(state != State::Written(now), Violation::Race)?;
+            *block = blocks.next().ok_or(Violation::Mismatch)?;
+            Ok(())
+        })?;
+        require(blocks.next().is_none(), Violation::Mismatch)
+    }
+
+    fn upload(&mut self, to: Region, texels: &[u8]) -> Result<(), Violation> {
+        let size = self.array(to.array)?.desc.format.block_bytes() as usize;
+        require(texels.len().is_multiple_of(size), Violation::Mismatch)?;
+        let state = State::Written(self.applied);
+        let blocks = texels.chunks(size).map(|texels| {
+            let mut bytes = [0; 16];
+            bytes[..size].copy_from_slice(texels);
+            Block { state, bytes }
+        });
+        self.write(to, blocks)
+    }
+
+    fn copy(&mut self, from: Region, to: Region) -> Result<(), Violation> {
+        self.needs(Features::COPY)?;
+        let format = self.array(from.array)?.desc.format;
+        let alike = format == self.array(to.array)?.desc.format;
+        require(
+            alike && from.rect.extent == to.rect.extent,
+            Violation::Mismatch,
+        )?;
+        let written = State::Written(self.applied);
+        let mut blocks = self.blocks(from)?;
+        for block in &mut blocks {
+            block.state = match block.state {
+                State::Written(_) | State::Published => written,
+                State::Undefined | State::Unpublished(_) => State::Undefined,
+            };
+        }
+        self.write(to, blocks.into_iter())
+    }
+
+    fn transition(
+        &mut self,
+        entry: &Entry,
+        step: impl Fn(State) -> Result<State, Violation>,
+    ) -> Result<(), Violation> {
+        let now = self.applied;
+        for region in self.regions(entry)? {
+            let array = self.array(region.array)?;
+            array.last_use = now;
+            array.visit(region, |block| step(block.state).map(|s| block.state = s))?;
+        }
+        Ok(())
+    }
+
+    fn publish(&mut self, write: TableWrite) -> Result<(), Violation> {
+        let slot = self.table.get_mut(write.texture.index());
+        let old = core::mem::replace(slot.ok_or(Violation::NoSuchTexture)?, write.entry).unpack();
+        let (new, now) = (write.entry.unpack(), self.applied);
+        if table::same_texels(&old, &new) {
+            return Ok(());
+        }
+        // The new entry may keep some of the old one's blocks.
+        self.transition(&old, |_| Ok(State::Written(now)))?;
+        self.transition(&new, |state| match state {
+            State::Written(_) => Ok(State::Published),
+            State::Published => Err(Violation::Overlap),
+            State::Undefined | State::Unpublished(_) => Err(Violation::PublishBeforeUpload),
+        })?;
+        self.transition(&old, |state| match state {
+            State::Published => Ok(state),
+            _ => Ok(State::Unpublished(now)),
+        })
+    }
+
+    pub(super) fn execute(&mut self, commands: &Commands) -> Result<(), Violation> {
+        if let Some(how) = commands.collect {
+            self.needs(Features::FEEDBACK)?;
+            let entry = |id: TextureId| self.table.get(id.index()).map(|entry| entry.unpack());
+            let resident = |id| entry(id).is_some_and(|entry| entry.residence.is_some());
+            self.feedback.collect(how, commands.serial, resident);
+        }
+        for &page in &commands.commits {
+            self.array(page.array())?.commit(page)?;
+        }
+        if !commands.commits.is_empty() {
+            require(
+                self.used_page_bytes() <= self.page_pool,
+                Violation::PoolExhausted,
+            )?;
+        }
+        for upload in &commands.uploads {
+            self.upload(upload.to, &upload.texels)?;
+        }
+        for copy in &commands.copies {
+            self.copy(copy.from, copy.to)?;
+        }
+        for copy in &commands.copies {
+            let written = State::Written(commands.serial);
+            let races = self.blocks(copy.from)?.iter().any(|b| b.state == written);
+            require(!races, Violation::Race)?;
+        }
+        let ascending = commands.table.is_sorted_by(|a, b| a.texture < b.texture);
+        require(ascending, Violation::TableOrder)?;
+        for &write in &commands.table {
+            self.publish(write)?;
+        }
+        for &page in &commands.releases {
+            let finished = self.finished;
+            let array = self.array(page.array())?;
+            array.release(page, finished)?;
+            array.last_use = commands.serial;
+            let bytes = array.page_bytes(page)?;
+            self.releasing.push((commands.serial, bytes));
+        }
+        self.params = commands.params;
+        Ok(())
+    }
+}
