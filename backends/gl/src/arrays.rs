@@ -20,6 +20,8 @@ pub fn internal_format(format: Format) -> Option<u32> {
         Format::Bc1Srgb => glow::COMPRESSED_SRGB_ALPHA_S3TC_DXT1_EXT,
         Format::Bc3 => glow::COMPRESSED_RGBA_S3TC_DXT5_EXT,
         Format::Bc3Srgb => glow::COMPRESSED_SRGB_ALPHA_S3TC_DXT5_EXT,
+        Format::Bc4 => glow::COMPRESSED_RED_RGTC1,
+        Format::Bc5 => glow::COMPRESSED_RG_RGTC2,
         Format::Bc7 => glow::COMPRESSED_RGBA_BPTC_UNORM,
         Format::Bc7Srgb => glow::COMPRESSED_SRGB_ALPHA_BPTC_UNORM,
         _ => return None,

@@ -23,10 +23,12 @@ fn features(gl: &Context) -> Features {
         "GL_EXT_texture_compression_s3tc_srgb",
     ];
     let srgb = srgb.iter().any(|name| gl.has_extension(name));
+    let rgtc = gl.has((3, 0), "GL_ARB_texture_compression_rgtc");
     let bptc = gl.has((4, 2), "GL_ARB_texture_compression_bptc");
 
     let mut features = Features::empty();
     features.set(Features::BC1_BC3, s3tc && srgb);
+    features.set(Features::BC4_BC5, rgtc);
     features.set(Features::BC7, bptc);
     features.set(
         Features::FEEDBACK | Features::COPY,

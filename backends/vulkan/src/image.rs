@@ -20,6 +20,8 @@ pub fn image_format(format: Format) -> Option<vk::Format> {
         Format::Bc1Srgb => vk::Format::BC1_RGBA_SRGB_BLOCK,
         Format::Bc3 => vk::Format::BC3_UNORM_BLOCK,
         Format::Bc3Srgb => vk::Format::BC3_SRGB_BLOCK,
+        Format::Bc4 => vk::Format::BC4_UNORM_BLOCK,
+        Format::Bc5 => vk::Format::BC5_UNORM_BLOCK,
         Format::Bc7 => vk::Format::BC7_UNORM_BLOCK,
         Format::Bc7Srgb => vk::Format::BC7_SRGB_BLOCK,
         _ => return None,

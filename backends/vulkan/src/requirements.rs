@@ -13,7 +13,7 @@ pub struct DeviceFeatures {
     /// | Feature | Allows |
     /// |---|---|
     /// | `fragmentStoresAndAtomics` | [`Features::FEEDBACK`] |
-    /// | `textureCompressionBC` | [`Features::BC1_BC3`] and [`Features::BC7`] |
+    /// | `textureCompressionBC` | [`Features::BC1_BC3`], [`Features::BC4_BC5`] and [`Features::BC7`] |
     /// | `sparseBinding` and `sparseResidencyImage2D` | [`Features::SPARSE`] |
     pub core: vk::PhysicalDeviceFeatures,
     /// `timelineSemaphore`, which is required. Every Vulkan 1.2 device has it.
@@ -28,7 +28,7 @@ impl DeviceFeatures {
         let mut features = Features::COPY;
         features.set(Features::FEEDBACK, on(core.fragment_stores_and_atomics));
         features.set(
-            Features::BC1_BC3 | Features::BC7,
+            Features::BC1_BC3 | Features::BC4_BC5 | Features::BC7,
             on(core.texture_compression_bc),
         );
         features.set(

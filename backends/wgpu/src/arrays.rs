@@ -13,6 +13,8 @@ pub fn texture_format(format: Format) -> Option<wgpu::TextureFormat> {
         Format::Bc1Srgb => Wgpu::Bc1RgbaUnormSrgb,
         Format::Bc3 => Wgpu::Bc3RgbaUnorm,
         Format::Bc3Srgb => Wgpu::Bc3RgbaUnormSrgb,
+        Format::Bc4 => Wgpu::Bc4RUnorm,
+        Format::Bc5 => Wgpu::Bc5RgUnorm,
         Format::Bc7 => Wgpu::Bc7RgbaUnorm,
         Format::Bc7Srgb => Wgpu::Bc7RgbaUnormSrgb,
         _ => return None,

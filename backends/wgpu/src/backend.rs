@@ -149,7 +149,10 @@ fn capabilities(device: &wgpu::Device, options: Options) -> Result<Capabilities,
     }
     let mut features = Features::FEEDBACK;
     let compressed = device.features().contains(WgpuBackend::FEATURES);
-    features.set(Features::BC1_BC3 | Features::BC7, compressed);
+    features.set(
+        Features::BC1_BC3 | Features::BC4_BC5 | Features::BC7,
+        compressed,
+    );
     // On GL, wgpu copies through a framebuffer, which cannot hold compressed texels.
     features.set(
         Features::COPY,

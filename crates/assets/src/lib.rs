@@ -24,6 +24,7 @@
 mod assemble;
 mod city;
 mod compress;
+mod containers;
 mod error;
 mod files;
 mod images;
@@ -35,6 +36,7 @@ mod srgb;
 mod text;
 mod textures;
 
+pub use containers::{AlphaEncoding, MipChain, ReadImageError};
 pub use error::{Error, Warning};
 pub use images::Image;
 pub use scene::{AlphaMode, Material, Mesh, Scene, Texture, UpAxis, Vertex};

@@ -6,11 +6,12 @@ use serde_json::{Value, json};
 use texloom::hal::Features;
 use texloom_render::{Api, Device};
 
-const FEATURES: [(Features, &str); 5] = [
+const FEATURES: [(Features, &str); 6] = [
     (Features::FEEDBACK, "feedback"),
     (Features::COPY, "copies"),
     (Features::SPARSE, "sparse"),
     (Features::BC1_BC3, "bc1-bc3"),
+    (Features::BC4_BC5, "bc4-bc5"),
     (Features::BC7, "bc7"),
 ];
 

@@ -17,6 +17,8 @@ bitflags::bitflags! {
         const BC1_BC3 = 1 << 3;
         /// Arrays can hold BC7.
         const BC7 = 1 << 4;
+        /// Arrays can hold BC4 and BC5.
+        const BC4_BC5 = 1 << 5;
     }
 }
 
@@ -95,6 +97,7 @@ impl Capabilities {
             Format::Bc1 | Format::Bc1Srgb | Format::Bc3 | Format::Bc3Srgb => {
                 self.features.contains(Features::BC1_BC3)
             }
+            Format::Bc4 | Format::Bc5 => self.features.contains(Features::BC4_BC5),
             Format::Bc7 | Format::Bc7Srgb => self.features.contains(Features::BC7),
             _ => false,
         }

@@ -18,6 +18,10 @@ pub enum Format {
     Bc3,
     /// One byte a texel with separate alpha, sRGB.
     Bc3Srgb,
+    /// Half a byte a texel of one linear channel, sampled as (r, 0, 0, 1). For masks and heights.
+    Bc4,
+    /// One byte a texel of two linear channels, sampled as (r, g, 0, 1). For normals.
+    Bc5,
     /// One byte a texel at high quality, linear.
     Bc7,
     /// One byte a texel at high quality, sRGB.
@@ -33,6 +37,8 @@ impl Format {
         Self::Bc1Srgb,
         Self::Bc3,
         Self::Bc3Srgb,
+        Self::Bc4,
+        Self::Bc5,
         Self::Bc7,
         Self::Bc7Srgb,
     ];
@@ -49,8 +55,8 @@ impl Format {
     pub const fn block_bytes(self) -> u32 {
         match self {
             Self::Rgba8 | Self::Rgba8Srgb => 4,
-            Self::Bc1 | Self::Bc1Srgb => 8,
-            Self::Bc3 | Self::Bc3Srgb | Self::Bc7 | Self::Bc7Srgb => 16,
+            Self::Bc1 | Self::Bc1Srgb | Self::Bc4 => 8,
+            Self::Bc3 | Self::Bc3Srgb | Self::Bc5 | Self::Bc7 | Self::Bc7Srgb => 16,
         }
     }
 
@@ -65,6 +71,19 @@ impl Format {
             self,
             Self::Rgba8Srgb | Self::Bc1Srgb | Self::Bc3Srgb | Self::Bc7Srgb
         )
+    }
+
+    /// The format with the same blocks that is sRGB or linear, as asked. BC4 and BC5 are always
+    /// linear.
+    pub const fn with_srgb(self, srgb: bool) -> Self {
+        let (linear, encoded) = match self {
+            Self::Rgba8 | Self::Rgba8Srgb => (Self::Rgba8, Self::Rgba8Srgb),
+            Self::Bc1 | Self::Bc1Srgb => (Self::Bc1, Self::Bc1Srgb),
+            Self::Bc3 | Self::Bc3Srgb => (Self::Bc3, Self::Bc3Srgb),
+            Self::Bc7 | Self::Bc7Srgb => (Self::Bc7, Self::Bc7Srgb),
+            Self::Bc4 | Self::Bc5 => (self, self),
+        };
+        if srgb { encoded } else { linear }
     }
 
     /// The columns and rows of blocks that cover `extent`.

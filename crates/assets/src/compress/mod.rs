@@ -1,7 +1,9 @@
 //! Block compression of images of any size.
 //!
-//! It runs while a texture streams in, so BC7 uses each encoder's fastest profile.
+//! It runs while a texture streams in, so BC7 uses each encoder's fastest profile unless the
+//! blocks are for a file.
 
+mod cutout;
 mod portable;
 #[cfg(simd_encoder)]
 mod simd;
@@ -22,17 +24,37 @@ const STRIP_TEXELS: u32 = 256 * 256;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Codec {
     Bc1,
+    /// BC1 in which texels of less than half alpha are transparent black.
+    Bc1Cutout,
     Bc3,
+    Bc4,
+    Bc5,
     Bc7Opaque,
     Bc7Alpha,
+    /// Slower, as it also tries the partitioned modes that the hard edges of sprites need.
+    Bc7Offline,
 }
 
 impl Codec {
+    /// The codec for a file in `format`, or `None` if that is not compressed.
+    pub fn offline(format: Format) -> Option<Self> {
+        match format.with_srgb(false) {
+            Format::Bc1 => Some(Self::Bc1Cutout),
+            Format::Bc3 => Some(Self::Bc3),
+            Format::Bc4 => Some(Self::Bc4),
+            Format::Bc5 => Some(Self::Bc5),
+            Format::Bc7 => Some(Self::Bc7Offline),
+            _ => None,
+        }
+    }
+
     pub fn format(self) -> Format {
         match self {
-            Self::Bc1 => Format::Bc1Srgb,
+            Self::Bc1 | Self::Bc1Cutout => Format::Bc1Srgb,
             Self::Bc3 => Format::Bc3Srgb,
-            Self::Bc7Opaque | Self::Bc7Alpha => Format::Bc7Srgb,
+            Self::Bc4 => Format::Bc4,
+            Self::Bc5 => Format::Bc5,
+            Self::Bc7Opaque | Self::Bc7Alpha | Self::Bc7Offline => Format::Bc7Srgb,
         }
     }
 }
@@ -61,7 +83,11 @@ fn compress_with(encode: Encoder, codec: Codec, image: &Pixels, blocks: &mut [u8
         let extent = Extent::new(width, (blocks.len() / row_bytes * 4) as u32);
         let texels = padded_rows(image, index * block_rows * 4, extent);
         let rgba = texels.as_flattened();
-        encode(codec, Strip { extent, rgba }, blocks);
+        let strip = Strip { extent, rgba };
+        encode(codec, strip, blocks);
+        if codec == Codec::Bc1Cutout {
+            cutout::punch(strip, blocks);
+        }
     };
     let strip_bytes = block_rows * row_bytes;
     if blocks.len() <= strip_bytes {
@@ -123,6 +149,7 @@ mod tests {
             (Codec::Bc3, true, 36.0),
             (Codec::Bc7Opaque, false, 39.0),
             (Codec::Bc7Alpha, true, 39.0),
+            (Codec::Bc7Offline, true, 39.0),
         ] {
             // The last size takes several strips and ends in a partial one.
             for (width, height) in [(1, 1), (2, 7), (64, 64), (37, 5), (515, 301)] {

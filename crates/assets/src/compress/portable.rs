@@ -14,8 +14,11 @@ pub(super) fn encode(codec: Codec, strip: Strip<'_>, blocks: &mut [u8]) {
 
 pub(super) fn variant(codec: Codec) -> CompressionVariant {
     match codec {
-        Codec::Bc1 => CompressionVariant::BC1,
+        Codec::Bc1 | Codec::Bc1Cutout => CompressionVariant::BC1,
         Codec::Bc3 => CompressionVariant::BC3,
+        Codec::Bc4 => CompressionVariant::BC4,
+        Codec::Bc5 => CompressionVariant::BC5,
+        Codec::Bc7Offline => CompressionVariant::BC7(BC7Settings::alpha_fast()),
         Codec::Bc7Opaque => CompressionVariant::BC7(BC7Settings::opaque_ultra_fast()),
         Codec::Bc7Alpha => CompressionVariant::BC7(BC7Settings::alpha_ultrafast()),
     }

@@ -1,6 +1,7 @@
 //! Image files to texels. Content decides the format.
 
 use super::Pixels;
+use crate::containers;
 use crate::error::{Cause, fail};
 use image::codecs::png::PngDecoder;
 use image::{DynamicImage, ImageDecoder, ImageFormat, Limits};
@@ -10,12 +11,16 @@ use texloom_tam::TextureDesc;
 use zune_jpeg::JpegDecoder;
 use zune_jpeg::zune_core::{bytestream::ZCursor, colorspace::ColorSpace, options::DecoderOptions};
 
-pub(super) fn decode(bytes: &[u8]) -> Result<Pixels, Cause> {
+/// The full-size image of any file that is supported.
+pub(crate) fn decode(bytes: &[u8]) -> Result<Pixels, Cause> {
+    if let Some(stored) = containers::read(bytes) {
+        return Ok(stored?.into_pixels());
+    }
     match image::guess_format(bytes) {
         Ok(ImageFormat::Png) => png(bytes),
         Ok(ImageFormat::Jpeg) => jpeg(bytes),
-        Ok(other) => fail!("{other:?} images are not supported, only PNG and JPEG"),
-        Err(_) => fail!("it is not a PNG or JPEG image"),
+        Ok(other) => fail!("{other:?} images are not supported, only PNG, JPEG, DDS and KTX2"),
+        Err(_) => fail!("it is not a PNG, JPEG, DDS or KTX2 image"),
     }
 }
 
@@ -24,7 +29,7 @@ pub(super) fn declares_alpha(start: &[u8]) -> bool {
     open_png(start).is_ok_and(|decoder| decoder.color_type().has_alpha())
 }
 
-pub(super) fn check_extent(extent: Extent) -> Result<(), Cause> {
+pub(crate) fn check_extent(extent: Extent) -> Result<(), Cause> {
     let limit = TextureDesc::MAX_SIDE;
     if extent.area() == 0 || extent.longest_side() > limit {
         fail!("the image is {extent}, and a side must be from 1 to {limit}");

@@ -1,6 +1,6 @@
 //! Images that are decoded or generated when their texels are needed.
 
-mod decode;
+pub(crate) mod decode;
 mod pixels;
 
 pub(crate) use pixels::Pixels;
@@ -14,7 +14,7 @@ use texloom_mip_align::Extent;
 
 /// An sRGB image: a file, bytes embedded in a scene, or generated texels. Clones share it.
 ///
-/// Files and embedded bytes may be PNG or JPEG, whatever their names say.
+/// Files and embedded bytes may be PNG, JPEG, DDS or KTX2, whatever their names say.
 #[derive(Clone)]
 pub struct Image(Arc<Named>);
 

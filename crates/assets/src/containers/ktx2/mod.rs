@@ -1,0 +1,10 @@
+//! Khronos KTX 2.0 files.
+
+mod formats;
+mod metadata;
+mod read;
+mod write;
+
+pub(super) use ktx2::MAGIC;
+pub(super) use read::read;
+pub(super) use write::write;
