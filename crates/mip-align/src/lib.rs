@@ -1,4 +1,4 @@
-//! Texel formats, mip chains and their layout in a cell.
+//! Texel formats, mip chains, and their layout in a cell or an atlas.
 //!
 //! ```
 //! use texloom_mip_align::{Chain, Extent, Format, MipLevel};
@@ -14,7 +14,13 @@
 mod chain;
 mod extent;
 mod format;
+mod grid;
+mod spacing;
+mod uv;
 
 pub use chain::{Chain, Move};
 pub use extent::{Extent, Lod, MipLevel, Rect};
 pub use format::Format;
+pub use grid::{CopyRegion, Grid, useful_levels};
+pub use spacing::Spacing;
+pub use uv::UvTransform;
