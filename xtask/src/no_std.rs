@@ -14,6 +14,7 @@ use crate::{files, process};
 /// Never use `std`.
 const ALWAYS: &[&str] = &[
     "texloom-mip-align",
+    "texloom-packing",
     "texloom-tam",
     "texloom-stream-controller",
     "texloom-sparse-cache-alloc",
