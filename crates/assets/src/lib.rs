@@ -22,6 +22,7 @@
 #![forbid(unsafe_code)]
 
 mod assemble;
+pub mod atlas;
 mod city;
 mod compress;
 mod containers;

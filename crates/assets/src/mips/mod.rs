@@ -4,6 +4,12 @@
 //! last level is the mean of the image. A chain takes time in proportion to its texels, and
 //! scratch memory of 1.25 times the image.
 
+mod bleed;
+mod coverage;
+mod filter;
+
+pub(crate) use filter::{Channels, Filter, Halving};
+
 use crate::images::Pixels;
 use crate::srgb::Tables;
 use glam::Vec4;
