@@ -2,6 +2,7 @@
 
 mod devices;
 mod output;
+mod pack;
 mod render;
 mod scene_args;
 mod values;
@@ -25,6 +26,9 @@ enum Command {
     /// Stream a scene until it settles, and write the frame
     #[command(after_help = "Example:\n  texloom render --budget 8MiB -o city.png")]
     Render(Box<render::Args>),
+    /// Pack images into atlases that do not bleed at any mip
+    #[command(after_help = pack::EXAMPLES)]
+    Pack(Box<pack::Args>),
     /// Say what each backend can do on this machine; fail if none works
     #[command(after_help = "Example:\n  texloom devices --report devices.json")]
     Devices,
@@ -34,6 +38,7 @@ fn main() -> ExitCode {
     let Cli { command, report } = Cli::parse();
     let result = output::Pending::optional(report.as_deref()).and_then(|report| match command {
         Command::Render(args) => render::run(&args, report),
+        Command::Pack(args) => pack::run(&args, report),
         Command::Devices => devices::run(report),
     });
     match result {
