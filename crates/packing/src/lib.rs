@@ -4,9 +4,13 @@
 
 extern crate alloc;
 
+mod cells;
+mod fit;
+mod free_space;
+mod offline;
 mod options;
-mod packing;
 
+pub use fit::PageFit;
+pub use offline::{Packing, Placement, TooLarge, pack};
 pub use options::{Options, Packer};
-pub use packing::{Packing, Placement, TooLarge, pack};
 pub use texloom_mip_align::{Extent, Rect};

@@ -6,7 +6,8 @@ use texloom_mip_align::Extent;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Packer {
-    /// The tightest.
+    /// Bottom-left placement, a row of equal rectangles at a time, with a search over directions
+    /// and page shapes. Use it unless you need one of the others by name.
     #[default]
     Default,
     /// Jylänki's SHELF-FF-BFF-DESCH: rows, tallest first, each rectangle in the first with room.
@@ -15,6 +16,8 @@ pub enum Packer {
     MaxRects,
     /// Wloka's placement: a rectangle takes a cell with power-of-two sides, at a multiple of the
     /// cell's size, so that it crosses no power-of-two line.
+    ///
+    /// Cells are counted in units of [`Options::alignment`], which should be a power of two too.
     Aligned,
 }
 
@@ -27,7 +30,8 @@ pub struct Options {
     /// Positions and page sizes are multiples of this, and sizes are rounded up to it. Zero counts
     /// as one.
     pub alignment: u32,
-    /// Whether rectangles may be turned by a quarter. The result is never worse than without.
+    /// Whether rectangles may be turned by a quarter. The result is never worse than without: it
+    /// has fewer pages, or as many with no more area.
     pub rotate: bool,
     /// Whether each side of a page is a power of two.
     ///
@@ -35,6 +39,9 @@ pub struct Options {
     pub power_of_two: bool,
     /// The algorithm.
     pub packer: Packer,
+    /// How long [`Packer::Default`] searches, as a multiple of the usual. An offline tool can
+    /// afford 16 or more, which helps small sets most.
+    pub effort: u32,
 }
 
 impl Options {
@@ -46,6 +53,7 @@ impl Options {
             rotate: false,
             power_of_two: false,
             packer: Packer::Default,
+            effort: 1,
         }
     }
 }

@@ -1,0 +1,114 @@
+//! Packing a set that is known in advance.
+
+mod aligned;
+mod bottom_left;
+mod layout;
+mod max_rects;
+mod search;
+mod shelf;
+mod shrink;
+mod stock;
+mod tally;
+
+use alloc::vec::Vec;
+
+use self::layout::{Batch, Layout};
+pub(crate) use self::max_rects::best_short_side_fit;
+use self::tally::Tally;
+use crate::cells::{Cells, turned};
+use crate::{Extent, Options, Packer};
+
+/// Where a rectangle went.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Placement {
+    /// An index into [`Packing::pages`].
+    pub page: u32,
+    /// The left edge.
+    pub x: u32,
+    /// The top edge.
+    pub y: u32,
+    /// Whether width and height are swapped on the page.
+    pub rotated: bool,
+}
+
+/// Pages, and a place on them for every rectangle.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Packing {
+    /// The size of each page: no larger than its rectangles and the options need.
+    pub pages: Vec<Extent>,
+    /// One for each rectangle, in the order of the input.
+    pub placements: Vec<Placement>,
+}
+
+impl Packing {
+    /// The share of the pages that rectangles of `sizes` cover, from 0 to 1. No pages give 0.
+    pub fn occupancy(&self, sizes: &[Extent]) -> f64 {
+        let area = |extents: &[Extent]| extents.iter().map(|e| e.area() as f64).sum::<f64>();
+        area(sizes) / area(&self.pages).max(1.0)
+    }
+}
+
+/// A rectangle does not fit on an empty page.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("rectangle {index} is larger than a page")]
+pub struct TooLarge {
+    /// The position in the input of the first such rectangle.
+    pub index: usize,
+}
+
+/// Puts rectangles of the given sizes on as few and as small pages as it can.
+///
+/// A side of zero counts as one. The same input always gives the same output, and the order of the
+/// input only decides which of several equal rectangles goes where.
+///
+/// # Errors
+///
+/// If a rectangle, once aligned, fits on a page in no orientation that is allowed.
+pub fn pack(sizes: &[Extent], options: &Options) -> Result<Packing, TooLarge> {
+    let cells = Cells::new(options);
+    let tally = Tally::new(sizes, &cells)?;
+    if sizes.is_empty() {
+        return Ok(Packing::default());
+    }
+
+    let arrange = |rotate| arrange(tally.batches(), &cells, options, rotate);
+    let mut layout = arrange(false);
+    if options.rotate {
+        // Greedy packers can do worse with more freedom.
+        let rotated = arrange(true);
+        if rotated.improves_on(&layout, &cells) {
+            layout = rotated;
+        }
+    }
+    Ok(Packing {
+        pages: layout
+            .pages
+            .iter()
+            .map(|&used| cells.page_size(used))
+            .collect(),
+        placements: tally.placements(&layout.rows, cells.side),
+    })
+}
+
+fn arrange(batches: &[Batch], cells: &Cells, options: &Options, rotate: bool) -> Layout {
+    let packer = match options.packer {
+        Packer::Default => return search::pack(batches, cells, rotate, options.effort),
+        Packer::Shelf => shelf::pack,
+        Packer::MaxRects => max_rects::pack,
+        Packer::Aligned => aligned::pack,
+    };
+    let mut layout = packer(batches, cells.page, rotate);
+    shrink::last_page(&mut layout, cells, |batches, bin| {
+        let fits = batches.iter().all(|batch| bin.holds(batch.size));
+        fits.then(|| packer(batches, bin, rotate))
+    });
+    layout
+}
+
+/// The ways in which a rectangle may lie, the given one first.
+fn orientations(size: Extent, rotate: bool) -> impl Iterator<Item = Extent> + Clone {
+    let differs = rotate && size.width != size.height;
+    [size, turned(size)]
+        .into_iter()
+        .take(1 + usize::from(differs))
+}
