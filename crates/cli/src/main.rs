@@ -1,5 +1,6 @@
 //! The `texloom` command: arguments in, library calls, output out.
 
+mod compare;
 mod devices;
 mod output;
 mod pack;
@@ -29,6 +30,9 @@ enum Command {
     /// Pack images into atlases that do not bleed at any mip
     #[command(after_help = pack::EXAMPLES)]
     Pack(Box<pack::Args>),
+    /// Draw every image from its atlas and from its original; fail if they differ
+    #[command(after_help = "Example:\n  texloom compare atlas sprites -o difference.png")]
+    Compare(compare::Args),
     /// Say what each backend can do on this machine; fail if none works
     #[command(after_help = "Example:\n  texloom devices --report devices.json")]
     Devices,
@@ -36,9 +40,13 @@ enum Command {
 
 fn main() -> ExitCode {
     let Cli { command, report } = Cli::parse();
+    if let Command::Pack(args) = &command {
+        args.make_room_for(report.as_deref());
+    }
     let result = output::Pending::optional(report.as_deref()).and_then(|report| match command {
         Command::Render(args) => render::run(&args, report),
         Command::Pack(args) => pack::run(&args, report),
+        Command::Compare(args) => compare::run(&args, report),
         Command::Devices => devices::run(report),
     });
     match result {

@@ -25,7 +25,7 @@ pub struct Args {
 }
 
 /// Refusing other extensions also keeps a slip from overwriting the scene.
-fn png_path(text: &str) -> Result<PathBuf, String> {
+pub fn png_path(text: &str) -> Result<PathBuf, String> {
     let path = PathBuf::from(text);
     match path.extension() {
         Some(extension) if !extension.eq_ignore_ascii_case("png") => {
@@ -96,7 +96,7 @@ pub fn run(args: &Args, report_file: Option<Pending>) -> Result<()> {
     ))
 }
 
-fn png(picture: &Picture) -> Result<Vec<u8>> {
+pub fn png(picture: &Picture) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let (pixels, size) = (picture.pixels.as_flattened(), picture.size);
     let color = ExtendedColorType::Rgba8;

@@ -56,11 +56,22 @@ pub struct SceneArgs {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum BackendArg {
+pub enum BackendArg {
     Auto,
     Wgpu,
     Vulkan,
     Gl,
+}
+
+impl BackendArg {
+    pub fn api(self) -> Option<Api> {
+        match self {
+            Self::Auto => None,
+            Self::Wgpu => Some(Api::Wgpu),
+            Self::Vulkan => Some(Api::Vulkan),
+            Self::Gl => Some(Api::Gl),
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum, Serialize)]
@@ -128,10 +139,8 @@ impl SceneArgs {
 
     fn device(&self) -> Result<Device> {
         let api = match (self.backend, self.placement) {
-            (BackendArg::Auto, PlacementArg::Dense) => None,
-            (BackendArg::Auto, PlacementArg::Sparse) | (BackendArg::Vulkan, _) => Some(Api::Vulkan),
-            (BackendArg::Wgpu, _) => Some(Api::Wgpu),
-            (BackendArg::Gl, _) => Some(Api::Gl),
+            (BackendArg::Auto, PlacementArg::Sparse) => Some(Api::Vulkan),
+            (backend, _) => backend.api(),
         };
         let device = Device::open(api).with_context(|| match api {
             Some(api) => format!("cannot use the {api} backend"),

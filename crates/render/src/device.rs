@@ -2,13 +2,17 @@
 
 use crate::{
     Error, Settings,
+    compare::{Comparison, Job, Threshold},
     engine::{AnyEngine, Engine},
     geometry::Geometry,
     gpu::Gpu,
 };
 use std::{fmt, sync::Arc};
 use texloom::{
-    assets::SceneTextures,
+    assets::{
+        SceneTextures,
+        atlas::{Atlas, Input},
+    },
     hal::{Backend, Capabilities},
 };
 
@@ -47,11 +51,35 @@ pub struct Device {
     api: Api,
     adapter: String,
     capabilities: Capabilities,
-    start: Box<Start>,
+    gpu: Box<dyn AnyGpu>,
 }
 
-type Start =
-    dyn FnOnce(&Geometry, Arc<SceneTextures>, &Settings) -> Result<Box<dyn AnyEngine>, Error>;
+/// What a [`Device`] does with its [`Gpu`], whose type it does not know.
+trait AnyGpu {
+    fn start(
+        self: Box<Self>,
+        geometry: &Geometry,
+        textures: Arc<SceneTextures>,
+        settings: &Settings,
+    ) -> Result<Box<dyn AnyEngine>, Error>;
+
+    fn compare(&self, job: Job<'_>) -> Result<Comparison, Error>;
+}
+
+impl<G: Gpu + 'static> AnyGpu for G {
+    fn start(
+        self: Box<Self>,
+        geometry: &Geometry,
+        textures: Arc<SceneTextures>,
+        settings: &Settings,
+    ) -> Result<Box<dyn AnyEngine>, Error> {
+        Ok(Box::new(Engine::new(*self, geometry, textures, settings)?))
+    }
+
+    fn compare(&self, job: Job<'_>) -> Result<Comparison, Error> {
+        job.run(self)
+    }
+}
 
 impl Device {
     /// Opens `api`, or the first one that works.
@@ -92,9 +120,7 @@ impl Device {
             api,
             adapter: gpu.adapter(),
             capabilities,
-            start: Box::new(|geometry, textures, settings| {
-                Ok(Box::new(Engine::new(gpu, geometry, textures, settings)?))
-            }),
+            gpu: Box::new(gpu),
         })
     }
 
@@ -113,12 +139,32 @@ impl Device {
         self.capabilities
     }
 
+    /// Draws each of `inputs` from its frame in `atlas` and from its own file, and
+    /// [compares](crate::compare) the two. `progress` is given the steps done and the steps in all.
+    ///
+    /// # Errors
+    /// If an input cannot be read, or the device fails or cannot hold a page.
+    pub fn compare(
+        &self,
+        atlas: &Atlas,
+        inputs: &[Input],
+        threshold: Threshold,
+        mut progress: impl FnMut(usize, usize),
+    ) -> Result<Comparison, Error> {
+        self.gpu.compare(Job {
+            atlas,
+            inputs,
+            threshold,
+            progress: &mut progress,
+        })
+    }
+
     pub(crate) fn start(
         self,
         geometry: &Geometry,
         textures: Arc<SceneTextures>,
         settings: &Settings,
     ) -> Result<Box<dyn AnyEngine>, Error> {
-        (self.start)(geometry, textures, settings)
+        self.gpu.start(geometry, textures, settings)
     }
 }

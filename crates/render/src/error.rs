@@ -1,6 +1,7 @@
 //! Why nothing could be rendered.
 
-use texloom::BackendError;
+use std::path::PathBuf;
+use texloom::{BackendError, assets};
 
 /// A failure of the reference renderer.
 #[derive(Debug, thiserror::Error)]
@@ -18,6 +19,21 @@ pub enum Error {
     /// A texture that must be loaded in advance could not be.
     #[error("cannot load a texture: {0}")]
     Load(texloom::LoadError),
+    /// An image to compare cannot be read.
+    #[error(transparent)]
+    Image(#[from] assets::Error),
+    /// An image to compare cannot be prepared as its atlas says that it was.
+    #[error("{}: {cause}", path.display())]
+    #[non_exhaustive]
+    Original {
+        /// The image.
+        path: PathBuf,
+        /// What is wrong.
+        cause: assets::atlas::Error,
+    },
+    /// An atlas cannot be built.
+    #[error(transparent)]
+    Atlas(#[from] assets::atlas::Error),
     /// The device failed, or lacks something.
     #[error(transparent)]
     Device(#[from] BackendError),

@@ -145,6 +145,19 @@ pub struct ViewBlock {
     pub up: [f32; 4],
 }
 
+impl ViewBlock {
+    /// Positions are pixels from the top left of a target of `size`, and every view depth is 1.
+    pub fn pixels(size: Extent) -> Self {
+        let (x, y) = (2.0 / size.width as f32, -2.0 / size.height as f32);
+        Self {
+            clip_from_eye: [
+                x, 0., 0., 0., 0., y, 0., 0., 0., 0., 1., 0., -1., 1., 0., 1.,
+            ],
+            ..Self::default()
+        }
+    }
+}
+
 /// What a pipeline does with alpha.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Alpha {

@@ -19,6 +19,7 @@
 //! Scene logic is written once. What differs between graphics APIs is behind [`gpu::Gpu`].
 
 mod camera;
+pub mod compare;
 mod device;
 mod engine;
 mod error;
