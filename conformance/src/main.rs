@@ -100,7 +100,7 @@ fn main() -> Result<()> {
         Setup::GlUnits => args.run(gl(false, None)?, "texture units", dense)?,
         Setup::GlBindless => args.run(gl(true, None)?, "bindless", dense)?,
         Setup::Gl33 => {
-            let formats = Features::BC1_BC3 | Features::BC7;
+            let formats = Features::BC1_BC3 | Features::BC4_BC5 | Features::BC7;
             args.run(gl(false, Some((3, 3)))?, "texture units", formats)?
         }
     };

@@ -1,8 +1,7 @@
 //! Pictures made of rectangles, each showing one texture at an even scale.
 
-use crate::swatch::Swatch;
 use texloom::{Extent, TextureId, hal::Rect};
-use texloom_render::gpu::{Vertex, ViewBlock};
+use texloom_render::gpu::Vertex;
 
 /// The side of a tile, in pixels.
 pub(crate) const TILE: u32 = 16;
@@ -64,10 +63,10 @@ impl Sheet {
         Extent::new(COLUMNS * TILE, bottom.unwrap_or(TILE))
     }
 
-    /// Unlit and white, with six indices a tile.
-    pub fn mesh(&self, swatches: &[Swatch]) -> (Vec<Vertex>, Vec<u32>) {
+    /// Unlit and white, with six indices a tile. `extent` gives the size of each texture.
+    pub fn mesh(&self, extent: impl Fn(TextureId) -> Extent) -> (Vec<Vertex>, Vec<u32>) {
         let corners = |tile: &Tile| {
-            let Extent { width, height } = swatches[tile.texture.index()].desc.extent;
+            let Extent { width, height } = extent(tile.texture);
             let Mapping { start, step } = tile.mapping;
             let uv = |axis: usize, pixels: u32, side: u32| {
                 ((start[axis] + step[axis] * f64::from(pixels)) / f64::from(side)) as f32
@@ -90,17 +89,5 @@ impl Sheet {
             self.tiles.iter().flat_map(corners).collect(),
             indices.collect(),
         )
-    }
-
-    /// Positions are pixels from the top left, and every fragment's view depth is 1.
-    pub fn view(&self) -> ViewBlock {
-        let Extent { width, height } = self.size();
-        let (x, y) = (2.0 / width as f32, -2.0 / height as f32);
-        ViewBlock {
-            clip_from_eye: [
-                x, 0., 0., 0., 0., y, 0., 0., 0., 0., 1., 0., -1., 1., 0., 1.,
-            ],
-            ..ViewBlock::default()
-        }
     }
 }

@@ -1,6 +1,6 @@
 //! Textures whose every texel is known, in every format.
 //!
-//! Each block of 4×4 has two colours, and each texel is one of them. BC1, BC3 and BC7 all store
+//! Each block of 4×4 has two colours, and each texel is one of them. Every BC format stores
 //! that without loss, so no encoder or decoder stands between a test and its expected values.
 
 use texloom::{AddressMode, Extent, Format, MipLevel, Sampler, TextureDesc};
@@ -69,9 +69,11 @@ impl Swatch {
             match format {
                 Format::Bc1 | Format::Bc1Srgb => bytes.extend(bc1(colors, choices)),
                 Format::Bc3 | Format::Bc3Srgb => {
-                    bytes.extend(bc3_alpha(colors, choices));
+                    bytes.extend(bc4(colors, 3, choices));
                     bytes.extend(bc1(colors, choices));
                 }
+                Format::Bc4 => bytes.extend(bc4(colors, 0, choices)),
+                Format::Bc5 => bytes.extend([0, 1].map(|c| bc4(colors, c, choices)).as_flattened()),
                 _ => bytes.extend(bc7(colors, choices)),
             }
         }
@@ -95,6 +97,8 @@ impl Swatch {
         ];
         match self.desc.format {
             Format::Bc1 | Format::Bc1Srgb => [r, g, b, 255],
+            Format::Bc4 => [r, 0, 0, 255],
+            Format::Bc5 => [r, g, 0, 255],
             // The four channels of an end point share their lowest bit.
             Format::Bc7 | Format::Bc7Srgb => [r, g, b, a].map(|channel| channel | 1),
             _ => [r, g, b, a],
@@ -118,8 +122,9 @@ fn bc1(colors: [[u8; 4]; 2], choices: [u32; 16]) -> [u8; 8] {
     (bits(ends.chain(choices.map(|choice| (choice, 2)))) as u64).to_le_bytes()
 }
 
-fn bc3_alpha(colors: [[u8; 4]; 2], choices: [u32; 16]) -> [u8; 8] {
-    let ends = colors.map(|color| (color[3].into(), 8)).into_iter();
+/// One channel. BC3 stores its alpha like this.
+fn bc4(colors: [[u8; 4]; 2], channel: usize, choices: [u32; 16]) -> [u8; 8] {
+    let ends = colors.map(|color| (color[channel].into(), 8)).into_iter();
     (bits(ends.chain(choices.map(|choice| (choice, 3)))) as u64).to_le_bytes()
 }
 

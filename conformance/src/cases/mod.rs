@@ -1,6 +1,7 @@
 //! The cases. Each checks its picture against computed values, and returns it.
 
 mod arrays;
+mod atlases;
 mod city;
 mod feedback;
 mod sampling;
@@ -50,6 +51,7 @@ pub(crate) fn all<G: Gpu + 'static>() -> Vec<Case<G>> {
     vec![
         case!(sampling::rgba8),
         case!(sampling::bc1_and_bc3, BC1_BC3),
+        case!(sampling::bc4_and_bc5, BC4_BC5),
         case!(sampling::bc7, BC7),
         case!(sampling::address_modes),
         case!(sampling::anisotropy),
@@ -57,6 +59,10 @@ pub(crate) fn all<G: Gpu + 'static>() -> Vec<Case<G>> {
         case!(arrays::array_levels),
         case!(arrays::copies, COPY),
         case!(arrays::compressed_copies, COPY, BC1_BC3, BC7),
+        case!(atlases::atlas_rgba8),
+        case!(atlases::atlas_bc1, BC1_BC3),
+        case!(atlases::atlas_bc7, BC7),
+        case!(atlases::atlas_part_blocks, BC1_BC3, BC7),
         case!(feedback::feedback, FEEDBACK),
         case!(streaming::fading),
         case!(streaming::eviction_and_reuse),

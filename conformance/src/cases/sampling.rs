@@ -20,6 +20,10 @@ pub(super) fn bc1_and_bc3<G: Gpu>(context: &Context<G>) -> Result<Picture> {
     )
 }
 
+pub(super) fn bc4_and_bc5<G: Gpu>(context: &Context<G>) -> Result<Picture> {
+    every_mip(context, &[Format::Bc4, Format::Bc5])
+}
+
 pub(super) fn bc7<G: Gpu>(context: &Context<G>) -> Result<Picture> {
     every_mip(context, &[Format::Bc7, Format::Bc7Srgb])
 }

@@ -1,21 +1,23 @@
-//! Drawing sheets, with textures from a streamer or from command lists written by hand.
+//! Drawing sheets, with textures from a streamer, an atlas or command lists written by hand.
 
+mod atlas;
 mod raw;
 mod spy;
 mod streamed;
 
+pub(crate) use atlas::Packed;
 pub(crate) use raw::Raw;
 pub(crate) use streamed::Streamed;
 
 use crate::{check::Result, sheet::Sheet, swatch::Swatch};
 use std::{ops::Range, rc::Rc};
 use texloom::{
-    Placement,
+    Placement, TextureId,
     hal::{Backend, Features},
 };
 use texloom_render::{
     Picture,
-    gpu::{Alpha, Draw, Frame, Gpu, Painter, State, Texturing},
+    gpu::{Alpha, Draw, Frame, Gpu, Painter, State, Texturing, Vertex, ViewBlock},
 };
 
 /// What every case runs on.
@@ -34,11 +36,20 @@ pub(crate) struct Easel<G: Gpu> {
 
 impl<G: Gpu> Easel<G> {
     pub fn new(gpu: &G, backend: &G::Backend, sheet: Sheet, swatches: &[Swatch]) -> Result<Self> {
-        let (vertices, indices) = sheet.mesh(swatches);
+        let (vertices, indices) = sheet.mesh(|id| swatches[id.index()].desc.extent);
         let feedback = backend.capabilities().features.contains(Features::FEEDBACK);
         let texturing = Texturing::Table { backend, feedback };
+        Self::of_mesh(gpu, sheet, (&vertices, &indices), texturing)
+    }
+
+    fn of_mesh(
+        gpu: &G,
+        sheet: Sheet,
+        mesh: (&[Vertex], &[u32]),
+        texturing: Texturing<'_, G::Backend>,
+    ) -> Result<Self> {
         Ok(Self {
-            painter: gpu.painter(sheet.size(), (&vertices, &indices), texturing)?,
+            painter: gpu.painter(sheet.size(), mesh, texturing)?,
             sheet,
             alpha: Alpha::Blend,
         })
@@ -46,21 +57,26 @@ impl<G: Gpu> Easel<G> {
 
     /// Submits `tiles` in one draw call.
     pub fn draw(&mut self, backend: &G::Backend, tiles: Range<usize>) -> Result {
+        self.submit(Some(backend), tiles)
+    }
+
+    /// With no backend, every tile shows the first plain texture.
+    fn submit(&mut self, backend: Option<&G::Backend>, tiles: Range<usize>) -> Result {
         let draw = Draw {
             state: State {
                 alpha: self.alpha,
                 double_sided: false,
             },
-            texture: None,
+            texture: backend.is_none().then_some(TextureId(0)),
             indices: 6 * tiles.start as u32..6 * tiles.end as u32,
         };
         let frame = Frame {
-            view: self.sheet.view(),
+            view: ViewBlock::pixels(self.sheet.size()),
             background: [0.0; 4],
             draws: &[draw],
             depth_prepass: true,
         };
-        self.painter.draw(&frame, Some(backend))?;
+        self.painter.draw(&frame, backend)?;
         Ok(())
     }
 
