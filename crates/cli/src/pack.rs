@@ -1,15 +1,17 @@
 //! `texloom pack`.
 
 use crate::output::{Pending, note, say, warn};
+use crate::values;
 use anyhow::Result;
 use clap::{ValueEnum, error::ErrorKind, value_parser};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::{Value, json};
-use std::path::PathBuf;
-use texloom::Format;
+use std::fs;
+use std::path::{Path, PathBuf};
 use texloom::assets::atlas::{
     Alpha, Builder, Container, Error, Inputs, Map, Options, Packer, Progress, Stage, Summary,
 };
+use texloom::{Extent, Format};
 
 pub const EXAMPLES: &str = "Examples:
   texloom pack sprites -o atlas --trim --rotate
@@ -36,9 +38,9 @@ pub struct Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Layout")]
 struct Layout {
-    /// The longest side of a page
-    #[arg(long, default_value_t = 4096, value_parser = value_parser!(u32).range(1..=16384), value_name = "N")]
-    max_size: u32,
+    /// The largest page
+    #[arg(long, default_value = "4096", value_parser = page_size, value_name = "N|WxH")]
+    max_size: Extent,
     /// Mip levels, counting the full image
     #[arg(long, default_value_t = 1, value_parser = value_parser!(u8).range(1..=15), value_name = "N")]
     mips: u8,
@@ -134,6 +136,12 @@ struct MapArg {
     format: Option<FormatArg>,
 }
 
+fn page_size(text: &str) -> Result<Extent, String> {
+    (text.trim().parse().map(Extent::square))
+        .or_else(|_| values::size(text))
+        .map_err(|_| "expected a side or a size, such as 4096 or 2048x1024".into())
+}
+
 fn map_arg(text: &str) -> Result<MapArg, String> {
     fn part<T: ValueEnum>(text: Option<&str>) -> Result<Option<T>, String> {
         let unknown = |text| {
@@ -191,6 +199,14 @@ impl Texels {
 }
 
 impl Args {
+    /// Makes the output folder now if the report goes there, since that is checked first of all.
+    pub fn make_room_for(&self, report: Option<&Path>) {
+        if report.and_then(Path::parent) == Some(&self.output) {
+            // A failure shows as a report that cannot be written.
+            let _ = fs::create_dir_all(&self.output);
+        }
+    }
+
     fn settings(&self) -> Result<(Options, Container), Error> {
         let layout = &self.layout;
         let mut options = Options::default();

@@ -37,6 +37,8 @@ mod plan;
 mod read;
 mod sheet;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod texels;
 mod write;
 

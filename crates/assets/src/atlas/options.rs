@@ -3,15 +3,15 @@
 use super::error::require;
 use super::{Error, Map, Packer, Sampling, folder};
 use std::collections::HashSet;
-use texloom_mip_align::{Format, Grid, Spacing};
+use texloom_mip_align::{Extent, Format, Grid, Spacing};
 use texloom_tam::TextureDesc;
 
 /// How an atlas is laid out. Start from the default, and set what differs.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Options {
-    /// The longest side of a page, up to 16384. The default is 4096.
-    pub max_size: u32,
+    /// The largest page, with sides of up to 16384. The default is 4096².
+    pub max_size: Extent,
     /// Mip levels, from 1, the default, to 15.
     pub levels: u8,
     /// The least room around each image. `None` is the least that [is safe](Spacing::safe), and
@@ -36,7 +36,7 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         Self {
-            max_size: 4096,
+            max_size: Extent::square(4096),
             levels: 1,
             gutter: None,
             anisotropy: 1,
@@ -66,8 +66,8 @@ impl Options {
     pub(super) fn spacing(&self) -> Result<Spacing, Error> {
         let (levels, anisotropy, most) = (self.levels, self.anisotropy, TextureDesc::MAX_SIDE);
         require!(
-            (1..=most).contains(&self.max_size),
-            "the size of a page must be from 1 to {most}"
+            self.max_size.area() > 0 && self.max_size.longest_side() <= most,
+            "each side of a page must be from 1 to {most}"
         );
         require!(
             (1..=16).contains(&anisotropy),

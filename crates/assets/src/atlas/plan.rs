@@ -174,11 +174,12 @@ impl<'a> Plan<'a> {
     fn pack(&self, sets: Vec<Vec<usize>>) -> Result<Vec<PageLayout>, Error> {
         let stored = |set: &[usize]| self.surveys[set[0]].trim.extent;
         let sizes: Vec<Extent> = (sets.iter().map(|set| self.spacing.cell(stored(set)))).collect();
-        let side = match self.options.power_of_two {
-            true => 1 << self.options.max_size.ilog2(),
-            false => self.options.max_size,
+        let side = |most: u32| match self.options.power_of_two {
+            true => 1 << most.ilog2(),
+            false => most,
         };
-        let mut options = texloom_packing::Options::new(Extent::square(side));
+        let Extent { width, height } = self.options.max_size;
+        let mut options = texloom_packing::Options::new(Extent::new(side(width), side(height)));
         options.alignment = self.spacing.grid().transient_step();
         options.rotate = self.options.rotate;
         options.power_of_two = self.options.power_of_two;
@@ -190,7 +191,7 @@ impl<'a> Plan<'a> {
                 image: self.materials[set[0]][0].to_string(),
                 extent: stored(set),
                 cell: sizes[error.index],
-                page: Extent::square(side),
+                page: options.max_size,
             }
         })?;
         let mut pages: Vec<PageLayout> = (packing.pages.iter())
