@@ -2,6 +2,7 @@
 //!
 //! The pictures stay in the target folder, to be looked at.
 
+mod sprites;
 mod states;
 
 use std::path::{Path, PathBuf};
@@ -47,6 +48,12 @@ pub fn run(workspace: &Workspace, data: &Path) -> Result<()> {
     };
     files::create_dir(&corpus.out)?;
 
+    for (name, folder, args) in sprites::PACKINGS {
+        corpus.check(name, |corpus| {
+            let out = corpus.out.join(name);
+            sprites::round_trip(&corpus.texloom, &data.join(folder), &out, args)
+        });
+    }
     for (view_name, view) in [("overview", &[][..]), ("street", &STREET_LEVEL)] {
         let mut exact: Option<Rendering> = None;
         for (backend, placement, budget) in BACKENDS {
