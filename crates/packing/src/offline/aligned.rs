@@ -22,10 +22,9 @@ pub(super) fn pack(batches: &[Batch], bin: Extent, rotate: bool) -> Layout {
             .find_map(|size| {
                 let slot = slot(size, bin);
                 let places = space
-                    .holes
-                    .iter()
-                    .filter_map(|&(hole, ())| first_place(hole, slot));
-                let place = places.min_by_key(|place| (place.top, place.left))?;
+                    .holding(slot)
+                    .filter_map(|hole| first_place(hole, slot));
+                let place = places.min_by_key(|place| place.reading_order())?;
                 Some((place, size))
             })
     })

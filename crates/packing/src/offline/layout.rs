@@ -71,6 +71,23 @@ impl Layout {
         }
     }
 
+    /// Makes the page with the least bounding box the last, which is the one that gets shrunk.
+    pub fn put_smallest_page_last(&mut self) {
+        let pages = self.pages.iter().enumerate().rev();
+        let Some((smallest, _)) = pages.min_by_key(|(_, used)| used.area()) else {
+            return;
+        };
+        self.pages[smallest..].rotate_left(1);
+        let (smallest, last) = (smallest as u32, self.pages.len() as u32 - 1);
+        for row in self.rows.iter_mut().filter(|row| row.page >= smallest) {
+            row.page = if row.page == smallest {
+                last
+            } else {
+                row.page - 1
+            };
+        }
+    }
+
     pub fn last_page(&self) -> Extent {
         self.pages.last().copied().unwrap_or_default()
     }

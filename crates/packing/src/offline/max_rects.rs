@@ -27,19 +27,14 @@ pub(super) fn pack(batches: &[Batch], bin: Extent, rotate: bool) -> Layout {
 
 /// The place that leaves the least over along one side of its hole, then along the other.
 pub(crate) fn best_short_side_fit(space: &FreeSpace, size: Extent, rotate: bool) -> Option<Bounds> {
-    let candidates = orientations(size, rotate).flat_map(|size| {
-        let fitting = space
-            .holes
-            .iter()
-            .filter(move |(hole, ())| hole.size().holds(size));
-        fitting.map(move |(hole, ())| (hole, size))
-    });
+    let candidates = orientations(size, rotate)
+        .flat_map(|size| space.holding(size).map(move |hole| (hole, size)));
     let (hole, size) = candidates.min_by_key(|(hole, size)| {
         let (across, down) = (
             hole.size().width - size.width,
             hole.size().height - size.height,
         );
-        (across.min(down), across.max(down), hole.top, hole.left)
+        (across.min(down), across.max(down), hole.reading_order())
     })?;
     Some(Bounds::new(hole.left, hole.top, size))
 }

@@ -1,23 +1,24 @@
 //! The default packer: bottom-left placement, tried in several directions and page shapes.
 //!
 //! The first attempt is the plain one, tallest first on full pages, and another replaces it only if
-//! it is better. Further attempts are paid for by the time that placing whole rows has saved, so
+//! it is better. Further attempts are paid for by the time that placing whole grids has saved, so
 //! the cost stays within a small multiple of the first.
 
 use alloc::vec::Vec;
 
 use super::bottom_left::BottomLeft;
-use super::layout::{Batch, Layout, total_area};
+use super::layout::{Batch, Layout, tallest_first, total_area};
 use super::orientations;
 use super::shrink::{self, LastPage};
 use super::stock::Stock;
 use crate::Extent;
 use crate::cells::{Cells, turned};
 
-/// The search may place one row for this many rectangles of the input.
-const RECTANGLES_PER_ROW: usize = 3;
-/// Bounds on the shapes tried for the last page, for each unit of effort.
-const MIN_SHAPES: usize = 2;
+/// For each unit of effort, the search may place one grid for this many rectangles of the input,
+const RECTANGLES_PER_GRID: usize = 4;
+/// or this many grids, which take some tens of microseconds,
+const MIN_BUDGET: usize = 128;
+/// and try this many shapes for the last page.
 const MAX_SHAPES: usize = 16;
 
 /// A way to run the packer.
@@ -87,83 +88,127 @@ impl Strategy {
 }
 
 pub(super) fn pack(batches: &[Batch], cells: &Cells, rotate: bool, effort: u32) -> Layout {
-    let strategies = if rotate {
-        Strategy::ROTATING
-    } else {
-        Strategy::UPRIGHT
+    let mut search = Search {
+        packer: BottomLeft::default(),
+        strategies: if rotate {
+            Strategy::ROTATING
+        } else {
+            Strategy::UPRIGHT
+        },
+        cells,
+        effort: effort.max(1) as usize,
+        budget: 0,
     };
-    let effort = effort.max(1) as usize;
-    let rectangles: usize = batches.iter().map(|batch| batch.count).sum();
-    let budget = (rectangles / RECTANGLES_PER_ROW).saturating_mul(effort);
-
-    let mut packer = BottomLeft::default();
-    let on_full_pages = |packer: &mut BottomLeft, strategy: Strategy, max_pages| {
-        strategy.run(
-            packer,
-            strategy.stock(batches, cells.page),
-            cells.page,
-            max_pages,
-        )
-    };
-    let mut best = on_full_pages(&mut packer, strategies[0], usize::MAX)
-        .expect("every size fits on an empty page");
-    let first_work = packer.work;
-    for &strategy in &strategies[1..] {
-        // A single page is about to be packed again in any case.
-        if best.pages.len() == 1 || (!rotate && packer.work + first_work > budget) {
-            break;
-        }
-        let rank = |layout: &Layout| (layout.pages.len(), total_area(&layout.last_batches()));
-        if let Some(other) = on_full_pages(&mut packer, strategy, best.pages.len())
-            && rank(&other) < rank(&best)
-            && other.improves_on(&best, cells)
-        {
-            best = other;
-        }
-    }
-
+    let mut layout = search.all_pages(batches);
     if cells.power_of_two {
-        shrink::last_page(&mut best, cells, |batches, bin| {
-            let run = |strategy: &Strategy| {
-                strategy.run(&mut packer, strategy.stock(batches, cells.page), bin, 1)
-            };
-            strategies.iter().find_map(run)
+        shrink::last_page(&mut layout, cells, |batches, bin| {
+            let mut strategies = search.strategies.iter();
+            strategies.find_map(|strategy| {
+                strategy.run(
+                    &mut search.packer,
+                    strategy.stock(batches, cells.page),
+                    bin,
+                    1,
+                )
+            })
         });
-        return best;
+    } else {
+        search.last_page(&mut layout);
+    }
+    layout
+}
+
+struct Search<'a> {
+    packer: BottomLeft,
+    strategies: &'static [Strategy],
+    cells: &'a Cells,
+    effort: usize,
+    /// No attempt starts that is expected to take the packer's work beyond this.
+    budget: usize,
+}
+
+impl Search<'_> {
+    /// The best layout on pages of the largest size.
+    fn all_pages(&mut self, batches: &[Batch]) -> Layout {
+        let page = self.cells.page;
+        let plain = self.strategies[0];
+        let stock = plain.stock(batches, page);
+
+        // A set that would be a thin strip across the page starts from a square instead.
+        let area = total_area(batches);
+        let square = (area * shrink::MAX_ASPECT < u128::from(page.width).pow(2))
+            .then(|| Extent {
+                width: Widths::new(plain.batches(batches, page), page).near_square(),
+                ..page
+            })
+            .and_then(|bin| plain.run(&mut self.packer, stock.clone(), bin, 1));
+        let mut best = square
+            .or_else(|| plain.run(&mut self.packer, stock, page, usize::MAX))
+            .expect("every size fits on an empty page");
+        best.put_smallest_page_last();
+
+        let work = self.packer.work;
+        let rectangles: usize = batches.iter().map(|batch| batch.count).sum();
+        let budget = (rectangles / RECTANGLES_PER_GRID)
+            .max(work + work / 8)
+            .max(MIN_BUDGET);
+        self.budget = budget.saturating_mul(self.effort);
+
+        for strategy in &self.strategies[1..] {
+            // A single page is about to be packed again in any case.
+            if best.pages.len() == 1 || self.packer.work + work > self.budget {
+                break;
+            }
+            let stock = strategy.stock(batches, page);
+            if let Some(mut other) = strategy.run(&mut self.packer, stock, page, best.pages.len()) {
+                other.put_smallest_page_last();
+                if (other.pages.len(), other.last_page().area())
+                    < (best.pages.len(), best.last_page().area())
+                {
+                    best = other;
+                }
+            }
+        }
+        best
     }
 
-    let batches = best.last_batches();
-    let mut last = LastPage::new(&mut best, cells);
-    let stocks: Vec<_> = strategies
-        .iter()
-        .map(|strategy| {
-            (
-                strategy.stock(&batches, cells.page),
-                Widths::new(
-                    strategy.batches(&batches, cells.page),
-                    strategy.view(cells.page),
-                ),
-            )
-        })
-        .collect();
-    let mut tried = Vec::new();
-    for attempt in 0..MAX_SHAPES.saturating_mul(effort) {
-        if tried.len() >= MIN_SHAPES.saturating_mul(effort) && packer.work >= budget {
-            break;
+    /// Packs the last page again at other widths, taking the strategies in turn.
+    fn last_page(&mut self, layout: &mut Layout) {
+        let page = self.cells.page;
+        let batches = layout.last_batches();
+        let mut expected_work = 2 * batches.len();
+        let mut best = LastPage::new(layout, self.cells);
+        let mut prepared = Vec::new();
+        let mut tried = Vec::new();
+        for attempt in 0..MAX_SHAPES.saturating_mul(self.effort) {
+            if self.packer.work + expected_work > self.budget {
+                break;
+            }
+            let (round, index) = (
+                attempt / self.strategies.len(),
+                attempt % self.strategies.len(),
+            );
+            let strategy = self.strategies[index];
+            if round == 0 {
+                let widths = Widths::new(strategy.batches(&batches, page), strategy.view(page));
+                prepared.push((strategy.stock(&batches, page), widths));
+            }
+            let (stock, widths) = &prepared[index];
+            let width = widths.nth(round);
+            if tried.contains(&(index, width)) {
+                continue;
+            }
+            tried.push((index, width));
+
+            // A bin too low to lose in ends a poor attempt early.
+            let height =
+                (best.area_to_beat() / u128::from(width)).min(strategy.view(page).height.into());
+            let bin = strategy.view(Extent::new(width, height as u32));
+            let before = self.packer.work;
+            best.offer(strategy.run(&mut self.packer, stock.clone(), bin, 1));
+            expected_work = self.packer.work - before;
         }
-        let index = attempt % strategies.len();
-        let (strategy, (stock, widths)) = (strategies[index], &stocks[index]);
-        let width = widths.nth(attempt / strategies.len());
-        if tried.contains(&(index, width)) {
-            continue;
-        }
-        tried.push((index, width));
-        let max_height = strategy.view(cells.page).height;
-        let height = (last.area_to_beat() / u128::from(width)).min(max_height.into()) as u32;
-        let bin = strategy.view(Extent::new(width, height));
-        last.offer(strategy.run(&mut packer, stock.clone(), bin, 1));
     }
-    best
 }
 
 /// Page widths that are worth a try.
@@ -177,7 +222,7 @@ struct Widths {
 
 impl Widths {
     fn new(mut batches: Vec<Batch>, page: Extent) -> Self {
-        batches.sort_unstable_by_key(|batch| super::layout::tallest_first(batch.size));
+        batches.sort_unstable_by_key(|batch| tallest_first(batch.size));
         let area = total_area(&batches);
         let widest = batches
             .iter()
@@ -193,15 +238,22 @@ impl Widths {
         }
     }
 
-    /// Targets spread evenly, however many are taken, from 0.7 to 1.7 times a square's side. Each
-    /// is rounded up to where a rectangle of the first row ends, so that this row wastes nothing.
+    fn near_square(&self) -> u32 {
+        self.snap(self.square)
+    }
+
+    /// Widths from 0.7 to 1.7 times a square's side, spread evenly however many are taken.
     fn nth(&self, n: usize) -> u32 {
         let low = (self.square * 7 / 10).max(self.min).min(self.max);
         let high = (low + self.square).min(self.max);
         // Multiples of the golden ratio, modulo one.
-        let fraction = (n as u32 + 1).wrapping_mul(0x9E37_79B9);
-        let target = low + (((high - low) * u64::from(fraction)) >> 32);
+        let fraction = (n as u32).wrapping_add(1).wrapping_mul(0x9E37_79B9);
+        self.snap(low + (((high - low) * u64::from(fraction)) >> 32))
+    }
 
+    /// Rounds `target` up to where a rectangle of the first row ends, so that this row is full.
+    fn snap(&self, target: u64) -> u32 {
+        let target = target.max(self.min).min(self.max);
         let mut width = 0;
         for batch in &self.batches {
             let side = u64::from(batch.size.width);
@@ -211,6 +263,6 @@ impl Widths {
                 break;
             }
         }
-        width.max(low) as u32
+        width.max(self.min).min(self.max) as u32
     }
 }

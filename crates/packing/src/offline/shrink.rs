@@ -5,7 +5,7 @@ use crate::Extent;
 use crate::cells::Cells;
 
 /// The ratio of sides beyond which a page that stands alone counts as larger than it is.
-const MAX_ASPECT: u128 = 4;
+pub(super) const MAX_ASPECT: u128 = 4;
 
 /// The best arrangement so far of the rectangles on a layout's last page.
 pub(super) struct LastPage<'a> {

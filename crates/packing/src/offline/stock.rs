@@ -61,7 +61,8 @@ impl Stock {
     }
 
     /// The first entry, from `start` on, that fits in `hole` and has not been withdrawn.
-    pub fn first_fitting(&self, hole: Extent, mut start: usize) -> Option<usize> {
+    pub fn first_fitting(&self, hole: Extent, start: u32) -> Option<u32> {
+        let mut start = start as usize;
         let tree = &self.least_widths;
         if tree[1] >= hole.width {
             return None;
@@ -84,12 +85,12 @@ impl Stock {
         while node < leaves {
             node = 2 * node + usize::from(tree[2 * node] >= hole.width);
         }
-        Some(node - leaves)
+        Some((node - leaves) as u32)
     }
 
     /// What is left of `entry`, in its orientation.
-    pub fn get(&self, entry: usize) -> Batch {
-        let Entry { size, batch } = self.entries[entry];
+    pub fn get(&self, entry: u32) -> Batch {
+        let Entry { size, batch } = self.entries[entry as usize];
         Batch {
             size,
             ..self.batches[batch]
@@ -97,16 +98,16 @@ impl Stock {
     }
 
     /// Takes `count` rectangles, at least one.
-    pub fn take(&mut self, entry: usize, count: usize) {
-        let left = &mut self.batches[self.entries[entry].batch].count;
+    pub fn take(&mut self, entry: u32, count: usize) {
+        let left = &mut self.batches[self.entries[entry as usize].batch].count;
         *left -= count;
         self.batches_left -= usize::from(*left == 0);
     }
 
     /// Hides `entry` from later searches.
-    pub fn withdraw(&mut self, entry: usize) {
+    pub fn withdraw(&mut self, entry: u32) {
         let tree = &mut self.least_widths;
-        let mut node = tree.len() / 2 + entry;
+        let mut node = tree.len() / 2 + entry as usize;
         let mut least = SOLD_OUT;
         while node > 0 && tree[node] != least {
             tree[node] = least;
