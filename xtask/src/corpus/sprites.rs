@@ -27,7 +27,7 @@ pub const PACKINGS: [(&str, &str, &[&str]); 6] = [
     (
         "sprites-narrow-mips",
         SHOOTER,
-        &["--trim", "--rotate", "--mips=3", NARROW],
+        &["--rotate", "--mips=3", NARROW],
     ),
 ];
 

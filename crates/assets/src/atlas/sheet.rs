@@ -180,11 +180,13 @@ impl Sheet {
         let damaged = |error| Cause::new(error).at("it is not an atlas's JSON");
         // The version comes first, because a later one may have another shape.
         let Header { meta } = serde_json::from_str(&text).map_err(damaged)?;
-        match meta["texloom"]["version"].as_u64() {
+        let version = &meta["texloom"]["version"];
+        match version.as_u64() {
             Some(VERSION) => serde_json::from_str(&text).map_err(damaged),
             Some(later) if later > VERSION => fail!(
                 "its format is version {later}, and this Texloom reads up to {VERSION}: update it"
             ),
+            _ if !version.is_null() => fail!("meta.texloom.version is {version}, not {VERSION}"),
             _ => fail!("it has no format version in meta.texloom, so Texloom did not write it"),
         }
     }

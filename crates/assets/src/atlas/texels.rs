@@ -29,7 +29,7 @@ pub(super) fn crop(image: &Pixels, region: Rect) -> Pixels {
     }
 }
 
-/// The least rectangle with every visible texel. With none it is one texel, so that a frame is left.
+/// The least rectangle with every visible texel, or one texel if none is visible.
 pub(super) fn visible_bounds(image: &Pixels) -> Rect {
     let visible = |texel: &[u8; 4]| texel[3] > 0;
     let spans = (0..image.extent.height).filter_map(|y| {

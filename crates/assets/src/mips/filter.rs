@@ -145,7 +145,7 @@ impl Filter {
     fn round(self, tables: &Tables, sum: Vec4) -> [u8; 4] {
         let mut color = if self.weighted { sum / sum.w } else { sum };
         if self.channels == Channels::Normal {
-            // Opposed normals leave only the error of rounding to eight bits, which has no direction.
+            // Opposed normals leave only rounding error, which has no direction.
             let mean = color.truncate() * 2.0 - 1.0;
             let has_direction = mean.length() > 2.0 / 255.0;
             let normal = if has_direction {

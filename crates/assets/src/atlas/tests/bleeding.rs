@@ -18,21 +18,44 @@ fn a_green_tile_among_red_ones_has_no_red_at_any_mip() {
     }
 }
 
+/// BC4 has no green.
+const FORMATS: &[Format] = &[
+    Format::Rgba8,
+    Format::Bc1,
+    Format::Bc3,
+    Format::Bc5,
+    Format::Bc7,
+];
+const PACKERS: &[Packer] = &[
+    Packer::Default,
+    Packer::Shelf,
+    Packer::MaxRects,
+    Packer::Aligned,
+];
+
 proptest! {
     #![proptest_config(ProptestConfig::with_cases(48))]
 
     #[test]
     fn no_layout_puts_red_within_reach_of_green(
         sizes in prop::collection::vec((1..40u32, 1..40u32), 2..9),
-        format in prop::sample::select(&[Format::Rgba8, Format::Bc1, Format::Bc5, Format::Bc7][..]),
-        packer in prop::sample::select(&[Packer::Default, Packer::Shelf, Packer::MaxRects, Packer::Aligned][..]),
+        format in prop::sample::select(FORMATS),
+        packer in prop::sample::select(PACKERS),
         (levels, anisotropy) in (1..5u8, 1..9u8),
         (rotate, power_of_two, gutterless) in any::<(bool, bool, bool)>(),
     ) {
         let color = |n: usize| [GREEN, RED][n % 2];
         let images = sizes.iter().enumerate().map(|(n, &(w, h))| (n, solid(w, h, color(n))));
         let gutter = gutterless.then_some(0);
-        let options = Options { anisotropy, gutter, rotate, power_of_two, packer, max_size: Extent::square(300), ..with(levels, format) };
+        let options = Options {
+            anisotropy,
+            gutter,
+            rotate,
+            power_of_two,
+            packer,
+            max_size: Extent::square(300),
+            ..with(levels, format)
+        };
         let atlas = builder(options, images).build().unwrap();
 
         let reach = if gutterless { 0 } else { u32::from(anisotropy + 1).div_ceil(2) };

@@ -51,6 +51,7 @@ fn a_damaged_or_later_atlas_is_refused_by_name() {
     let json = fs::read_to_string(&path).unwrap();
     for (from, to, cause) in [
         (r#""version": 1,"#, r#""version": 2,"#, "version 2"),
+        (r#""version": 1,"#, r#""version": 1.5,"#, "is 1.5"),
         (r#""texloom": {"#, r#""other": {"#, "did not write it"),
         (r#""x": 4"#, r#""x": 4294967295"#, "not a part of the page"),
         (r#""x": 0"#, r#""x": 1"#, "spriteSourceSize"),
