@@ -4,6 +4,7 @@
 //! blocks are for a file.
 
 mod cutout;
+mod distinct;
 mod portable;
 #[cfg(simd_encoder)]
 mod simd;
@@ -66,6 +67,17 @@ struct Strip<'a> {
     rgba: &'a [u8],
 }
 
+impl Strip<'_> {
+    /// The texels of each block, in order.
+    fn tiles(self) -> impl Iterator<Item = [u8; 64]> {
+        let pitch = self.extent.width as usize * 4;
+        self.rgba.chunks_exact(4 * pitch).flat_map(move |rows| {
+            let tile = move |left| std::array::from_fn(|at| rows[at / 16 * pitch + left + at % 16]);
+            (0..pitch).step_by(16).map(tile)
+        })
+    }
+}
+
 type Encoder = fn(Codec, Strip<'_>, &mut [u8]);
 
 /// Fills `blocks`, which is exactly as long as `image` is in the codec's format.
@@ -84,7 +96,11 @@ fn compress_with(encode: Encoder, codec: Codec, image: &Pixels, blocks: &mut [u8
         let texels = padded_rows(image, index * block_rows * 4, extent);
         let rgba = texels.as_flattened();
         let strip = Strip { extent, rgba };
-        encode(codec, strip, blocks);
+        match codec {
+            // The others encode a block in less time than it takes to look one up.
+            Codec::Bc7Offline => distinct::encode_once(encode, codec, strip, blocks),
+            _ => encode(codec, strip, blocks),
+        }
         if codec == Codec::Bc1Cutout {
             cutout::punch(strip, blocks);
         }
@@ -139,6 +155,19 @@ mod tests {
         let errors = expected.bytes().iter().zip(&decoded);
         let squares: f64 = errors.map(|(a, b)| f64::from(a.abs_diff(*b)).powi(2)).sum();
         10.0 * (255.0 * 255.0 * decoded.len() as f64 / squares).log10()
+    }
+
+    #[test]
+    fn encoding_equal_blocks_once_changes_no_byte() {
+        let extent = Extent::new(44, 12);
+        let image = Pixels::from_fn(extent, |x, y| [x as u8 % 12 * 20, y as u8 % 8 * 30, 7, 200]);
+        let rgba = image.bytes();
+        for &(name, encode) in ENCODERS {
+            let [mut each, mut once] = [[0; 33 * 16]; 2];
+            encode(Codec::Bc7Offline, Strip { extent, rgba }, &mut each);
+            compress_with(encode, Codec::Bc7Offline, &image, &mut once);
+            assert_eq!(each, once, "{name}");
+        }
     }
 
     #[test]
