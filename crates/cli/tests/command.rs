@@ -1,5 +1,10 @@
 //! The `texloom` binary as a script uses it, on files made here. With no device these fail.
 
+#[path = "command/compare.rs"]
+mod compare;
+#[path = "command/pack.rs"]
+mod pack;
+
 use serde_json::Value;
 use std::{fs, process::Command};
 use tempfile::TempDir;

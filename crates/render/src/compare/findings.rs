@@ -62,7 +62,7 @@ pub enum Outcome {
     /// It was drawn.
     #[non_exhaustive]
     Drawn {
-        /// The view in which it came nearest to its threshold, or went furthest past it.
+        /// The view in which it went furthest past its threshold, or else differed most.
         view: View,
         /// The largest difference there in any channel of any pixel, out of 255.
         difference: u8,
@@ -72,15 +72,15 @@ pub enum Outcome {
 }
 
 impl Outcome {
-    /// How far it is past its threshold. What could not even be drawn is worst.
-    pub(super) fn excess(self) -> i16 {
+    /// How far it is past its threshold, then how large it is. What was not even drawn is worst.
+    pub(super) fn severity(self) -> (u16, u8) {
         match self {
             Self::Drawn {
                 difference,
                 threshold,
                 ..
-            } => i16::from(difference) - i16::from(threshold),
-            _ => i16::MAX,
+            } => (difference.saturating_sub(threshold).into(), difference),
+            _ => (u16::MAX, 0),
         }
     }
 }
@@ -97,7 +97,7 @@ impl Finding {
 
     /// Whether it was drawn, and was within its threshold in every view.
     pub fn passed(&self) -> bool {
-        self.outcome.excess() <= 0
+        self.outcome.severity().0 == 0
     }
 }
 

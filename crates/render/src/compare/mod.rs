@@ -127,7 +127,7 @@ impl Job<'_> {
                 .keys()
                 .map(|name| Finding::new(name, None, Outcome::Missing)),
         );
-        findings.sort_by_key(|finding| Reverse(finding.outcome.excess()));
+        findings.sort_by_key(|finding| Reverse(finding.outcome.severity()));
         Ok(Comparison {
             findings,
             unmatched,

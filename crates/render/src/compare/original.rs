@@ -76,8 +76,10 @@ impl<'a> Recipe<'a> {
                 .is_compressed()
                 .then(|| self.alone(&image, map.clone()));
             map.format = Format::Rgba8.with_srgb(map.format.is_srgb());
+            let mut exact = self.alone(&image, map)?;
+            drop_channels(&mut exact.page, self.map.format);
             Ok(Original {
-                exact: self.alone(&image, map)?,
+                exact,
                 encoded: encoded.transpose()?,
             })
         };
@@ -166,6 +168,22 @@ pub(super) fn decoded(chain: &MipChain) -> MipChain {
             .mip_levels()
             .map(|level| chain.decode(level))
             .collect(),
+    }
+}
+
+/// Gives the channels that `format` lacks the values that a sampler returns for them.
+fn drop_channels(chain: &mut MipChain, format: Format) {
+    let kept = match format {
+        Format::Bc4 => 1,
+        Format::Bc5 => 2,
+        _ => return,
+    };
+    for texel in chain
+        .levels
+        .iter_mut()
+        .flat_map(|level| level.as_chunks_mut::<4>().0)
+    {
+        texel[kept..].copy_from_slice(&[0, 0, 0, u8::MAX][kept..]);
     }
 }
 

@@ -31,7 +31,7 @@ pub(super) fn view_groups(sampling: Sampling) -> Vec<Vec<View>> {
     if !sampling.is_gutterless() {
         views.extend(View::all(Route::Sampler, last, sampling.anisotropy));
     }
-    let state = |view: &View| (view.route, view.sampler, view.squash);
+    let state = |view: &View| (view.route, view.sampler, view.anisotropy);
     views.sort_by_key(state);
     views
         .chunk_by(|a, b| state(a) == state(b))
@@ -104,7 +104,7 @@ impl<'a> Trial<'a> {
                 let worst = &mut self.worst[shot.subject];
                 if worst
                     .as_ref()
-                    .is_none_or(|worst| outcome.excess() > worst.outcome.excess())
+                    .is_none_or(|worst| outcome.severity() > worst.outcome.severity())
                 {
                     *worst = Some(Finding {
                         details: Some([&expected, &actual].map(|sheet| peak.detail(shot, sheet))),

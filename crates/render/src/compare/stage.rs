@@ -30,7 +30,7 @@ impl<'a, G: Gpu> Stage<'a, G> {
             .iter()
             .map(|frame| (frame.rect, view.sampler))
             .collect();
-        load_page(&mut backend, page, &entries, view.squash)?;
+        load_page(&mut backend, page, &entries, view.anisotropy)?;
         // The table finds the frame, so only its rotation is left to the vertices.
         let own: Vec<_> = frames
             .iter()
@@ -89,7 +89,7 @@ impl<'a, G: Gpu> Stage<'a, G> {
         uv: impl Fn(usize, [f32; 2]) -> [f32; 2],
     ) -> Result<Self, Error> {
         let (vertices, indices) = mesh(sheets, uv);
-        let anisotropy = view.squash;
+        let anisotropy = view.anisotropy;
         let mut painter = gpu.painter(
             SHEET,
             (&vertices, &indices),

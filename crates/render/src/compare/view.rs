@@ -22,8 +22,8 @@ pub struct View {
     /// Pixels for each texel.
     scale: f64,
     degrees: f64,
-    /// How many times more the picture is shrunk vertically, which takes as much anisotropy.
-    pub(super) squash: u8,
+    /// The sampler's anisotropy. The picture is shrunk vertically by a little less than this.
+    pub(super) anisotropy: u8,
 }
 
 /// How far past its edges an image is drawn through the table, in pixels, to show its address mode.
@@ -37,7 +37,7 @@ impl View {
             sampler,
             scale,
             degrees,
-            squash: 1,
+            anisotropy: 1,
         };
         let trilinear = Sampler::trilinear(AddressMode::Clamp);
         let bilinear = Sampler {
@@ -66,9 +66,10 @@ impl View {
                     views.extend(wrapping.map(|mode| view(Sampler::trilinear(mode), scale, 0.0)));
                 }
                 // Hardware places anisotropic taps as it likes, so only its own can be matched.
+                // Their number and places jump at round scales and ratios, which these avoid.
                 Route::Sampler if anisotropy > 1 => views.push(Self {
-                    squash: anisotropy,
-                    ..view(trilinear, scale, 0.0)
+                    anisotropy,
+                    ..view(trilinear, scale * 1.13, 0.0)
                 }),
                 Route::Sampler => {}
             }
@@ -94,7 +95,10 @@ impl View {
             Route::Sampler => half,
             Route::Table => half + OVERSCAN / self.scale,
         };
-        let scale = DVec2::new(self.scale, self.scale / f64::from(self.squash));
+        let scale = DVec2::new(
+            self.scale,
+            self.scale / (0.9 * f64::from(self.anisotropy)).max(1.0),
+        );
         let to_pixels = DMat2::from_angle(self.degrees.to_radians()) * DMat2::from_diagonal(scale);
         // A pixel more puts samples on the very edges, where a neighbour would weigh most. The
         // nearest filter must keep to the centres of texels, where it has no ties to break.
@@ -153,7 +157,7 @@ impl fmt::Display for Route {
 impl fmt::Display for View {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let filter = match self.sampler {
-            _ if self.squash > 1 => "anisotropic",
+            _ if self.anisotropy > 1 => "anisotropic",
             sampler if sampler.is_trilinear() => "trilinear",
             sampler if sampler.magnify == Filter::Linear => "bilinear",
             _ => "nearest",
