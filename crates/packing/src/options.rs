@@ -6,7 +6,7 @@ use texloom_mip_align::Extent;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Packer {
-    /// Bottom-left placement, a row of equal rectangles at a time, with a search over directions
+    /// Bottom-left placement, a grid of equal rectangles at a time, with a search over directions
     /// and page shapes. Use it unless you need one of the others by name.
     #[default]
     Default,
@@ -40,7 +40,8 @@ pub struct Options {
     /// The algorithm.
     pub packer: Packer,
     /// How long [`Packer::Default`] searches, as a multiple of the usual. An offline tool can
-    /// afford 16 or more, which helps small sets most.
+    /// afford 16 or more, which helps small sets most. On up to `256 * (effort - 1)` rectangles
+    /// it also runs [`Packer::Shelf`] and [`Packer::MaxRects`], and keeps the best of the three.
     pub effort: u32,
 }
 

@@ -18,6 +18,10 @@ use self::tally::Tally;
 use crate::cells::{Cells, turned};
 use crate::{Extent, Options, Packer};
 
+/// Each unit of effort after the first pays for running the published packers, which are far
+/// slower than the default but now and then tighter, on this many rectangles.
+const RIVALS_PER_EFFORT: usize = 256;
+
 /// Where a rectangle went.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Placement {
@@ -71,15 +75,31 @@ pub fn pack(sizes: &[Extent], options: &Options) -> Result<Packing, TooLarge> {
         return Ok(Packing::default());
     }
 
-    let arrange = |rotate| arrange(tally.batches(), &cells, options, rotate);
-    let mut layout = arrange(false);
-    if options.rotate {
-        // Greedy packers can do worse with more freedom.
-        let rotated = arrange(true);
-        if rotated.improves_on(&layout, &cells) {
-            layout = rotated;
+    let arrange = |packer, rotate| arrange(tally.batches(), &cells, packer, rotate, options.effort);
+    let better = |best: Layout, other: Layout| {
+        if other.improves_on(&best, &cells) {
+            other
+        } else {
+            best
         }
-    }
+    };
+    let rivals = (options.effort.saturating_sub(1) as usize).saturating_mul(RIVALS_PER_EFFORT);
+    let best = |rotate| {
+        let layout = arrange(options.packer, rotate);
+        if options.packer != Packer::Default || sizes.len() > rivals {
+            return layout;
+        }
+        [Packer::Shelf, Packer::MaxRects]
+            .into_iter()
+            .map(|rival| arrange(rival, rotate))
+            .fold(layout, better)
+    };
+    // A greedy packer can do worse with more freedom, so it also runs without.
+    let layout = if options.rotate {
+        better(best(false), best(true))
+    } else {
+        best(false)
+    };
     Ok(Packing {
         pages: layout
             .pages
@@ -90,9 +110,9 @@ pub fn pack(sizes: &[Extent], options: &Options) -> Result<Packing, TooLarge> {
     })
 }
 
-fn arrange(batches: &[Batch], cells: &Cells, options: &Options, rotate: bool) -> Layout {
-    let packer = match options.packer {
-        Packer::Default => return search::pack(batches, cells, rotate, options.effort),
+fn arrange(batches: &[Batch], cells: &Cells, packer: Packer, rotate: bool, effort: u32) -> Layout {
+    let packer = match packer {
+        Packer::Default => return search::pack(batches, cells, rotate, effort),
         Packer::Shelf => shelf::pack,
         Packer::MaxRects => max_rects::pack,
         Packer::Aligned => aligned::pack,
