@@ -1,23 +1,41 @@
-//! `cargo xtask bench`: a benchmark, with a device to run on.
+//! `cargo xtask bench`: a benchmark, with a device to run on if it needs one.
 
-use anyhow::Result;
+use std::path::{self, PathBuf};
+
+use anyhow::{Context, Result};
 
 use crate::process;
 use crate::texloom::{Needs, Texloom};
 use crate::workspace::{Workspace, cargo};
 
-#[derive(Clone, Copy, clap::ValueEnum)]
+#[derive(Default, clap::Subcommand)]
 pub enum Benchmark {
-    /// Frame times on the built-in city: naive, resident and streamed
+    /// Frame times on the built-in city: naive, resident and streamed (the default)
+    #[default]
     Frames,
+    /// The packers and the online allocator beside other crates
+    Packing {
+        /// A folder of `.txt` files, each line `width height`, to run beside the generated sets
+        dir: Option<PathBuf>,
+    },
 }
 
 pub fn run(workspace: &Workspace, benchmark: Benchmark) -> Result<()> {
-    let texloom = Texloom::prepare(workspace, Needs::Wgpu)?;
     let mut command = cargo();
-    command.args(match benchmark {
-        Benchmark::Frames => ["bench", "--package=texloom-render", "--bench=frames"],
-    });
-    texloom.environment().apply(&mut command);
+    match benchmark {
+        Benchmark::Frames => {
+            let texloom = Texloom::prepare(workspace, Needs::Wgpu)?;
+            command.args(["bench", "--package=texloom-render", "--bench=frames"]);
+            texloom.environment().apply(&mut command);
+        }
+        Benchmark::Packing { dir } => {
+            command.args(["bench", "--package=texloom-packing", "--bench=packing"]);
+            if let Some(dir) = dir {
+                // Cargo runs a benchmark in its package's folder.
+                let dir = path::absolute(dir).context("cannot resolve the folder of sets")?;
+                command.arg("--").arg(dir);
+            }
+        }
+    }
     process::run(&mut command)
 }

@@ -52,9 +52,8 @@ enum Task {
     },
     /// Run a benchmark, in a release build
     Bench {
-        /// Which one
-        #[arg(default_value = "frames")]
-        name: bench::Benchmark,
+        #[command(subcommand)]
+        name: Option<bench::Benchmark>,
     },
 }
 
@@ -70,7 +69,7 @@ fn run(task: Task) -> Result<()> {
         Task::Conformance(args) => conformance::run(&workspace, &args),
         Task::Demo => demo::run(&workspace),
         Task::Corpus { dir } => corpus::run(&workspace, &dir),
-        Task::Bench { name } => bench::run(&workspace, name),
+        Task::Bench { name } => bench::run(&workspace, name.unwrap_or_default()),
         Task::Drivers => drivers::run(&workspace),
         Task::NoStd => no_std::run(&workspace),
     }

@@ -1,5 +1,6 @@
 //! Our packers and our allocator beside their peers: `cargo xtask bench packing [DIR]`.
 
+mod churn;
 mod offline;
 mod peers;
 mod sets;
@@ -7,6 +8,8 @@ mod sets;
 use std::path::PathBuf;
 
 use anyhow::Result;
+
+use crate::sets::Set;
 
 fn main() -> Result<()> {
     // Cargo adds `--bench`.
@@ -17,5 +20,17 @@ fn main() -> Result<()> {
     };
     offline::compare(files.iter().chain(&sets::generated()));
     offline::scaling();
+
+    let stand_in = [Set {
+        name: "random".into(),
+        sizes: sets::uniform(10_000),
+    }];
+    for set in if files.is_empty() {
+        &stand_in[..]
+    } else {
+        &files
+    } {
+        churn::compare(set);
+    }
     Ok(())
 }
