@@ -203,3 +203,22 @@ fn the_figure_is_never_packed_and_replaces_no_image() {
         assert_eq!(project.read(file), before);
     }
 }
+
+#[test]
+fn one_wrong_texel_fails_inside_a_large_image_and_beside_it() {
+    let project = sprites();
+    let large = RgbaImage::from_pixel(700, 700, Rgba([0, 255, 0, 255]));
+    large.save(project.0.path().join("in/large.png")).unwrap();
+    for across in [350, 700] {
+        pack(&project, "");
+        let path = project.0.path().join("out/atlas-0.png");
+        let mut page = image::open(&path).unwrap().into_rgba8();
+        edit_frames(&project, |frames| {
+            let [x, y] =
+                ["x", "y"].map(|key| frames["large.png"]["frame"][key].as_u64().unwrap() as u32);
+            page.put_pixel(x + across, y + 350, Rgba([255, 0, 0, 255]));
+        });
+        page.save(path).unwrap();
+        assert_eq!(failures(&project, "").1, ["large.png"]);
+    }
+}

@@ -67,6 +67,7 @@ impl<'a> Trial<'a> {
         if sheets.shots.is_empty() {
             return Ok(());
         }
+        self.pairs += sheets.views;
         let (view, frames) = (views[0], &self.frames[..]);
         let separately = |images: Vec<&Alone>| {
             let textures: Vec<_> = images
@@ -75,10 +76,7 @@ impl<'a> Trial<'a> {
                 .collect();
             Stage::originals(gpu, &sheets, view, &textures, frames)
         };
-        let mut atlas = match view.route {
-            Route::Sampler => Stage::page(gpu, &sheets, view, &self.texture, frames)?,
-            Route::Table => Stage::table(gpu, &sheets, view, &self.texture, frames)?,
-        };
+        let mut atlas = Stage::atlas(gpu, &sheets, view, &self.texture, frames)?;
         let mut exact = separately(self.originals.iter().map(|o| &o.exact).collect())?;
         let encoded: Option<Vec<_>> = self.originals.iter().map(|o| o.encoded.as_ref()).collect();
         let encoded = encoded.filter(|_| self.threshold == Threshold::Auto);
@@ -111,7 +109,6 @@ impl<'a> Trial<'a> {
                         ..Finding::new(&frames[shot.subject].name, Some(self.page.index), outcome)
                     });
                 }
-                self.pairs += usize::from((shot.part.x, shot.part.y) == (0, 0));
             }
         }
         Ok(())

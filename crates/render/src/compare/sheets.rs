@@ -8,7 +8,10 @@ use texloom::{Extent, hal::Rect};
 /// The size of the render target.
 pub(super) const SHEET: Extent = Extent::square(1024);
 
-/// One image in one view, or a part of that if it is larger than a sheet.
+/// The longest side of a shot.
+const PART: u32 = 192;
+
+/// One image in one view, or a part of that if it is large.
 pub(super) struct Shot {
     /// The index of the image.
     pub subject: usize,
@@ -25,15 +28,19 @@ pub(super) struct Sheets {
     pub shots: Vec<Shot>,
     /// The shots on each sheet.
     pub ranges: Vec<Range<usize>>,
+    /// The views of images that the shots make up.
+    pub views: usize,
 }
 
 impl Sheets {
     pub fn new(images: impl Iterator<Item = Extent>, views: &[View]) -> Self {
-        let mut shots = Vec::new();
+        let (mut shots, mut count) = (Vec::new(), 0);
         for (subject, image) in images.enumerate() {
             for &view in views.iter().filter(|view| view.suits(image)) {
                 let canvas = view.canvas(image);
-                shots.extend(parts(canvas.size).map(|part| Shot {
+                let wanted = |part: &Rect| view.shows_inside() || canvas.nears_edge(*part);
+                count += 1;
+                shots.extend(parts(canvas.size).filter(wanted).map(|part| Shot {
                     subject,
                     view,
                     canvas,
@@ -59,18 +66,21 @@ impl Sheets {
             (x, bottom) = (x + width, bottom.max(top + height));
         }
         ranges.push(first..shots.len());
-        Self { shots, ranges }
+        Self {
+            shots,
+            ranges,
+            views: count,
+        }
     }
 }
 
 fn parts(size: Extent) -> impl Iterator<Item = Rect> {
-    let cuts = |side: u32, most: u32| {
+    let cuts = |side: u32| {
         (0..side)
-            .step_by(most as usize)
-            .map(move |at| (at, most.min(side - at)))
+            .step_by(PART as usize)
+            .map(move |at| (at, PART.min(side - at)))
     };
-    cuts(size.height, SHEET.height).flat_map(move |(y, height)| {
-        cuts(size.width, SHEET.width)
-            .map(move |(x, width)| Rect::new(x, y, Extent::new(width, height)))
+    cuts(size.height).flat_map(move |(y, height)| {
+        cuts(size.width).map(move |(x, width)| Rect::new(x, y, Extent::new(width, height)))
     })
 }

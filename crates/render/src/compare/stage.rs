@@ -2,10 +2,14 @@
 
 use super::sheets::{SHEET, Sheets, Shot};
 use super::table::load_page;
-use super::view::View;
+use super::view::{Route, View};
 use crate::gpu::{Alpha, Draw, Frame, Gpu, Painter, State, Texturing, Vertex, ViewBlock};
 use crate::{Error, Picture, picture::to_linear};
-use texloom::{Extent, TextureDesc, TextureId, assets::MipChain, assets::atlas, hal::Rect};
+use texloom::{
+    Extent, TextureDesc, TextureId,
+    assets::{MipChain, atlas},
+    hal::Rect,
+};
 
 /// Sheets on the device, with the textures to draw them from.
 pub(super) struct Stage<'a, G: Gpu> {
@@ -17,14 +21,18 @@ pub(super) struct Stage<'a, G: Gpu> {
 }
 
 impl<'a, G: Gpu> Stage<'a, G> {
-    /// Each of `frames` from `page`, through the table.
-    pub fn table(
+    /// Each of `frames` from `page`, by the route of `view`.
+    pub fn atlas(
         gpu: &G,
         sheets: &'a Sheets,
         view: View,
         page: &MipChain,
         frames: &[&atlas::Frame],
     ) -> Result<Self, Error> {
+        if view.route == Route::Sampler {
+            let uv = |index: usize, uv| frames[index].uv(page.extent, uv);
+            return Self::plain(gpu, sheets, view, &[page], uv);
+        }
         let mut backend = gpu.backend()?;
         let entries: Vec<_> = frames
             .iter()
@@ -49,18 +57,6 @@ impl<'a, G: Gpu> Stage<'a, G> {
             sheets,
             separate: false,
         })
-    }
-
-    /// Each of `frames` from `page`, with a hardware sampler.
-    pub fn page(
-        gpu: &G,
-        sheets: &'a Sheets,
-        view: View,
-        page: &MipChain,
-        frames: &[&atlas::Frame],
-    ) -> Result<Self, Error> {
-        let uv = |index: usize, uv| frames[index].uv(page.extent, uv);
-        Self::plain(gpu, sheets, view, &[page], uv)
     }
 
     /// Each of `frames` from its place in a texture of its own, with a hardware sampler.

@@ -2,7 +2,7 @@
 
 use glam::{DAffine2, DMat2, DVec2};
 use std::fmt;
-use texloom::{AddressMode, Extent, Filter, MipLevel, Sampler};
+use texloom::{AddressMode, Extent, Filter, MipLevel, Sampler, hal::Rect};
 
 /// How an image is got out of its page.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -88,6 +88,13 @@ impl View {
         self.route == Route::Sampler || self.scale * f64::from(1 << image.top_level().0) >= 1.0
     }
 
+    /// Whether it has to show the inside of an image. One view of each level does, and the rest
+    /// can add something only near the edges.
+    pub(super) fn shows_inside(&self) -> bool {
+        let one_level = self.degrees == 0.0 && !self.sampler.is_trilinear();
+        one_level && (self.scale < 1.0 || self.sampler.magnify == Filter::Nearest)
+    }
+
     /// The picture that shows all of an image.
     pub(super) fn canvas(&self, image: Extent) -> Canvas {
         let half = DVec2::new(image.width.into(), image.height.into()) / 2.0;
@@ -133,6 +140,17 @@ impl Canvas {
             .from_centre
             .transform_point2(DVec2::new(x.into(), y.into()));
         (texel / self.half + 1.0) / 2.0
+    }
+
+    /// Whether a part of the picture may hold some of the image's outline, or what is past it.
+    pub fn nears_edge(&self, part: Rect) -> bool {
+        // Texels from a pixel to the ends of its footprint, and a little more.
+        let slack = self.from_centre.matrix2.abs() * DVec2::splat(2.0);
+        let radius = DVec2::new(part.extent.width.into(), part.extent.height.into()) / 2.0;
+        let middle = DVec2::new(part.x.into(), part.y.into()) + radius;
+        let middle = self.from_centre.transform_point2(middle).abs();
+        let radius = self.from_centre.matrix2.abs() * radius + slack;
+        (middle + radius).cmpge(self.half).any() && (middle - radius).cmple(self.reach).all()
     }
 
     /// Whether the image's quad covers the centre of a pixel. Deciding it here, and drawing whole
