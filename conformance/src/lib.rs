@@ -1,6 +1,6 @@
 //! One test suite for every Texloom backend.
 //!
-//! A port implements [`Backend`](texloom::hal::Backend), and [`Gpu`] to draw with it. Then:
+//! A port implements [`Backend`], and [`Gpu`] to draw with it. Then:
 //!
 //! ```no_run
 //! # fn check(gpu: impl texloom_render::gpu::Gpu + 'static) -> std::io::Result<()> {
