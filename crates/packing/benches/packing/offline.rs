@@ -93,7 +93,7 @@ pub fn scaling() {
         let (small, large) = (results[0].1, results[1].1);
         let ratio = large.div_duration_f64(small);
         println!(
-            "On {side}x{side}, a million take {large:.1?} and 100,000 take {small:.1?}: {ratio:.1} times"
+            "On {side}x{side}: a million in {large:.1?}, 100,000 in {small:.1?}, {ratio:.1} times"
         );
     }
 }

@@ -7,8 +7,8 @@
 //!   it. No rectangle is tried where it does not fit, and a hole that fits nothing is forgotten.
 //! - Equal rectangles go down as a grid, wherever placing them one by one would give that grid.
 //!
-//! A grid costs O(holes on the page + log sizes). At worst all sizes differ and share one page: each
-//! grid is then one rectangle, and the whole is quadratic or, with contrived holes, cubic.
+//! A grid costs O(holes on the page + log sizes). At worst all sizes differ and share one page:
+//! each grid is then one rectangle, and the whole is quadratic or, with contrived holes, cubic.
 
 use alloc::vec::Vec;
 

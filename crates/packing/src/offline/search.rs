@@ -242,10 +242,10 @@ impl Widths {
         self.snap(self.square)
     }
 
-    /// Widths from 0.7 to 1.7 times a square's side, spread evenly however many are taken.
+    /// Widths from 0.7 to 1.4 times a square's side, spread evenly however many are taken.
     fn nth(&self, n: usize) -> u32 {
         let low = (self.square * 7 / 10).max(self.min).min(self.max);
-        let high = (low + self.square).min(self.max);
+        let high = (low + self.square * 7 / 10).min(self.max);
         // Multiples of the golden ratio, modulo one.
         let fraction = (n as u32).wrapping_add(1).wrapping_mul(0x9E37_79B9);
         self.snap(low + (((high - low) * u64::from(fraction)) >> 32))

@@ -1,7 +1,8 @@
 //! Which hole a rectangle takes, and how the hole is cut.
 //!
-//! Under churn, a page fails when a large rectangle finds no large hole, so every rule here is about
-//! letting such holes form again. The weights come from a search on the benchmark's churn test.
+//! Under churn, a page fails when a large rectangle finds no large hole, so every rule here is
+//! about letting such holes form again. The weights come from a search on the benchmark's churn
+//! test.
 
 use alloc::{vec, vec::Vec};
 
@@ -9,7 +10,7 @@ use super::slices::{Side, Slices};
 use crate::{Extent, Rect};
 
 /// The page is first cut into columns of this width. Without them, the first few rectangles make
-/// page-long cuts that are never undone, and the page fails when it is half full.
+/// page-long cuts that are never undone, and the page fails by the time it is half full.
 const COLUMN: u32 = 256;
 /// Rectangles are counted in squares as wide as a column, on a grid that wraps after this many.
 const DISTRICTS: u32 = 32;

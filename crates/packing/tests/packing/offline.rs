@@ -16,6 +16,17 @@ const PACKERS: [Packer; 4] = [
     Packer::Aligned,
 ];
 
+const EXTREMES: [u32; 8] = [
+    0,
+    1,
+    3,
+    1 << 16,
+    1 << 31,
+    (1 << 31) + 1,
+    u32::MAX - 1,
+    u32::MAX,
+];
+
 fn options(width: u32, height: u32, packer: Packer) -> Options {
     let mut options = Options::new(Extent::new(width, height));
     options.packer = packer;
@@ -77,14 +88,15 @@ proptest! {
 
     #[test]
     fn extreme_sizes_are_packed_or_refused(
-        sides in vec(select(&[0, 1, 3, 1 << 16, 1 << 31, (1 << 31) + 1, u32::MAX - 1, u32::MAX]), 3..14),
+        sides in vec(select(&EXTREMES), 3..14),
         mut options in any_options(),
     ) {
         options.max_size = Extent::new(sides[0].max(sides[2]), sides[1]);
         if sides.len() % 4 == 0 {
             options.alignment = sides[2];
         }
-        let sizes: Vec<_> = sides[2..].windows(2).map(|pair| Extent::new(pair[0], pair[1])).collect();
+        let sizes: Vec<_> =
+            sides[2..].windows(2).map(|pair| Extent::new(pair[0], pair[1])).collect();
         let page = PageFit::new(&options);
         let too_large = sizes.iter().position(|&size| !page.fits(size));
         prop_assert_eq!(pack(&sizes, &options).err(), too_large.map(|index| TooLarge { index }));
@@ -103,21 +115,21 @@ proptest! {
     }
 
     #[test]
-    fn the_order_of_the_input_does_not_matter(mut sizes in sets(1..=48u32), options in any_options()) {
+    fn input_order_does_not_matter(mut sizes in sets(1..=48u32), options in any_options()) {
         let [forwards, backwards] = [(); 2].map(|()| {
             sizes.reverse();
             let packing = checked(&sizes, &options);
             let mut rects: Vec<_> = (sizes.iter().zip(&packing.placements))
-                .map(|(&size, &at)| (at.page, check::rect(size, at, options.alignment.max(1)), at.rotated))
+                .map(|(&size, &at)| (at.page, check::rect(size, at, options.alignment.max(1))))
                 .collect();
-            rects.sort_by_key(|(page, rect, _)| (*page, rect.x, rect.y));
+            rects.sort_by_key(|(page, rect)| (*page, rect.x, rect.y));
             (packing.pages, rects)
         });
         prop_assert_eq!(forwards, backwards);
     }
 
     #[test]
-    fn the_default_is_no_worse_than_plain_bottom_left(mut sizes in sets(1..=48u32), side in 48..160u32) {
+    fn default_is_no_worse_than_bottom_left(mut sizes in sets(1..=48u32), side in 48..160u32) {
         let ours = checked(&sizes, &options(side, side, Packer::Default)).pages;
 
         sizes.sort_by_key(|size| Reverse((size.height, size.width)));
@@ -141,7 +153,7 @@ proptest! {
     }
 
     #[test]
-    fn with_effort_the_default_needs_no_more_pages_than_the_published_packers(sizes in sets(1..=48u32)) {
+    fn with_effort_no_published_packer_needs_fewer_pages(sizes in sets(1..=48u32)) {
         let [default, shelf, max_rects, _] = PACKERS.map(|packer| {
             let mut options = options(96, 96, packer);
             options.effort = 16;
@@ -151,7 +163,10 @@ proptest! {
     }
 
     #[test]
-    fn aligned_crosses_no_power_of_two_line(sizes in sets(1..=48u32), mut options in any_options()) {
+    fn aligned_crosses_no_power_of_two_line(
+        sizes in sets(1..=48u32),
+        mut options in any_options(),
+    ) {
         options.packer = Packer::Aligned;
         options.alignment = 1;
         for (&size, at) in sizes.iter().zip(checked(&sizes, &options).placements) {

@@ -14,8 +14,9 @@ enum Step {
 
 fn step() -> impl Strategy<Value = Step> {
     let side = || prop_oneof![20 => 0..80u32, 4 => 0..700u32, 1 => u32::MAX - 20..];
+    let size = (side(), side()).prop_map(|(width, height)| Extent::new(width, height));
     prop_oneof![
-        6 => (side(), side()).prop_map(|(width, height)| Step::Allocate(Extent::new(width, height))),
+        6 => size.prop_map(Step::Allocate),
         3 => any::<Index>().prop_map(Step::Free),
         1 => prop_oneof![0..20usize, Just(usize::MAX)].prop_map(Step::Compact),
     ]
@@ -116,7 +117,8 @@ proptest! {
         }
         // Every cut has been undone.
         prop_assert_eq!(model.allocator.occupancy(), 0.0);
-        prop_assert!(model.allocate(Extent::new(width - width % alignment, height - height % alignment)));
+        let whole = Extent::new(width - width % alignment, height - height % alignment);
+        prop_assert!(model.allocate(whole));
     }
 }
 
