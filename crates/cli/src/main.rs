@@ -1,7 +1,9 @@
 //! The `texloom` command: arguments in, library calls, output out.
 
+mod compare;
 mod devices;
 mod output;
+mod pack;
 mod render;
 mod scene_args;
 mod values;
@@ -25,6 +27,12 @@ enum Command {
     /// Stream a scene until it settles, and write the frame
     #[command(after_help = "Example:\n  texloom render --budget 8MiB -o city.png")]
     Render(Box<render::Args>),
+    /// Pack images into atlases that do not bleed at any mip
+    #[command(after_help = pack::EXAMPLES)]
+    Pack(Box<pack::Args>),
+    /// Draw every image from its atlas and from its original; fail if they differ
+    #[command(after_help = "Example:\n  texloom compare atlas sprites -o difference.png")]
+    Compare(compare::Args),
     /// Say what each backend can do on this machine; fail if none works
     #[command(after_help = "Example:\n  texloom devices --report devices.json")]
     Devices,
@@ -32,8 +40,13 @@ enum Command {
 
 fn main() -> ExitCode {
     let Cli { command, report } = Cli::parse();
+    if let Command::Pack(args) = &command {
+        args.make_room_for(report.as_deref());
+    }
     let result = output::Pending::optional(report.as_deref()).and_then(|report| match command {
         Command::Render(args) => render::run(&args, report),
+        Command::Pack(args) => pack::run(&args, report),
+        Command::Compare(args) => compare::run(&args, report),
         Command::Devices => devices::run(report),
     });
     match result {

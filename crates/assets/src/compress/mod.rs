@@ -1,7 +1,10 @@
 //! Block compression of images of any size.
 //!
-//! It runs while a texture streams in, so BC7 uses each encoder's fastest profile.
+//! It runs while a texture streams in, so BC7 uses each encoder's fastest profile unless the
+//! blocks are for a file.
 
+mod cutout;
+mod distinct;
 mod portable;
 #[cfg(simd_encoder)]
 mod simd;
@@ -22,17 +25,37 @@ const STRIP_TEXELS: u32 = 256 * 256;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Codec {
     Bc1,
+    /// BC1 in which texels of less than half alpha are transparent black.
+    Bc1Cutout,
     Bc3,
+    Bc4,
+    Bc5,
     Bc7Opaque,
     Bc7Alpha,
+    /// Slower, as it also tries the partitioned modes that the hard edges of sprites need.
+    Bc7Offline,
 }
 
 impl Codec {
+    /// The codec for a file in `format`, or `None` if that is not compressed.
+    pub fn offline(format: Format) -> Option<Self> {
+        match format.with_srgb(false) {
+            Format::Bc1 => Some(Self::Bc1Cutout),
+            Format::Bc3 => Some(Self::Bc3),
+            Format::Bc4 => Some(Self::Bc4),
+            Format::Bc5 => Some(Self::Bc5),
+            Format::Bc7 => Some(Self::Bc7Offline),
+            _ => None,
+        }
+    }
+
     pub fn format(self) -> Format {
         match self {
-            Self::Bc1 => Format::Bc1Srgb,
+            Self::Bc1 | Self::Bc1Cutout => Format::Bc1Srgb,
             Self::Bc3 => Format::Bc3Srgb,
-            Self::Bc7Opaque | Self::Bc7Alpha => Format::Bc7Srgb,
+            Self::Bc4 => Format::Bc4,
+            Self::Bc5 => Format::Bc5,
+            Self::Bc7Opaque | Self::Bc7Alpha | Self::Bc7Offline => Format::Bc7Srgb,
         }
     }
 }
@@ -42,6 +65,17 @@ impl Codec {
 struct Strip<'a> {
     extent: Extent,
     rgba: &'a [u8],
+}
+
+impl Strip<'_> {
+    /// The texels of each block, in order.
+    fn tiles(self) -> impl Iterator<Item = [u8; 64]> {
+        let pitch = self.extent.width as usize * 4;
+        self.rgba.chunks_exact(4 * pitch).flat_map(move |rows| {
+            let tile = move |left| std::array::from_fn(|at| rows[at / 16 * pitch + left + at % 16]);
+            (0..pitch).step_by(16).map(tile)
+        })
+    }
 }
 
 type Encoder = fn(Codec, Strip<'_>, &mut [u8]);
@@ -61,7 +95,15 @@ fn compress_with(encode: Encoder, codec: Codec, image: &Pixels, blocks: &mut [u8
         let extent = Extent::new(width, (blocks.len() / row_bytes * 4) as u32);
         let texels = padded_rows(image, index * block_rows * 4, extent);
         let rgba = texels.as_flattened();
-        encode(codec, Strip { extent, rgba }, blocks);
+        let strip = Strip { extent, rgba };
+        match codec {
+            // The others encode a block in less time than it takes to look one up.
+            Codec::Bc7Offline => distinct::encode_once(encode, codec, strip, blocks),
+            _ => encode(codec, strip, blocks),
+        }
+        if codec == Codec::Bc1Cutout {
+            cutout::punch(strip, blocks);
+        }
     };
     let strip_bytes = block_rows * row_bytes;
     if blocks.len() <= strip_bytes {
@@ -116,6 +158,19 @@ mod tests {
     }
 
     #[test]
+    fn encoding_equal_blocks_once_changes_no_byte() {
+        let extent = Extent::new(44, 12);
+        let image = Pixels::from_fn(extent, |x, y| [x as u8 % 12 * 20, y as u8 % 8 * 30, 7, 200]);
+        let rgba = image.bytes();
+        for &(name, encode) in ENCODERS {
+            let [mut each, mut once] = [[0; 33 * 16]; 2];
+            encode(Codec::Bc7Offline, Strip { extent, rgba }, &mut each);
+            compress_with(encode, Codec::Bc7Offline, &image, &mut once);
+            assert_eq!(each, once, "{name}");
+        }
+    }
+
+    #[test]
     fn every_encoder_keeps_the_picture_at_any_size() {
         let wave = |at: u32, period: f32| (128.0 + 120.0 * (at as f32 / period).sin()) as u8;
         for (codec, has_alpha, least) in [
@@ -123,6 +178,7 @@ mod tests {
             (Codec::Bc3, true, 36.0),
             (Codec::Bc7Opaque, false, 39.0),
             (Codec::Bc7Alpha, true, 39.0),
+            (Codec::Bc7Offline, true, 39.0),
         ] {
             // The last size takes several strips and ends in a partial one.
             for (width, height) in [(1, 1), (2, 7), (64, 64), (37, 5), (515, 301)] {
