@@ -26,7 +26,7 @@
 //! | `wgpu` | the wgpu backend |
 //! | `vulkan` | the Vulkan backend, with sparse placement |
 //! | `gl` | the OpenGL backend |
-//! | `assets` | scene and image import, mips and block compression |
+//! | `assets` | scene and image import, mips, block compression and atlases |
 //! | `simd` (default) | the SIMD block encoder for `assets` |
 #![no_std]
 #![forbid(unsafe_code)]
@@ -40,6 +40,8 @@ pub use texloom_hal::{
     AddressMode, BackendError, Extent, Filter, Format, Lod, MipLevel, Placement, Sampler,
     TextureDesc, TextureId,
 };
+pub use texloom_mip_align as mip_align;
+pub use texloom_packing as packing;
 pub use texloom_runtime::*;
 #[cfg(feature = "vulkan")]
 pub use texloom_vulkan as vulkan;

@@ -1,8 +1,6 @@
 //! The `texloom` binary as a script uses it, on files made here. With no device these fail.
 
-#[path = "command/compare.rs"]
 mod compare;
-#[path = "command/pack.rs"]
 mod pack;
 
 use serde_json::Value;
