@@ -148,8 +148,8 @@ proptest! {
             });
         }
         // A single page may give up some area for a better shape.
-        prop_assume!(pages > 1);
-        prop_assert!((ours.len(), ours[ours.len() - 1].area()) <= (pages, last.area()));
+        let area = if pages > 1 { last.area() } else { u64::MAX };
+        prop_assert!((ours.len(), ours[ours.len() - 1].area()) <= (pages, area));
     }
 
     #[test]
