@@ -184,6 +184,8 @@ impl<'a> Plan<'a> {
         options.rotate = self.options.rotate;
         options.power_of_two = self.options.power_of_two;
         options.packer = self.options.packer;
+        // Milliseconds of search are nothing beside decoding the images.
+        options.effort = 16;
 
         let packing = texloom_packing::pack(&sizes, &options).map_err(|error| {
             let set = &sets[error.index];
