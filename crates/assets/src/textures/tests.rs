@@ -142,7 +142,7 @@ fn a_bad_image_gives_one_warning_and_a_placeholder() {
     let scene = scene(names.map(|name| Image::file(path(name))));
     let textures = SceneTextures::with_cache_limit(&scene, Encoding::Rgba8, 0, || {});
     assert_eq!(textures.warnings().len(), 3);
-    for (image, cause) in ["does not exist", "cut short", "not a PNG or JPEG"]
+    for (image, cause) in ["does not exist", "cut short", "not a PNG, JPEG"]
         .iter()
         .enumerate()
     {
