@@ -25,9 +25,16 @@ pub struct Args {
 
 type Variables = &'static [(&'static str, &'static str)];
 
+/// Between submissions, the validation layer misses wgpu's waits on timeline semaphores. It then
+/// takes a new image in the memory of a destroyed one for a hazard.
+const WITHIN_SUBMISSIONS: Variables = &[(
+    "VK_LAYER_ENABLES",
+    "VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT",
+)];
+
 /// Each set-up, with the software adapter that it must get and the variables that select it.
 const SETUPS: [(&str, &str, Variables); 8] = [
-    ("wgpu-vulkan", "llvmpipe", &[]),
+    ("wgpu-vulkan", "llvmpipe", WITHIN_SUBMISSIONS),
     ("wgpu-gl", "llvmpipe", &[]),
     ("vulkan-dense", "llvmpipe", &[]),
     ("vulkan-sparse", "llvmpipe", &[]),
