@@ -15,6 +15,7 @@ use crate::{files, process};
 const ALWAYS: &[&str] = &[
     "texloom-mip-align",
     "texloom-packing",
+    "texloom-partition",
     "texloom-tam",
     "texloom-stream-controller",
     "texloom-sparse-cache-alloc",

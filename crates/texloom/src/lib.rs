@@ -42,7 +42,9 @@ pub use texloom_hal::{
 };
 pub use texloom_mip_align as mip_align;
 pub use texloom_packing as packing;
+pub use texloom_partition as partition;
 pub use texloom_runtime::*;
+pub use texloom_tam as tam;
 #[cfg(feature = "vulkan")]
 pub use texloom_vulkan as vulkan;
 #[cfg(feature = "wgpu")]

@@ -1,0 +1,2 @@
+//! The telemetry server and its client.
+#![forbid(unsafe_code)]

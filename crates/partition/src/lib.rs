@@ -1,0 +1,3 @@
+//! Which textures belong together.
+#![no_std]
+#![forbid(unsafe_code)]
