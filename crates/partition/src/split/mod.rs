@@ -1,0 +1,95 @@
+//! Multilevel graph partitioning, with areas in place of rectangles.
+//!
+//! The scheme is that of Karypis and Kumar's METIS: contract the graph, cut the smallest version,
+//! and refine the cut on the way back. Contracting whole communities instead of matched pairs
+//! follows Meyerhenke, Sanders and Schulz, "Partitioning Complex Networks via Size-Constrained
+//! Clustering", 2014.
+
+mod anneal;
+mod communities;
+mod descend;
+mod level;
+mod random;
+mod state;
+
+use alloc::vec::Vec;
+
+use self::level::Level;
+use self::random::Random;
+use self::state::State;
+use crate::Graph;
+
+/// A small graph is cut several times over, until this many edges have been.
+const EDGE_BUDGET: usize = 32_000;
+const MAX_ATTEMPTS: usize = 8;
+/// The attempts take turns to keep communities below these fractions of a part.
+const COMMUNITIES_IN_PART: [u64; 3] = [4, 2, 8];
+
+/// Gives each texture one of `parts` numbers, so that the edges between parts weigh little and the
+/// `areas` in a part add up to no more than `capacity`.
+///
+/// This is [`partition`](crate::partition) without the packing, for groups that are limited by
+/// bytes or by layers. It moves textures out of a part that is over capacity for as long as that
+/// lessens the excess, so one stays over only if the limit leaves less room than a texture takes.
+///
+/// Time and memory are about linear in the edges.
+///
+/// # Panics
+///
+/// If `parts` is zero, or `areas` does not have one entry for each texture of `graph`.
+pub fn split(graph: &Graph, areas: &[u64], parts: u32, capacity: u64) -> Vec<u32> {
+    assert!(parts > 0, "there must be a part to put textures in");
+    let splitter = Splitter::new(graph, areas);
+    let attempts = (0..splitter.attempts()).map(|seed| splitter.attempt(parts, capacity, seed));
+    let best = attempts.min_by_key(|state| (state.excess(), state.cut(&splitter.finest)));
+    best.map(|state| state.part_of).unwrap_or_default()
+}
+
+/// A graph that is ready to be cut.
+pub(crate) struct Splitter {
+    finest: Level,
+}
+
+impl Splitter {
+    pub fn new(graph: &Graph, areas: &[u64]) -> Self {
+        assert_eq!(graph.textures().len(), areas.len(), "one area a texture");
+        Self {
+            finest: Level::new(graph, areas),
+        }
+    }
+
+    /// How many cuts are worth their time.
+    pub fn attempts(&self) -> usize {
+        (EDGE_BUDGET / self.finest.size().max(1)).clamp(1, MAX_ATTEMPTS)
+    }
+
+    /// One cut. Each `seed` gives another.
+    pub fn attempt(&self, parts: u32, capacity: u64, seed: usize) -> State {
+        let mut random = Random::new(seed as u64);
+        let price = self.finest.weight_per_area();
+
+        // Each level, and the node in it of each node of the one before.
+        let mut levels: Vec<(Level, Vec<u32>)> = Vec::new();
+        loop {
+            let level = levels.last().map_or(&self.finest, |(level, _)| level);
+            let limit = capacity / COMMUNITIES_IN_PART[seed % COMMUNITIES_IN_PART.len()];
+            let (community_of, count) = communities::find(level, limit, &mut random);
+            if count * 10 >= level.len() * 9 {
+                break;
+            }
+            levels.push((level.contract(&community_of, count), community_of));
+        }
+
+        let coarsest = levels.last().map_or(&self.finest, |(level, _)| level);
+        let mut state = State::first_fit(coarsest, parts, capacity);
+        while let Some((level, community_of)) = levels.pop() {
+            descend::descend(&level, &mut state, price);
+            anneal::anneal(&level, &mut state, price, &mut random);
+            state.project(&community_of);
+        }
+        descend::descend(&self.finest, &mut state, price);
+        anneal::anneal(&self.finest, &mut state, price, &mut random);
+        descend::enforce_capacity(&self.finest, &mut state, price);
+        state
+    }
+}
