@@ -58,6 +58,10 @@ impl Painter<WgpuBackend> for Flawed<WgpuPainter> {
         self.0.add_texture(desc, mips)
     }
 
+    fn write_vertices(&mut self, first: u32, vertices: &[Vertex]) -> Result<(), Error> {
+        self.0.write_vertices(first, vertices)
+    }
+
     fn write_indices(&mut self, first: u32, indices: &[u32]) -> Result<(), Error> {
         self.0.write_indices(first, indices)
     }

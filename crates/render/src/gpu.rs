@@ -102,6 +102,9 @@ pub trait Painter<B> {
     /// Adds the next plain texture, given all of its mips. A compressed one is whole blocks.
     fn add_texture(&mut self, desc: &TextureDesc, mips: &[Vec<u8>]) -> Result<(), Error>;
 
+    /// Replaces vertices from `first` on.
+    fn write_vertices(&mut self, first: u32, vertices: &[Vertex]) -> Result<(), Error>;
+
     /// Replaces indices from `first` on.
     fn write_indices(&mut self, first: u32, indices: &[u32]) -> Result<(), Error>;
 

@@ -24,6 +24,7 @@ pub struct GlPainter {
     framebuffer: glow::Framebuffer,
     /// It has the index buffer too.
     vertex_array: glow::VertexArray,
+    vertices: glow::Buffer,
     view: glow::Buffer,
     /// What `view` holds.
     last_view: Option<ViewBlock>,
@@ -47,7 +48,7 @@ impl GlPainter {
         };
         let (gl, mut objects) = (context.enter()?, Objects::new(context));
         // SAFETY: the context is current.
-        let (framebuffer, vertex_array, view) = unsafe {
+        let (framebuffer, (vertex_array, vertices), view) = unsafe {
             (
                 framebuffer(gl, &mut objects, size)?,
                 vertex_array(gl, &mut objects, mesh)?,
@@ -60,6 +61,7 @@ impl GlPainter {
             size,
             framebuffer,
             vertex_array,
+            vertices,
             view,
             last_view: None,
             programs,
@@ -123,13 +125,15 @@ unsafe fn framebuffer(
     }
 }
 
+/// The array, and its vertex buffer.
+///
 /// # Safety
 /// The context of `gl` and `objects` is current.
 unsafe fn vertex_array(
     gl: &glow::Context,
     objects: &mut Objects,
     (vertices, indices): (&[Vertex], &[u32]),
-) -> Result<glow::VertexArray, BackendError> {
+) -> Result<(glow::VertexArray, glow::Buffer), BackendError> {
     // glow counts a draw's offset in an `i32`.
     if i32::try_from(size_of_val(indices)).is_err() {
         return Err(BackendError::Unsupported("2 GiB of indices".into()));
@@ -145,14 +149,14 @@ unsafe fn vertex_array(
     unsafe {
         let array = objects.own(Object::VertexArray, gl.create_vertex_array())?;
         gl.bind_vertex_array(Some(array));
-        for (target, bytes) in [
-            (glow::ARRAY_BUFFER, bytemuck::cast_slice(vertices)),
-            (glow::ELEMENT_ARRAY_BUFFER, bytemuck::cast_slice(indices)),
-        ] {
+        let mut filled = |target, bytes| {
             let buffer = objects.own(Object::Buffer, gl.create_buffer())?;
             gl.bind_buffer(target, Some(buffer));
             gl.buffer_data_u8_slice(target, bytes, glow::STATIC_DRAW);
-        }
+            Ok::<_, BackendError>(buffer)
+        };
+        let vertices = filled(glow::ARRAY_BUFFER, bytemuck::cast_slice(vertices))?;
+        filled(glow::ELEMENT_ARRAY_BUFFER, bytemuck::cast_slice(indices))?;
         for (location, (len, kind, offset)) in (0..).zip(floats) {
             let normalised = kind != glow::FLOAT;
             gl.vertex_attrib_pointer_f32(location, len, kind, normalised, stride, offset as i32);
@@ -160,7 +164,7 @@ unsafe fn vertex_array(
         let offset = offset_of!(Vertex, texture) as i32;
         gl.vertex_attrib_pointer_i32(4, 1, glow::UNSIGNED_INT, stride, offset);
         (0..5).for_each(|location| gl.enable_vertex_attrib_array(location));
-        Ok(array)
+        Ok((array, vertices))
     }
 }
 
@@ -190,6 +194,18 @@ unsafe fn set_pipeline(gl: &glow::Context, program: glow::Program, pass: Pass, s
 impl Painter<CurrentBackend> for GlPainter {
     fn add_texture(&mut self, desc: &TextureDesc, mips: &[Vec<u8>]) -> Result<(), Error> {
         self.plain.add(desc, mips)
+    }
+
+    fn write_vertices(&mut self, first: u32, vertices: &[Vertex]) -> Result<(), Error> {
+        let (gl, bytes) = (self.context.enter()?, bytemuck::cast_slice(vertices));
+        let offset = i32::try_from(u64::from(first) * size_of::<Vertex>() as u64)
+            .map_err(|_| BackendError::Unsupported("2 GiB of vertices".into()))?;
+        // SAFETY: the context is current, and the driver checks the range.
+        unsafe {
+            gl.bind_buffer(glow::ARRAY_BUFFER, Some(self.vertices));
+            gl.buffer_sub_data_u8_slice(glow::ARRAY_BUFFER, offset, bytes);
+        }
+        Ok(())
     }
 
     fn write_indices(&mut self, first: u32, indices: &[u32]) -> Result<(), Error> {

@@ -27,6 +27,7 @@ pub struct VulkanPainter {
     target: Target,
     vertices: vk::Buffer,
     indices: vk::Buffer,
+    vertex_count: usize,
     index_count: usize,
     view: vk::Buffer,
     /// What `view` holds.
@@ -64,6 +65,7 @@ impl VulkanPainter {
             target: Target::new(&mut arena, size)?,
             vertices: arena.buffer(size_of_val(vertices), Usage::VERTEX_BUFFER)?,
             indices: arena.buffer(size_of_val(indices), Usage::INDEX_BUFFER)?,
+            vertex_count: vertices.len(),
             index_count: indices.len(),
             view,
             last_view: None,
@@ -73,8 +75,8 @@ impl VulkanPainter {
             arena,
         };
         painter.write_indices(0, indices)?;
-        let mut to = painter.stream.record()?;
-        to.write(painter.vertices, 0, bytemuck::cast_slice(vertices))?;
+        painter.write_vertices(0, vertices)?;
+        let to = painter.stream.record()?;
         // So that the target can be read before the first frame.
         painter.target.render(&to, [0.0; 4], || ());
         painter.finish()?;
@@ -85,6 +87,12 @@ impl VulkanPainter {
 impl Painter<VulkanBackend> for VulkanPainter {
     fn add_texture(&mut self, desc: &TextureDesc, mips: &[Vec<u8>]) -> Result<(), Error> {
         (self.plain).add(&mut self.arena, self.stream.record()?, desc, mips)
+    }
+
+    fn write_vertices(&mut self, first: u32, vertices: &[Vertex]) -> Result<(), Error> {
+        assert!(first as usize + vertices.len() <= self.vertex_count);
+        let offset = u64::from(first) * size_of::<Vertex>() as u64;
+        (self.stream.record()?).write(self.vertices, offset, bytemuck::cast_slice(vertices))
     }
 
     fn write_indices(&mut self, first: u32, indices: &[u32]) -> Result<(), Error> {

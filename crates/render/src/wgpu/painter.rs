@@ -99,6 +99,12 @@ impl Painter<WgpuBackend> for WgpuPainter {
         Ok(())
     }
 
+    fn write_vertices(&mut self, first: u32, vertices: &[Vertex]) -> Result<(), Error> {
+        let offset = u64::from(first) * size_of::<Vertex>() as u64;
+        (self.gpu.queue).write_buffer(&self.vertices, offset, bytemuck::cast_slice(vertices));
+        Ok(())
+    }
+
     fn write_indices(&mut self, first: u32, indices: &[u32]) -> Result<(), Error> {
         let bytes = bytemuck::cast_slice(indices);
         self.gpu
