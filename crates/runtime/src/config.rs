@@ -1,5 +1,6 @@
 //! What an engine chooses.
 
+use crate::AtlasConfig;
 use core::time::Duration;
 use texloom_hal::Placement;
 
@@ -33,6 +34,8 @@ pub struct Config {
     pub gpu_feedback: bool,
     /// The most textures that load or move in one frame. Default: 2,048.
     pub max_changes: usize,
+    /// Transient atlases, with their share of the budget and of the array slots. Default: none.
+    pub atlases: Option<AtlasConfig>,
 }
 
 impl Config {
@@ -50,6 +53,7 @@ impl Config {
             weight_cutoff: 150,
             gpu_feedback: true,
             max_changes: 2048,
+            atlases: None,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! What can go wrong while streaming.
 
-use crate::LoadError;
+use crate::{AtlasError, LoadError};
 use texloom_hal::BackendError;
 use texloom_mip_align::{Extent, Format, MipLevel};
 use texloom_tam::{TextureDesc, TextureId};
@@ -28,8 +28,11 @@ pub enum Error {
     #[error("the texture table is full at {0} entries")]
     TableFull(u32),
     /// The system refused to start a worker thread.
-    #[error("cannot start a loader thread: {0}")]
+    #[error("cannot start a worker thread: {0}")]
     Thread(LoadError),
+    /// A source, a sprite or the settings of the atlases are at fault.
+    #[error(transparent)]
+    Atlas(#[from] AtlasError),
     /// The device failed.
     #[error(transparent)]
     Backend(#[from] BackendError),

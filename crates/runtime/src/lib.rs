@@ -26,6 +26,7 @@ extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
 
+mod atlases;
 mod config;
 mod error;
 mod load;
@@ -34,6 +35,10 @@ mod store;
 mod streamer;
 mod textures;
 
+pub use atlases::{
+    AtlasConfig, AtlasError, AtlasPage, AtlasStats, PageMips, Plan, PlanJob, Planning, SourceId,
+    SourcePage, SpriteDesc, SpritePlace,
+};
 pub use config::{Config, Controller, Eviction, FadeMode};
 pub use error::{Error, LoadFailure};
 #[cfg(feature = "std")]

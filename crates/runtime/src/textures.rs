@@ -6,7 +6,7 @@
 use crate::store::{Admission, Home, Wish};
 use alloc::vec::Vec;
 use texloom_hal::Serial;
-use texloom_mip_align::{Lod, MipLevel};
+use texloom_mip_align::{Extent, Format, Lod, MipLevel};
 use texloom_sparse_cache_alloc::{PoolId, Recency};
 use texloom_stream_controller::{Demand, Fade};
 use texloom_tam::{TextureDesc, TextureId};
@@ -21,11 +21,13 @@ pub(crate) struct Record {
     pub last: MipLevel,
     /// Whether a failure has been reported.
     pub failed: bool,
-    /// Its index among the tracked, or [`UNTRACKED`].
+    /// Its index among the tracked, [`UNTRACKED`] or [`SET_ASIDE`].
     index: u32,
 }
 
 const UNTRACKED: u32 = u32::MAX;
+/// The id is a sprite's, and never tracked.
+const SET_ASIDE: u32 = u32::MAX - 1;
 const _: () = assert!(size_of::<Record>() <= 32);
 
 /// Mips that the table points to.
@@ -110,6 +112,19 @@ impl Textures {
         TextureId(self.len() - 1)
     }
 
+    /// An id for the atlases, for good. To streaming it is a transparent texel that nothing activates.
+    pub fn set_aside(&mut self) -> TextureId {
+        self.records.push(Record {
+            desc: TextureDesc::new(Extent::square(1), Format::Rgba8, [0; 4]),
+            pool: PoolId(0),
+            floor: MipLevel::FULL,
+            last: MipLevel::FULL,
+            failed: false,
+            index: SET_ASIDE,
+        });
+        TextureId(self.len() - 1)
+    }
+
     pub fn record(&self, id: TextureId) -> &Record {
         &self.records[id.index()]
     }
@@ -139,7 +154,7 @@ impl Textures {
 
     /// Makes `id` active, or returns `None` if there is no such texture.
     pub fn activate(&mut self, id: TextureId) -> Option<&mut Tracked> {
-        let record = self.records.get_mut(id.index())?;
+        let record = (self.records.get_mut(id.index())).filter(|r| r.index != SET_ASIDE)?;
         if record.index == UNTRACKED {
             let state = Tracked {
                 id,

@@ -3,13 +3,14 @@
 mod eviction;
 mod observer;
 mod planner;
+mod sprites;
 mod stats;
 
 pub use stats::Stats;
 
 use crate::{
-    Config, Controller, Error, FadeMode, LoadFailure, Loaded, Loader, load::Outcome,
-    residency::Residency, store,
+    Config, Controller, Error, FadeMode, LoadFailure, Loaded, Loader, atlases::Atlases,
+    load::Outcome, residency::Residency, store,
 };
 use alloc::{boxed::Box, vec::Vec};
 use core::time::Duration;
@@ -34,6 +35,7 @@ pub struct Streamer<B> {
     loader: Box<dyn Loader>,
     throttle: Box<dyn Throttle + Send>,
     state: Residency,
+    atlases: Atlases,
     observer: Observer,
     planner: Planner,
     /// The last plan's verdict, or `Working` if something has changed since.
@@ -65,7 +67,8 @@ impl<B: Backend> Streamer<B> {
         loader: impl Loader + 'static,
         mut config: Config,
     ) -> Result<Self, Error> {
-        let capabilities = backend.capabilities();
+        let mut capabilities = backend.capabilities();
+        let atlases = Atlases::set_aside(&mut config, &mut capabilities)?;
         config.gpu_feedback &= capabilities.features.contains(Features::FEEDBACK);
         let fade_time = match config.fade {
             FadeMode::Gradual(time) => Some(time),
@@ -89,6 +92,7 @@ impl<B: Backend> Streamer<B> {
                 Controller::Unthrottled => Box::new(Unthrottled),
             },
             state,
+            atlases,
             observer: Observer::default(),
             planner: Planner::new(&config),
             verdict: Verdict::Working,
@@ -152,7 +156,7 @@ impl<B: Backend> Streamer<B> {
 
     /// Changes the budget. A lower one is met within a few frames.
     pub fn set_budget(&mut self, bytes: u64) {
-        self.state.store.set_budget(bytes);
+        self.state.store.set_budget(self.atlases.set_budget(bytes));
         self.unsettle();
     }
 
@@ -177,7 +181,9 @@ impl<B: Backend> Streamer<B> {
     /// Whether the last 30 frames wanted no upload and every fade is over. Feedback lags a few
     /// frames, so after a cut call [`Streamer::unsettle`] before waiting for this.
     pub fn is_settled(&self) -> bool {
-        self.verdict == Verdict::Done && self.observer.is_quiet(self.planner.is_constrained())
+        self.verdict == Verdict::Done
+            && self.observer.is_quiet(self.planner.is_constrained())
+            && self.atlases.is_settled()
     }
 
     /// Starts the count for [`Streamer::is_settled`] again.
@@ -203,8 +209,8 @@ impl<B: Backend> Streamer<B> {
         Stats {
             textures: self.state.textures.len(),
             active_textures: self.state.textures.active().len() as u32,
-            budget_bytes: store.budget(),
-            allocated_bytes: store.allocated_bytes(),
+            budget_bytes: store.budget() + self.atlases.budget(),
+            allocated_bytes: store.allocated_bytes() + self.atlases.allocated_bytes(),
             peak_bytes: self.peak_bytes,
             uploads: totals.uploads,
             uploaded_bytes: totals.uploaded_bytes,
@@ -253,7 +259,12 @@ impl<B: Backend> Streamer<B> {
         if self.verdict != Verdict::Done || self.state.is_fading() {
             self.observer.disturb(now);
         }
+        // The last step that can fail, so that it adds to a list only once.
+        let (streamed, commands) = (self.state.store.allocated_bytes(), &mut self.state.commands);
+        (self.atlases).update(&mut self.backend, commands, finished, streamed)?;
+        self.peak_bytes = (self.peak_bytes).max(streamed + self.atlases.allocated_bytes());
         self.state.flush();
+        self.atlases.flush(&mut self.state.commands);
 
         if self.config.gpu_feedback {
             let idle = self.verdict == Verdict::Done;
@@ -302,7 +313,6 @@ impl<B: Backend> Streamer<B> {
         if !self.state.jobs.is_empty() {
             self.loader.start(&mut self.state.jobs, allowance.time);
         }
-        self.peak_bytes = (self.peak_bytes).max(self.state.store.allocated_bytes());
         self.verdict = verdict?;
         Ok(())
     }
