@@ -13,6 +13,7 @@ use crate::{
     transfer::Transfer,
     zink,
 };
+use std::time::{Duration, Instant};
 use std::{
     ffi::{CStr, c_void},
     num::NonZeroU32,
@@ -45,6 +46,7 @@ pub struct GlBackend {
     params: ShaderParams,
     applied: Serial,
     last_change: Serial,
+    upload_time: Duration,
 }
 
 impl GlBackend {
@@ -90,6 +92,7 @@ impl GlBackend {
                 params: ShaderParams::default(),
                 applied: Serial(0),
                 last_change: Serial(0),
+                upload_time: Duration::ZERO,
             };
             backend.write_uniforms();
             Ok(backend)
@@ -202,7 +205,9 @@ impl Backend for GlBackend {
         self.gl.alive()?;
         let (serial, changes) = (commands.serial, commands.changes_textures());
         if changes {
+            let start = Instant::now();
             self.prepare(commands)?;
+            self.upload_time += start.elapsed();
             self.last_change = serial;
         } else if serial.0 == self.last_change.0 + STAGING_LINGER {
             self.transfer.trim();
@@ -226,7 +231,9 @@ impl Backend for GlBackend {
         // A reset signals every fence, so ask about it afterwards.
         self.gl.poll_reset()?;
         self.arrays.reclaim(finished);
-        Ok(Progress::new(finished))
+        let mut progress = Progress::new(finished);
+        progress.upload_time = self.upload_time;
+        Ok(progress)
     }
 
     fn read_feedback(

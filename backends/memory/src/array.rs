@@ -50,17 +50,21 @@ pub(crate) struct Array {
     pub last_use: Serial,
     /// By layer, level, row of blocks and run.
     runs: BTreeMap<(u32, MipLevel, u32, u32), Vec<Block>>,
+    keeps_texels: bool,
     committed: BTreeSet<Page>,
+    committed_bytes: u64,
 }
 
 impl Array {
-    pub fn new(desc: ArrayDesc, footprint: Footprint) -> Self {
+    pub fn new(desc: ArrayDesc, footprint: Footprint, keeps_texels: bool) -> Self {
         Self {
             desc,
             footprint,
             last_use: Serial(0),
             runs: BTreeMap::new(),
+            keeps_texels,
             committed: BTreeSet::new(),
+            committed_bytes: 0,
         }
     }
 
@@ -72,8 +76,7 @@ impl Array {
     }
 
     pub fn committed_bytes(&self) -> u64 {
-        let bytes = |layout: PageLayout| self.committed.iter().map(|&p| layout.bytes(p)).sum();
-        self.layout().map_or(0, bytes)
+        self.committed_bytes
     }
 
     pub fn has_published_blocks(&self) -> bool {
@@ -100,6 +103,9 @@ impl Array {
             let committed = layout.pages(region).all(|p| self.committed.contains(&p));
             require(committed, Violation::NotCommitted)?;
         }
+        if !self.keeps_texels {
+            return Ok(());
+        }
 
         let (left, right) = (x / side, region.rect.right() / side);
         for row in y / side..region.rect.bottom() / side {
@@ -122,7 +128,9 @@ impl Array {
     pub fn commit(&mut self, page: Page) -> Result<(), Violation> {
         let regions = self.regions_of(page)?;
         require(!regions.is_empty(), Violation::OutOfBounds)?;
-        require(self.committed.insert(page), Violation::DoubleCommit)
+        require(self.committed.insert(page), Violation::DoubleCommit)?;
+        self.committed_bytes += self.page_bytes(page)?;
+        Ok(())
     }
 
     pub fn release(&mut self, page: Page, finished: Serial) -> Result<(), Violation> {
@@ -133,7 +141,9 @@ impl Array {
                 Ok(())
             })?;
         }
-        require(self.committed.remove(&page), Violation::NotCommitted)
+        require(self.committed.remove(&page), Violation::NotCommitted)?;
+        self.committed_bytes -= self.page_bytes(page)?;
+        Ok(())
     }
 
     fn layout(&self) -> Result<PageLayout, Violation> {
@@ -146,15 +156,17 @@ impl Array {
     /// The texels of `page`; none if the array has no such page.
     fn regions_of(&self, page: Page) -> Result<Vec<Region>, Violation> {
         let layout = self.layout()?;
-        let (x, y, size) = match page {
-            Page::Tile { column, row, .. } => {
-                let tile = layout.tile;
-                (column * tile.width, row * tile.height, tile)
+        let (x, y, size, layers) = match page {
+            Page::Tile {
+                layer, column, row, ..
+            } => {
+                let (tile, end) = (layout.tile, self.desc.layers.min(layer.saturating_add(1)));
+                (column * tile.width, row * tile.height, tile, layer..end)
             }
-            Page::Tail { .. } => (0, 0, self.desc.extent),
+            Page::Tail { .. } => (0, 0, self.desc.extent, 0..self.desc.layers),
         };
         let mut regions = Vec::new();
-        for layer in 0..self.desc.layers {
+        for layer in layers {
             for level in (0..self.desc.levels).map(MipLevel) {
                 let mut extent = self.desc.extent.mip(level);
                 extent.width = size.width.min(extent.width.saturating_sub(x));

@@ -12,10 +12,15 @@ pub struct Device {
     pub memory: u64,
     /// Dense arrays are rounded up to a multiple of this many bytes.
     pub alignment: u64,
-    /// The blocks along the side of a sparse tile.
+    /// The blocks along the height of a sparse tile.
     pub tile_blocks: u32,
+    /// A tile's width over its height.
+    pub tile_aspect: u32,
     /// Whether levels smaller than a tile form a tail, and if so whether layers share it.
     pub shared_tail: Option<bool>,
+    /// Whether texels are kept, and the use of each block checked. A simulation that moves
+    /// gigabytes turns that off; the table, pages and memory are still accounted for.
+    pub keeps_texels: bool,
 }
 
 impl Default for Device {
@@ -25,14 +30,17 @@ impl Default for Device {
             memory: u64::MAX,
             alignment: 256,
             tile_blocks: 64,
+            tile_aspect: 1,
             shared_tail: Some(false),
+            keeps_texels: true,
         }
     }
 }
 
 impl Device {
     pub(crate) fn page_layout(&self, desc: &ArrayDesc) -> PageLayout {
-        let tile = Extent::square(self.tile_blocks * desc.format.block_side());
+        let height = self.tile_blocks * desc.format.block_side();
+        let tile = Extent::new(self.tile_aspect * height, height);
         let tile_bytes = desc.format.bytes(tile);
         let small = (0..desc.levels).map(MipLevel);
         let mut small = small.filter(|&level| !desc.extent.mip(level).holds(tile));

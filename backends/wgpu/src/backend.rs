@@ -12,6 +12,7 @@ use std::sync::{
     Arc,
     atomic::{AtomicU64, Ordering},
 };
+use std::time::{Duration, Instant};
 use texloom_hal::{
     ArrayDesc, ArrayId, Backend, BackendError, Capabilities, Commands, Features, FeedbackReport,
     Footprint, Progress, Request, Serial,
@@ -58,6 +59,7 @@ pub struct WgpuBackend {
     feedback: Feedback,
     binder: Binder,
     last_upload: Serial,
+    upload_time: Duration,
     finished: Arc<AtomicU64>,
 }
 
@@ -99,6 +101,7 @@ impl WgpuBackend {
                 feedback,
                 binder,
                 last_upload: Serial(0),
+                upload_time: Duration::ZERO,
                 finished: Arc::default(),
             }
         })
@@ -227,6 +230,7 @@ impl Backend for WgpuBackend {
         if collect.is_none() && !commands.changes_textures() {
             return Ok(());
         }
+        let start = Instant::now();
         let mut encoder = self.device.create_command_encoder(&Default::default());
         for upload in &commands.uploads {
             self.transfer.upload(&mut encoder, &self.arrays, upload)?;
@@ -243,12 +247,17 @@ impl Backend for WgpuBackend {
             finished.fetch_max(serial.0, Ordering::Release);
         });
         self.queue.submit([encoder.finish()]);
+        if commands.changes_textures() {
+            self.upload_time += start.elapsed();
+        }
         Ok(())
     }
 
     fn progress(&mut self) -> Result<Progress, BackendError> {
         (self.device.poll(wgpu::PollType::Poll)).map_err(|e| BackendError::Other(e.into()))?;
-        Ok(Progress::new(Serial(self.finished.load(Ordering::Acquire))))
+        let mut progress = Progress::new(Serial(self.finished.load(Ordering::Acquire)));
+        progress.upload_time = self.upload_time;
+        Ok(progress)
     }
 
     fn read_feedback(

@@ -77,15 +77,19 @@ pub struct Progress {
     /// A list that is finished, as are all before it. It eventually reaches every list that
     /// [changes textures](Commands::changes_textures), and may lag behind other lists.
     pub finished: Serial,
+    /// The time that [`apply`](Backend::apply) has spent on lists that change textures, in total,
+    /// apart from `bind_time`. A backend that leaves it at zero is judged by frame times alone.
+    pub upload_time: Duration,
     /// The time spent on committing and releasing pages, in total.
     pub bind_time: Duration,
 }
 
 impl Progress {
-    /// Everything up to `finished` is done, and no time went into binding.
+    /// Everything up to `finished` is done, and no time was measured.
     pub const fn new(finished: Serial) -> Self {
         Self {
             finished,
+            upload_time: Duration::ZERO,
             bind_time: Duration::ZERO,
         }
     }

@@ -27,6 +27,9 @@ pub enum Error {
     /// The table is as long as the device allows.
     #[error("the texture table is full at {0} entries")]
     TableFull(u32),
+    /// The id was never handed out, or its texture has been removed.
+    #[error("there is no {0}")]
+    NoSuchTexture(TextureId),
     /// The system refused to start a worker thread.
     #[error("cannot start a worker thread: {0}")]
     Thread(LoadError),

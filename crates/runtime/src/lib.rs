@@ -30,6 +30,7 @@ mod atlases;
 mod config;
 mod error;
 mod load;
+mod records;
 mod residency;
 mod store;
 mod streamer;
@@ -44,4 +45,5 @@ pub use error::{Error, LoadFailure};
 #[cfg(feature = "std")]
 pub use load::ThreadLoader;
 pub use load::{Job, LoadError, Loaded, Loader, Mip, TextureSource};
-pub use streamer::{Stats, Streamer};
+pub use streamer::{Resident, Stats, Streamer};
+pub use texloom_stream_controller::FrameTime;

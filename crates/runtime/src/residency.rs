@@ -6,17 +6,21 @@
 
 use crate::{
     Job, LoadFailure, Loaded,
-    load::{Outcome, Payload},
+    load::{Outcome, Payload, Piece},
+    records::Status,
     store::{Home, Store},
     textures::{Resident, Textures},
 };
 use alloc::{boxed::Box, vec::Vec};
 use core::time::Duration;
-use texloom_hal::{Commands, RegionCopy, Serial, TableWrite, Upload};
+use texloom_hal::{Commands, PackedEntry, Region, RegionCopy, Serial, TableWrite, Upload};
 use texloom_mip_align::MipLevel;
 use texloom_sparse_cache_alloc::PoolId;
-use texloom_stream_controller::Fade;
+use texloom_stream_controller::{Fade, Work};
 use texloom_tam::{Entry, TextureId};
+
+/// The table writes for which room is kept from frame to frame. Adding a city takes far more, once.
+const KEPT_WRITES: usize = 1 << 15;
 
 /// Totals since the start.
 #[derive(Clone, Copy, Debug, Default)]
@@ -25,6 +29,7 @@ pub(crate) struct Totals {
     pub uploaded_bytes: u64,
     pub evictions: u64,
     pub demotions: u64,
+    pub cancellations: u64,
 }
 
 pub(crate) struct Residency {
@@ -36,6 +41,8 @@ pub(crate) struct Residency {
     pub jobs: Vec<Job>,
     /// Jobs that have not landed, wherever they are.
     pub in_flight: usize,
+    /// The bytes of those that arrive in pieces.
+    pub large_bytes: u64,
     pub failures: Vec<LoadFailure>,
     pub totals: Totals,
     can_copy: bool,
@@ -55,6 +62,7 @@ impl Residency {
             commands: Commands::new(Serial(1)),
             jobs: Vec::new(),
             in_flight: 0,
+            large_bytes: 0,
             failures: Vec::new(),
             totals: Totals::default(),
             can_copy,
@@ -92,7 +100,7 @@ impl Residency {
     /// Starts to bring `id` to `home`, and returns the bytes that must be loaded for it.
     pub fn begin(&mut self, id: TextureId, home: Home) -> u64 {
         let (record, tracked) = self.textures.get_mut(id);
-        let desc = record.desc;
+        let desc = record.desc();
         let chain = home.chain(&desc);
         let kept = tracked
             .finest()
@@ -116,38 +124,63 @@ impl Residency {
             payload,
         };
         let bytes = job.bytes();
+        self.large_bytes += if job.is_large() { bytes } else { 0 };
         self.jobs.push(job);
         self.in_flight += 1;
         bytes
     }
 
-    /// Finishes what [`Residency::begin`] started.
-    pub fn land(&mut self, Loaded { job, outcome }: Loaded) {
-        let id = job.texture;
-        let (record, tracked) = self.textures.get_mut(id);
-        let home = tracked.incoming.take().expect("a job has a home waiting");
-        self.in_flight -= 1;
-        match outcome {
-            Outcome::Texels(buffers) => {
-                self.totals.uploads += buffers.len() as u64;
-                self.totals.uploaded_bytes += job.bytes();
-                let uploads = (0..).zip(buffers).map(|(index, texels)| {
-                    let to = match job.payload {
-                        Payload::Mips(_, last) => home.mip(&record.desc, MipLevel(last.0 - index)),
-                        Payload::Chain(_) => home.region(),
-                    };
-                    Upload { to, texels }
-                });
-                self.commands.uploads.extend(uploads);
-                self.switch(id, home, matches!(job.payload, Payload::Mips(..)));
+    /// What [`Residency::land`] would ask of the device.
+    pub fn work(&self, Loaded { job, outcome }: &Loaded) -> Work {
+        let tracked = self.textures.tracked(job.texture).filter(|t| !t.obsolete);
+        let (Outcome::Texels(pieces), Some(tracked)) = (outcome, tracked) else {
+            return Work::default();
+        };
+        let step = next_step(job, pieces);
+        let upload = |piece: &Piece| Work {
+            transfers: 1,
+            bytes: piece.texels.len() as u64,
+            pages: self.store.pages_to_commit(self.destination(job, piece)),
+        };
+        let moves = step == 0 && tracked.home().is_some_and(Home::is_chain);
+        let copies = Work {
+            transfers: if moves && self.can_copy { 2 } else { 0 },
+            ..Work::default()
+        };
+        pieces[step..].iter().map(upload).fold(copies, |a, b| a + b)
+    }
+
+    /// Finishes what [`Residency::begin`] started; or uploads one piece of it, and gives back the
+    /// rest.
+    pub fn land(&mut self, mut loaded: Loaded) -> Option<Loaded> {
+        let Loaded { job, outcome } = &mut loaded;
+        if let Outcome::Texels(pieces) = outcome {
+            for piece in pieces.drain(next_step(job, pieces)..) {
+                let to = self.destination(job, &piece);
+                self.store.commit(to, &mut self.commands.commits);
+                self.totals.uploaded_bytes += piece.texels.len() as u64;
+                let texels = piece.texels;
+                self.commands.uploads.push(Upload { to, texels });
+            }
+            if !pieces.is_empty() {
+                return Some(loaded);
+            }
+        }
+        let (id, home) = (job.texture, self.take_home(job));
+        match loaded.outcome {
+            Outcome::Texels(_) => {
+                let (finest, last) = loaded.job.levels();
+                self.totals.uploads += u64::from(last.0 - finest.0) + 1;
+                self.switch(id, home, matches!(loaded.job.payload, Payload::Mips(..)));
             }
             Outcome::Skipped => self.store.cancel(home),
             Outcome::Failed(failure) => {
                 self.store.cancel(home);
+                let (record, tracked) = self.textures.get_mut(id);
                 record.floor = record.floor.max(failure.level.coarser());
                 // Without copies, mips that can no longer be loaded could never move again.
                 let stranded = tracked.finest().is_some_and(|finest| finest < record.floor);
-                if !core::mem::replace(&mut record.failed, true) {
+                if core::mem::replace(&mut record.status, Status::Failed) != Status::Failed {
                     self.failures.push(failure);
                 }
                 if stranded {
@@ -155,6 +188,52 @@ impl Residency {
                 }
             }
         }
+        None
+    }
+
+    /// Throws away a result that is no longer wanted.
+    pub fn cancel(&mut self, Loaded { job, .. }: Loaded) {
+        let home = self.take_home(&job);
+        self.totals.cancellations += 1;
+        if job.is_large() {
+            // Some of its pieces may be on their way. Writing the entry has the list reported.
+            self.store.retire(home, self.commands.serial);
+            self.republish(job.texture);
+        } else {
+            self.store.cancel(home);
+        }
+    }
+
+    fn take_home(&mut self, job: &Job) -> Home {
+        self.in_flight -= 1;
+        self.large_bytes -= if job.is_large() { job.bytes() } else { 0 };
+        let tracked = self.textures.get_mut(job.texture).1;
+        tracked.obsolete = false;
+        tracked.incoming.take().expect("a job has a home waiting")
+    }
+
+    fn destination(&self, job: &Job, piece: &Piece) -> Region {
+        let home = self
+            .textures
+            .tracked(job.texture)
+            .and_then(|t| t.incoming.as_ref());
+        let home = home.expect("a job has a home waiting");
+        let whole = match job.payload {
+            Payload::Mips(..) => home.mip(&self.textures.record(job.texture).desc(), piece.level),
+            Payload::Chain(_) => home.region(),
+        };
+        whole.part(piece.rect)
+    }
+
+    /// Lets go of all that `id` has and awaits, ahead of a new description or none.
+    pub fn clear(&mut self, id: TextureId) {
+        if self.textures.tracked(id).is_some() {
+            let tracked = self.textures.get_mut(id).1;
+            tracked.obsolete = tracked.incoming.is_some();
+            self.evict(id);
+        }
+        self.store.unregister(self.textures.record(id));
+        self.republish(id);
     }
 
     /// Takes all of `id` out of the table, and returns the bytes that will come free.
@@ -163,7 +242,7 @@ impl Residency {
         let Some(Resident { home, .. }) = tracked.resident.take() else {
             return 0;
         };
-        let bytes = self.store.cost(&record.desc, home.finest);
+        let bytes = self.store.cost(&record.desc(), home.finest);
         self.store.retire(home, self.commands.serial);
         tracked.fade = Fade::default();
         self.textures.forget_if_hidden(id);
@@ -179,7 +258,7 @@ impl Residency {
         let (before, since) = (tracked.level(record), self.commands.serial);
         if let Some(Resident { home: old, .. }) = tracked.resident.take() {
             if let (true, Some(new), Some(previous)) =
-                (copy, home.chain(&record.desc), old.chain(&record.desc))
+                (copy, home.chain(&record.desc()), old.chain(&record.desc()))
             {
                 let moves = new.moves_from(previous);
                 self.commands.copies.extend(moves.map(|step| RegionCopy {
@@ -222,14 +301,18 @@ impl Residency {
         self.textures.tracked(id)?.finest()
     }
 
-    /// Completes the list with the entries and the pages that have changed.
+    /// Completes the list with the entries that have changed.
     pub fn flush(&mut self) {
-        self.store.flush(&mut self.commands);
         self.stale.sort_unstable();
         self.stale.dedup();
         for texture in self.stale.drain(..) {
-            let desc = &self.textures.record(texture).desc;
-            let mut entry = Entry::absent(desc);
+            let record = self.textures.record(texture);
+            if record.status == Status::Removed {
+                let entry = PackedEntry::default();
+                self.commands.table.push(TableWrite { texture, entry });
+                continue;
+            }
+            let mut entry = Entry::absent(&record.desc());
             entry.residence = self.textures.tracked(texture).and_then(|tracked| {
                 let home = &tracked.resident.as_ref()?.home;
                 Some(home.residence(tracked.fade.sixteenths()))
@@ -238,4 +321,18 @@ impl Residency {
             self.commands.table.push(TableWrite { texture, entry });
         }
     }
+
+    /// Starts the next list, now that the backend has this one.
+    pub fn advance(&mut self) {
+        self.commands.advance();
+        if self.commands.table.capacity() > 4 * KEPT_WRITES {
+            self.commands.table.shrink_to(KEPT_WRITES);
+            self.stale.shrink_to(KEPT_WRITES);
+        }
+    }
+}
+
+/// Where the pieces that go up together next begin. They run to the end.
+fn next_step(job: &Job, pieces: &[Piece]) -> usize {
+    if job.is_large() { pieces.len() - 1 } else { 0 }
 }

@@ -3,32 +3,17 @@
 //! Every texture has a small [`Record`]. Only those that are visible or resident have a
 //! [`Tracked`] state as well, and a frame's work touches nothing else.
 
-use crate::store::{Admission, Home, Wish};
+use crate::{
+    records::{Record, Records, Status, UNTRACKED},
+    store::{Admission, Home, Store, Wish},
+};
 use alloc::vec::Vec;
+use core::cell::Cell;
 use texloom_hal::Serial;
-use texloom_mip_align::{Extent, Format, Lod, MipLevel};
+use texloom_mip_align::{Lod, MipLevel};
 use texloom_sparse_cache_alloc::{PoolId, Recency};
 use texloom_stream_controller::{Demand, Fade};
 use texloom_tam::{TextureDesc, TextureId};
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Record {
-    pub desc: TextureDesc,
-    pub pool: PoolId,
-    /// The finest level that the device can hold and the source can supply.
-    pub floor: MipLevel,
-    /// The coarsest level that is stored.
-    pub last: MipLevel,
-    /// Whether a failure has been reported.
-    pub failed: bool,
-    /// Its index among the tracked, [`UNTRACKED`] or [`SET_ASIDE`].
-    index: u32,
-}
-
-const UNTRACKED: u32 = u32::MAX;
-/// The id is a sprite's, and never tracked.
-const SET_ASIDE: u32 = u32::MAX - 1;
-const _: () = assert!(size_of::<Record>() <= 32);
 
 /// Mips that the table points to.
 #[derive(Debug)]
@@ -46,7 +31,11 @@ pub(crate) struct Tracked {
     pub resident: Option<Resident>,
     /// Room that is held for a job in flight.
     pub incoming: Option<Home>,
+    /// Whether that job is for texels that the texture no longer has.
+    pub obsolete: bool,
     pub fade: Fade,
+    /// The last answer of [`Tracked::cost`]. Every cycle asks again, and it seldom changes.
+    known_cost: Cell<Option<(MipLevel, u32)>>,
     /// Whether it is in [`Textures::active`], rather than hidden.
     active: bool,
 }
@@ -62,12 +51,20 @@ impl Tracked {
 
     /// The finest level in the table. The mean colour counts as the 1×1 mip.
     pub fn level(&self, record: &Record) -> MipLevel {
-        self.finest().unwrap_or(record.desc.extent.top_level())
+        self.finest().unwrap_or(record.top)
+    }
+
+    /// The bytes that it takes in `store` from `finest` on.
+    pub fn cost(&self, record: &Record, store: &dyn Store, finest: MipLevel) -> u64 {
+        let known = self.known_cost.get().filter(|&(level, _)| level == finest);
+        let bytes = known.map_or_else(|| store.cost(&record.desc(), finest), |(_, b)| b.into());
+        (self.known_cost).set(u32::try_from(bytes).ok().map(|bytes| (finest, bytes)));
+        bytes
     }
 
     /// The level that it should have under the budget's `bias`.
     pub fn target(&self, record: &Record, bias: Lod) -> MipLevel {
-        let top = record.desc.extent.top_level();
+        let top = record.top;
         let wanted = match self.demand.lod() {
             _ if self.pinned => MipLevel::FULL,
             Some(lod) => lod.biased(bias).level(),
@@ -82,7 +79,9 @@ impl Tracked {
 
 #[derive(Debug, Default)]
 pub(crate) struct Textures {
-    records: Vec<Record>,
+    records: Records,
+    /// The ids of removed textures.
+    vacant: Vec<TextureId>,
     tracked: Vec<Tracked>,
     unused: Vec<u32>,
     /// The textures that are visible, pinned or loading.
@@ -92,52 +91,71 @@ pub(crate) struct Textures {
 }
 
 impl Textures {
+    /// The ids that have been handed out.
     pub fn len(&self) -> u32 {
-        self.records.len() as u32
+        self.records.len()
+    }
+
+    /// The ids that stand for something.
+    pub fn count(&self) -> u32 {
+        self.len() - self.vacant.len() as u32
+    }
+
+    pub fn is_full(&self, max_textures: u32) -> bool {
+        self.count() >= max_textures
+    }
+
+    pub fn is_streamed(&self, id: TextureId) -> bool {
+        self.records.get(id).is_some_and(Record::is_streamed)
     }
 
     pub fn add(&mut self, desc: TextureDesc, admission: Admission) -> TextureId {
-        let Admission { pool, finest, last } = admission;
-        if pool.index() == self.hidden.len() {
+        let id = self.vacant.pop();
+        let id = id.unwrap_or_else(|| self.records.push(Record::new(desc, admission)));
+        self.replace(id, desc, admission);
+        id
+    }
+
+    /// Gives `id`, which has no mips in the table, another description.
+    pub fn replace(&mut self, id: TextureId, desc: TextureDesc, admission: Admission) {
+        if admission.pool.index() == self.hidden.len() {
             self.hidden.push(Recency::default());
         }
-        self.records.push(Record {
-            desc,
-            pool,
-            floor: finest,
-            last,
-            failed: false,
-            index: UNTRACKED,
-        });
-        TextureId(self.len() - 1)
+        let index = self.records[id].index;
+        self.records[id] = Record::new(desc, admission);
+        self.records[id].index = index;
+        if let Some(tracked) = self.tracked(id) {
+            tracked.known_cost.set(None);
+        }
+    }
+
+    /// Frees `id`, which has no mips in the table. If it is active, it lapses as any other.
+    pub fn remove(&mut self, id: TextureId) {
+        if self.tracked(id).is_some() {
+            let tracked = self.get_mut(id).1;
+            (tracked.demand, tracked.pinned) = (Demand::default(), false);
+        }
+        self.records[id].status = Status::Removed;
+        self.vacant.push(id);
     }
 
     /// An id for the atlases, for good. To streaming it is a transparent texel that nothing activates.
     pub fn set_aside(&mut self) -> TextureId {
-        self.records.push(Record {
-            desc: TextureDesc::new(Extent::square(1), Format::Rgba8, [0; 4]),
-            pool: PoolId(0),
-            floor: MipLevel::FULL,
-            last: MipLevel::FULL,
-            failed: false,
-            index: SET_ASIDE,
-        });
-        TextureId(self.len() - 1)
+        self.records.push(Record::sprite())
     }
 
     pub fn record(&self, id: TextureId) -> &Record {
-        &self.records[id.index()]
+        &self.records[id]
     }
 
     /// The state of `id`, if it exists and is tracked.
     pub fn tracked(&self, id: TextureId) -> Option<&Tracked> {
-        self.tracked
-            .get(self.records.get(id.index())?.index as usize)
+        self.tracked.get(self.records.get(id)?.index as usize)
     }
 
     /// The record and the state of `id`, which must be tracked.
     pub fn get_mut(&mut self, id: TextureId) -> (&mut Record, &mut Tracked) {
-        let record = &mut self.records[id.index()];
+        let record = &mut self.records[id];
         let tracked = &mut self.tracked[record.index as usize];
         (record, tracked)
     }
@@ -154,7 +172,10 @@ impl Textures {
 
     /// Makes `id` active, or returns `None` if there is no such texture.
     pub fn activate(&mut self, id: TextureId) -> Option<&mut Tracked> {
-        let record = (self.records.get_mut(id.index())).filter(|r| r.index != SET_ASIDE)?;
+        if !self.is_streamed(id) {
+            return None;
+        }
+        let record = &mut self.records[id];
         if record.index == UNTRACKED {
             let state = Tracked {
                 id,
@@ -162,6 +183,8 @@ impl Textures {
                 pinned: false,
                 resident: None,
                 incoming: None,
+                obsolete: false,
+                known_cost: Cell::new(None),
                 fade: Fade::default(),
                 active: false,
             };
@@ -186,6 +209,10 @@ impl Textures {
         })
     }
 
+    pub fn has_active(&self, id: TextureId) -> bool {
+        self.tracked(id).is_some_and(|tracked| tracked.active)
+    }
+
     /// Every texture with mips in the table.
     pub fn residents(&self) -> impl Iterator<Item = (&Tracked, &Resident)> {
         (self.tracked.iter()).filter_map(|tracked| Some((tracked, tracked.resident.as_ref()?)))
@@ -194,8 +221,8 @@ impl Textures {
     /// Starts a new window of demand. Returns whether any texture's demand changed.
     pub fn roll(&mut self) -> bool {
         let mut changed = false;
-        self.active.retain(|id| {
-            let record = &mut self.records[id.index()];
+        self.active.retain(|&id| {
+            let record = &mut self.records[id];
             let tracked = &mut self.tracked[record.index as usize];
             changed |= tracked.demand.roll();
             tracked.active =
@@ -222,7 +249,7 @@ impl Textures {
 
     /// Stops tracking `id`, which has just lost its mips, unless it is active.
     pub fn forget_if_hidden(&mut self, id: TextureId) {
-        let record = &mut self.records[id.index()];
+        let record = &mut self.records[id];
         if !self.tracked[record.index as usize].active {
             self.hidden[record.pool.index()].remove(record.index);
             self.unused.push(record.index);

@@ -11,6 +11,8 @@ use texloom_mip_align::Lod;
 pub struct Demand {
     current: Window,
     previous: Window,
+    /// The frame of the last request. It wraps.
+    seen: u16,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,9 +33,10 @@ impl Default for Window {
 }
 
 impl Demand {
-    /// Adds a request. Returns whether [`Demand::lod`] changed.
-    pub fn observe(&mut self, lod: Lod, weight: u32) -> bool {
+    /// Adds a request that was heard in `frame`. Returns whether [`Demand::lod`] changed.
+    pub fn observe(&mut self, lod: Lod, weight: u32, frame: u64) -> bool {
         let before = self.lod();
+        self.seen = frame as u16;
         self.current.lod = self.current.lod.min(lod);
         self.current.weight = self.current.weight.saturating_add(weight);
         self.lod() != before
@@ -54,6 +57,18 @@ impl Demand {
     /// The weight of a window's requests.
     pub fn weight(&self) -> u32 {
         self.current.weight.max(self.previous.weight)
+    }
+
+    /// [`Demand::weight`], if that can still be true when all requests up to `frame` are in.
+    ///
+    /// Any four frames sample every other pixel of every other row, so a texture that they miss is
+    /// small or gone. After a cut, the old view thus loses its turn long before it counts as hidden.
+    pub fn fresh_weight(&self, frame: u64) -> u32 {
+        let cap = match (frame as u16).wrapping_sub(self.seen) as i16 {
+            ..=0 => u32::MAX,
+            unseen => 4096u32.unbounded_shr(2 * unseen as u32),
+        };
+        self.weight().min(cap.max(1))
     }
 }
 
@@ -77,11 +92,21 @@ mod tests {
     #[test]
     fn a_texture_is_hidden_after_a_whole_window_unseen() {
         let mut demand = Demand::default();
-        assert!(demand.observe(Lod(12), 5));
+        assert!(demand.observe(Lod(12), 5, 0));
         assert!(!demand.roll());
         assert_eq!((demand.lod(), demand.weight()), (Some(Lod(12)), 5));
         assert!(demand.roll());
         assert_eq!((demand.lod(), demand.weight()), (None, 0));
+    }
+
+    #[test]
+    fn a_large_texture_that_feedback_misses_loses_its_weight() {
+        for frame in [7, 65_535] {
+            let mut demand = Demand::default();
+            demand.observe(Lod(0), 90_000, frame);
+            let weights = [0, 1, 4, 30].map(|later| demand.fresh_weight(frame + later));
+            assert_eq!(weights, [90_000, 1024, 16, 1]);
+        }
     }
 
     proptest! {
@@ -92,7 +117,7 @@ mod tests {
             let mut demand = Demand::default();
             for window in 0..4 {
                 for lod in phases.iter().flatten() {
-                    let changed = demand.observe(Lod(*lod), u32::MAX);
+                    let changed = demand.observe(Lod(*lod), u32::MAX, 0);
                     prop_assert!(window == 0 || !changed);
                 }
                 prop_assert!(!demand.roll());

@@ -8,10 +8,10 @@
 //!
 //! let mut controller = ZhangController::new(Duration::from_millis(16));
 //! for _ in 0..100 {
-//!     controller.observe(Duration::from_millis(5));
+//!     controller.observe(&Duration::from_millis(5).into());
 //! }
 //! let calm = controller.allowance();
-//! controller.observe(Duration::from_millis(90));
+//! controller.observe(&Duration::from_millis(90).into());
 //! assert!(controller.allowance().bytes < calm.bytes);
 //! ```
 #![no_std]
@@ -26,5 +26,7 @@ mod zhang;
 pub use demand::{Demand, Priority};
 pub use fade::Fade;
 pub use pressure::Pressure;
-pub use throttle::{Allowance, Throttle, Unthrottled};
+pub use throttle::{
+    Allowance, FrameTime, Observation, Prices, Schedule, Throttle, Unthrottled, Work,
+};
 pub use zhang::ZhangController;

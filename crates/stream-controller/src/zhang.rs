@@ -3,7 +3,7 @@
 //!
 //! The equations take seconds, although the paper's text speaks in milliseconds.
 
-use crate::{Allowance, Throttle};
+use crate::{Allowance, Observation, Schedule, Throttle};
 use core::time::Duration;
 
 /// s<sub>min</sub>: one sparse page.
@@ -52,8 +52,8 @@ impl ZhangController {
 }
 
 impl Throttle for ZhangController {
-    fn observe(&mut self, frame_time: Duration) {
-        let dt = frame_time.as_secs_f64();
+    fn observe(&mut self, observation: &Observation) {
+        let dt = observation.frame.total.as_secs_f64();
         let history = self.history.get_or_insert_with(|| History {
             peaks: Ring::filled(dt),
             lower_edges: Ring::filled(dt),
@@ -87,6 +87,7 @@ impl Throttle for ZhangController {
             bytes: (self.load_factor * MAX_LOAD_SIZE).max(MIN_LOAD_SIZE) as u64,
             time: LOAD_TIME.max(self.target),
             mip_bias: self.mip_bias as f32,
+            schedule: Schedule::Serial,
         }
     }
 }
@@ -151,7 +152,9 @@ mod tests {
 
     fn after(frames: impl IntoIterator<Item = Duration>) -> ZhangController {
         let mut controller = ZhangController::new(16 * MS);
-        frames.into_iter().for_each(|t| controller.observe(t));
+        frames
+            .into_iter()
+            .for_each(|t| controller.observe(&t.into()));
         controller
     }
 

@@ -26,7 +26,8 @@ impl MemoryBackend {
             *block = blocks.next().ok_or(Violation::Mismatch)?;
             Ok(())
         })?;
-        require(blocks.next().is_none(), Violation::Mismatch)
+        let all_used = !self.device.keeps_texels || blocks.next().is_none();
+        require(all_used, Violation::Mismatch)
     }
 
     fn upload(&mut self, to: Region, texels: &[u8]) -> Result<(), Violation> {
@@ -78,7 +79,7 @@ impl MemoryBackend {
         let slot = self.table.get_mut(write.texture.index());
         let old = core::mem::replace(slot.ok_or(Violation::NoSuchTexture)?, write.entry).unpack();
         let (new, now) = (write.entry.unpack(), self.applied);
-        if table::same_texels(&old, &new) {
+        if !self.device.keeps_texels || table::same_texels(&old, &new) {
             return Ok(());
         }
         // The new entry may keep some of the old one's blocks.

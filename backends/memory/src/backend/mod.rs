@@ -168,7 +168,7 @@ impl Backend for MemoryBackend {
     }
 
     fn create_array(&mut self, slot: ArrayId, desc: &ArrayDesc) -> Result<(), BackendError> {
-        let array = Array::new(*desc, self.measure_array(desc)?);
+        let array = Array::new(*desc, self.measure_array(desc)?, self.device.keeps_texels);
         require(
             slot.0 < self.device.capabilities.array_slots,
             Violation::OverLimit,
@@ -218,6 +218,7 @@ impl Backend for MemoryBackend {
         )?;
         let len = self.table.len().max(entries as usize);
         self.table.resize(len, PackedEntry::default());
+        self.feedback.resize(len);
         Ok(())
     }
 

@@ -23,7 +23,11 @@ use crate::{
     transfer::Transfers,
 };
 use ash::vk;
-use std::{collections::VecDeque, sync::Arc};
+use std::{
+    collections::VecDeque,
+    sync::Arc,
+    time::{Duration, Instant},
+};
 use texloom_hal::{
     ArrayDesc, ArrayId, Backend, Capabilities, Commands, Features, FeedbackReport, Footprint,
     Progress, Request, Serial,
@@ -57,6 +61,7 @@ pub struct VulkanBackend {
     /// Lists that may not have run, oldest first.
     unfinished: VecDeque<(Tick, Serial)>,
     applied: Serial,
+    upload_time: Duration,
     finished: Serial,
     device: Arc<Device>,
 }
@@ -112,6 +117,7 @@ impl VulkanBackend {
             transfers: Transfers::default(),
             unfinished: VecDeque::new(),
             applied: Serial(0),
+            upload_time: Duration::ZERO,
             finished: Serial(0),
             device,
         };
@@ -193,12 +199,20 @@ impl Backend for VulkanBackend {
     }
 
     fn apply(&mut self, commands: &Commands) -> Result<()> {
-        self.start(commands)
+        let (start, bound) = (Instant::now(), self.queues.bind_time());
+        self.start(commands)?;
+        if commands.changes_textures() {
+            self.upload_time += start
+                .elapsed()
+                .saturating_sub(self.queues.bind_time() - bound);
+        }
+        Ok(())
     }
 
     fn progress(&mut self) -> Result<Progress> {
         self.reclaim()?;
         let mut progress = Progress::new(self.finished);
+        progress.upload_time = self.upload_time;
         progress.bind_time = self.queues.bind_time();
         Ok(progress)
     }

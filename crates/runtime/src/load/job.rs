@@ -1,5 +1,6 @@
 //! One piece of loading.
 
+use super::{Piece, is_large};
 use crate::{LoadError, LoadFailure, Mip, TextureSource};
 use alloc::{vec, vec::Vec};
 use texloom_mip_align::{Chain, Extent, Format, MipLevel};
@@ -34,8 +35,8 @@ pub struct Loaded {
 
 #[derive(Debug)]
 pub(crate) enum Outcome {
-    /// One buffer for each upload, coarsest first.
-    Texels(Vec<Vec<u8>>),
+    /// The uploads that are still to be made.
+    Texels(Vec<Piece>),
     Skipped,
     Failed(LoadFailure),
 }
@@ -56,15 +57,37 @@ impl Job {
         }
     }
 
+    /// The finest and the coarsest level that it reads.
+    pub(crate) fn levels(&self) -> (MipLevel, MipLevel) {
+        match self.payload {
+            Payload::Mips(finest, last) => (finest, last),
+            Payload::Chain(chain) => (chain.finest(), chain.last()),
+        }
+    }
+
+    /// Whether it reaches the GPU one piece at a time.
+    pub(crate) fn is_large(&self) -> bool {
+        is_large(self.full.mip(self.levels().0))
+    }
+
     /// Loads from `source`, coarsest mip first.
     pub fn run(self, source: &(impl TextureSource + ?Sized)) -> Loaded {
-        let texels = match self.payload {
-            Payload::Mips(finest, last) => ((finest.0..=last.0).rev())
-                .map(|level| self.load(source, MipLevel(level)))
-                .collect(),
-            Payload::Chain(chain) => self.assemble(source, chain).map(|cell| vec![cell]),
+        let whole = |level| {
+            let extent = self.format.pad(self.full.mip(level));
+            Ok(Piece::whole(level, extent, self.load(source, level)?))
         };
-        let outcome = texels.map_or_else(Outcome::Failed, Outcome::Texels);
+        let mut pieces: Result<Vec<Piece>, _> = match self.payload {
+            Payload::Mips(finest, last) => {
+                (finest.0..=last.0).rev().map(MipLevel).map(whole).collect()
+            }
+            Payload::Chain(chain) => (self.assemble(source, chain))
+                .map(|cell| vec![Piece::whole(chain.finest(), chain.cell(), cell)]),
+        };
+        if self.is_large() {
+            let cut = |piece: Piece| piece.cut(self.format);
+            pieces = pieces.map(|mips| mips.into_iter().flat_map(cut).collect());
+        }
+        let outcome = pieces.map_or_else(Outcome::Failed, Outcome::Texels);
         Loaded { job: self, outcome }
     }
 

@@ -1,12 +1,14 @@
 //! Getting texels from a source, off the render thread.
 
 mod job;
+mod pieces;
 mod source;
 #[cfg(feature = "std")]
 mod threads;
 
 pub use job::{Job, Loaded};
 pub(crate) use job::{Outcome, Payload};
+pub(crate) use pieces::{Piece, is_large};
 pub use source::{LoadError, Mip, TextureSource};
 #[cfg(feature = "std")]
 pub use threads::ThreadLoader;
@@ -24,8 +26,14 @@ pub trait Loader: Send {
     /// run the first.
     fn start(&mut self, jobs: &mut Vec<Job>, time_limit: Duration);
 
-    /// Whether any job has not begun. The next cycle waits for that.
-    fn has_waiting_jobs(&self) -> bool;
+    /// The number of jobs that have not begun. The next cycle waits until they run low.
+    fn waiting_jobs(&self) -> usize;
+
+    /// Skips the jobs that have not begun and that `is_stale` names. A loader that cannot take jobs
+    /// back leaves this out, and their texels are thrown away on arrival.
+    fn cancel(&mut self, is_stale: &dyn Fn(&Job) -> bool) {
+        let _ = is_stale;
+    }
 
     /// Appends the results that are ready.
     fn collect(&mut self, results: &mut Vec<Loaded>);

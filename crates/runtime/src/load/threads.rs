@@ -108,8 +108,18 @@ impl Loader for ThreadLoader {
         self.shared.wake.notify_all();
     }
 
-    fn has_waiting_jobs(&self) -> bool {
-        !self.shared.lock().waiting.is_empty()
+    fn waiting_jobs(&self) -> usize {
+        self.shared.lock().waiting.len()
+    }
+
+    fn cancel(&mut self, is_stale: &dyn Fn(&Job) -> bool) {
+        let queue = &mut *self.shared.lock();
+        for _ in 0..queue.waiting.len() {
+            match queue.waiting.pop_front() {
+                Some(job) if is_stale(&job) => queue.results.push(job.skip()),
+                job => queue.waiting.extend(job),
+            }
+        }
     }
 
     fn collect(&mut self, results: &mut Vec<Loaded>) {
@@ -135,17 +145,20 @@ mod tests {
     use alloc::string::{String, ToString};
     use texloom_hal::{Extent, Format, MipLevel, TextureId};
 
+    fn job(id: u32) -> Job {
+        Job {
+            texture: TextureId(id),
+            full: Extent::square(4),
+            format: Format::Bc1,
+            payload: Payload::Mips(MipLevel::FULL, MipLevel::FULL),
+        }
+    }
+
     /// What becomes of four jobs on one thread, when the source panics on the second.
     fn outcomes(time_limit: Duration) -> Vec<String> {
         let source = |mip: Mip, _: &mut [u8]| -> Result<(), LoadError> {
             assert_ne!(mip.texture, TextureId(1));
             Ok(())
-        };
-        let job = |id| Job {
-            texture: TextureId(id),
-            full: Extent::square(4),
-            format: Format::Bc1,
-            payload: Payload::Mips(MipLevel::FULL, MipLevel::FULL),
         };
         let mut loader = ThreadLoader::new(Arc::new(source), NonZeroUsize::MIN).unwrap();
         loader.start(&mut (0..4).map(job).collect(), time_limit);
@@ -166,6 +179,25 @@ mod tests {
     fn a_panic_fails_one_job_only() {
         let expected = ["loaded", "the texture source panicked", "loaded", "loaded"];
         assert_eq!(outcomes(Duration::MAX), expected);
+    }
+
+    #[test]
+    fn stale_jobs_come_back_unread_and_the_others_keep_their_order() {
+        let mut loader = ThreadLoader {
+            shared: Arc::default(),
+            workers: Vec::new(),
+        };
+        loader.start(&mut (0..5).map(job).collect(), Duration::MAX);
+        loader.cancel(&|job| job.texture().0 % 2 == 1);
+        let queue = loader.shared.lock();
+        assert!(queue.waiting.iter().map(|job| job.texture.0).eq([0, 2, 4]));
+        assert!(
+            queue
+                .results
+                .iter()
+                .map(|loaded| loaded.job.texture.0)
+                .eq([1, 3])
+        );
     }
 
     #[test]

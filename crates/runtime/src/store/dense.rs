@@ -1,7 +1,7 @@
 //! Dense placement.
 
 use super::{Admission, Home, Store, Wish};
-use crate::Error;
+use crate::{Error, records::Record};
 use alloc::vec::Vec;
 use texloom_hal::{ArrayDesc, Backend, BackendError, Footprint, Serial};
 use texloom_mip_align::{Chain, Extent, MipLevel};
@@ -30,10 +30,18 @@ impl DenseStore {
         }
     }
 
+    fn finest_that_fits(&self, desc: &TextureDesc) -> MipLevel {
+        let mut finest = MipLevel::FULL;
+        while !Extent::square(self.limits.max_side).holds(cell_size(desc, finest)) {
+            finest = finest.coarser();
+        }
+        finest
+    }
+
     /// Returns whether it is worth trying to allocate again.
     fn grow(&mut self, backend: &mut dyn Backend, wish: Wish<'_>) -> Result<bool, BackendError> {
         let describe = |s: &ArrayShape| ArrayDesc::flat(s.format, s.extent, s.layers);
-        let size = cell_size(&wish.record.desc, wish.finest);
+        let size = cell_size(&wish.record.desc(), wish.finest);
         let mut failure = None;
         let plan = self
             .cache
@@ -61,14 +69,17 @@ impl DenseStore {
 
 impl Store for DenseStore {
     fn register(&mut self, _: &dyn Backend, desc: &TextureDesc) -> Result<Admission, Error> {
-        let mut finest = MipLevel::FULL;
-        while !Extent::square(self.limits.max_side).holds(cell_size(desc, finest)) {
-            finest = finest.coarser();
-        }
+        let finest = self.finest_that_fits(desc);
         let pool = self.cache.register(desc.format, cell_size(desc, finest));
         let pool = pool.ok_or(Error::NoArraySlot(desc.format, self.limits.array_slots))?;
         let last = desc.extent.top_level().finer();
         Ok(Admission { pool, finest, last })
+    }
+
+    fn unregister(&mut self, record: &Record) {
+        let desc = record.desc();
+        let cell = cell_size(&desc, self.finest_that_fits(&desc));
+        self.cache.unregister(record.pool, cell);
     }
 
     fn pool_count(&self) -> u8 {
@@ -107,10 +118,10 @@ impl Store for DenseStore {
         let Wish {
             id, record, finest, ..
         } = wish;
-        let size = cell_size(&record.desc, finest);
+        let size = cell_size(&record.desc(), finest);
         loop {
             if let Some(cell) = self.cache.allocate(record.pool, size, id) {
-                let (last, layout) = (record.last, MipLayout::chain(record.desc.format));
+                let (last, layout) = (record.last, MipLayout::chain(record.desc().format));
                 return Ok(Some(Home {
                     finest,
                     last,
@@ -176,7 +187,7 @@ impl Store for DenseStore {
         max_moves: usize,
         home_of: &dyn Fn(TextureId) -> &'a Home,
     ) -> Vec<(TextureId, Home)> {
-        let size = cell_size(&wish.record.desc, wish.finest);
+        let size = cell_size(&wish.record.desc(), wish.finest);
         let moves = self.cache.vacate(wish.record.pool, size, max_moves);
         let home = |(id, cell): (TextureId, Cell)| {
             (

@@ -4,10 +4,10 @@
 mod dense;
 mod sparse;
 
-use crate::{Config, Error, Eviction, textures::Record};
+use crate::{Config, Error, Eviction, records::Record};
 use alloc::{boxed::Box, vec::Vec};
 use texloom_hal::{
-    Backend, BackendError, Capabilities, Commands, Features, Placement, Region, Serial,
+    Backend, BackendError, Capabilities, Commands, Features, Page, Placement, Region, Serial,
 };
 use texloom_mip_align::{Chain, MipLevel};
 use texloom_sparse_cache_alloc::{Cell, Limits, PoolId, SparseCache};
@@ -28,11 +28,15 @@ impl Home {
         Region::new(self.cell.array(), self.cell.layer(), self.cell.rect())
     }
 
+    /// Whether its mips lie side by side.
+    pub fn is_chain(&self) -> bool {
+        self.layout != MipLayout::ArrayLevels
+    }
+
     /// The layout of the cell, if its mips lie side by side. If not, they lie in the array's
     /// levels, where they stay for as long as the texture has a home.
     pub fn chain(&self, desc: &TextureDesc) -> Option<Chain> {
-        Chain::new(desc.extent, desc.format, self.finest)
-            .filter(|_| self.layout != MipLayout::ArrayLevels)
+        Chain::new(desc.extent, desc.format, self.finest).filter(|_| self.is_chain())
     }
 
     pub fn mip(&self, desc: &TextureDesc, level: MipLevel) -> Region {
@@ -79,6 +83,9 @@ pub(crate) struct Admission {
 pub(crate) trait Store: Send {
     fn register(&mut self, backend: &dyn Backend, desc: &TextureDesc) -> Result<Admission, Error>;
 
+    /// Forgets a texture that [`Store::register`] took.
+    fn unregister(&mut self, _: &Record) {}
+
     /// The number of pools. Textures compete for memory only within a pool.
     fn pool_count(&self) -> u8;
 
@@ -121,8 +128,16 @@ pub(crate) trait Store: Send {
         now: Serial,
     ) -> Result<bool, BackendError>;
 
-    /// Adds its own commands to a list that is otherwise complete.
-    fn flush(&mut self, _: &mut Commands) {}
+    /// The pages that must be bound before `region` is written.
+    fn pages_to_commit(&self, _: Region) -> u32 {
+        0
+    }
+
+    /// Appends those pages.
+    fn commit(&mut self, _: Region, _: &mut Vec<Page>) {}
+
+    /// Adds to the list the pages that nothing holds any more, `most` at most.
+    fn release(&mut self, _: &mut Commands, _most: u32) {}
 
     /// The bytes that must be given up, by any textures, to meet a lowered budget.
     fn excess_bytes(&self) -> u64 {

@@ -4,8 +4,8 @@ use super::{Admission, Home, Store, Wish};
 use crate::Error;
 use alloc::vec::Vec;
 use texloom_hal::{
-    ArrayDesc, Backend, BackendError, Capabilities, Commands, Footprint, PageLayout, Placement,
-    Serial,
+    ArrayDesc, Backend, BackendError, Capabilities, Commands, Footprint, Page, PageLayout,
+    Placement, Region, Serial,
 };
 use texloom_mip_align::{Extent, Format, MipLevel};
 use texloom_sparse_cache_alloc::{PoolId, Shortage, SparseCache, Unplaceable, Want};
@@ -150,10 +150,11 @@ impl Store for SparseStore {
         let Wish {
             id, record, finest, ..
         } = wish;
+        let TextureDesc { extent, format, .. } = record.desc();
         let want = Want {
             owner: id,
-            extent: record.desc.extent,
-            format: record.desc.format,
+            extent,
+            format,
             finest,
         };
         loop {
@@ -203,12 +204,16 @@ impl Store for SparseStore {
         Ok(self.pool_bytes < before)
     }
 
-    fn flush(&mut self, commands: &mut Commands) {
-        (self.cache).flush(
-            commands.serial.0,
-            &mut commands.commits,
-            &mut commands.releases,
-        );
+    fn pages_to_commit(&self, region: Region) -> u32 {
+        self.cache.uncommitted(region).count() as u32
+    }
+
+    fn commit(&mut self, region: Region, commits: &mut Vec<Page>) {
+        self.cache.commit(region, commits);
+    }
+
+    fn release(&mut self, commands: &mut Commands, most: u32) {
+        (self.cache).release(commands.serial.0, most, &mut commands.releases);
     }
 
     fn excess_bytes(&self) -> u64 {

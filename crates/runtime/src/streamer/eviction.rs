@@ -75,7 +75,7 @@ impl Cycle<'_> {
             let id = self.planner.victims[index].1;
             let (level, target) = self.levels(id);
             if lacking > 0 && self.demote(id, target)? {
-                let desc = &self.state.textures.record(id).desc;
+                let desc = &self.state.textures.record(id).desc();
                 let cost = |level| self.state.store.cost(desc, level);
                 lacking = lacking.saturating_sub(cost(level) - cost(target));
             }
@@ -157,7 +157,7 @@ impl Cycle<'_> {
 
     /// Moves `id` to a home for `level`, and returns whether there was one.
     fn demote(&mut self, id: TextureId, level: MipLevel) -> Result<bool, BackendError> {
-        if level >= self.state.textures.record(id).desc.extent.top_level() {
+        if level >= self.state.textures.record(id).top {
             self.state.evict(id);
             return Ok(true);
         }

@@ -1,25 +1,31 @@
 //! The streaming loop of Zhang et al. 2021, sections 3.2 to 3.7.
 
+mod catalogue;
 mod eviction;
+mod landing;
 mod observer;
 mod planner;
 mod sprites;
 mod stats;
 
-pub use stats::Stats;
+pub use stats::{Resident, Stats};
 
 use crate::{
-    Config, Controller, Error, FadeMode, LoadFailure, Loaded, Loader, atlases::Atlases,
-    load::Outcome, residency::Residency, store,
+    Config, Controller, Error, FadeMode, LoadFailure, Loader, atlases::Atlases,
+    residency::Residency, store,
 };
 use alloc::{boxed::Box, vec::Vec};
-use core::time::Duration;
+use landing::Landing;
 use observer::Observer;
 use planner::{Cycle, Planner, Verdict};
-use texloom_hal::{Backend, Capabilities, Collect, Features, PixelPattern, Request};
+use texloom_hal::{
+    Backend, Capabilities, Collect, Commands, Features, PixelPattern, Progress, Request,
+};
 use texloom_mip_align::{Lod, MipLevel};
-use texloom_stream_controller::{Throttle, Unthrottled, ZhangController};
-use texloom_tam::{TextureDesc, TextureId};
+use texloom_stream_controller::{
+    Allowance, FrameTime, Observation, Throttle, Unthrottled, Work, ZhangController,
+};
+use texloom_tam::TextureId;
 
 /// With nothing to load, feedback is collected once in this many frames. It adds up on the GPU
 /// meanwhile, so none is lost.
@@ -40,8 +46,10 @@ pub struct Streamer<B> {
     planner: Planner,
     /// The last plan's verdict, or `Working` if something has changed since.
     verdict: Verdict,
-    /// Results that wait for their turn to be uploaded.
-    loaded: Vec<Loaded>,
+    landing: Landing,
+    /// What the last list asked of the device, and the backend's totals before it.
+    last_work: Work,
+    progress: Progress,
     table_len: u32,
     /// Whether the backend refused the current list, so that it must be offered again.
     refused: bool,
@@ -96,7 +104,9 @@ impl<B: Backend> Streamer<B> {
             observer: Observer::default(),
             planner: Planner::new(&config),
             verdict: Verdict::Working,
-            loaded: Vec::new(),
+            landing: Landing::default(),
+            last_work: Work::default(),
+            progress: Progress::default(),
             table_len: 0,
             refused: false,
             peak_bytes: 0,
@@ -113,25 +123,6 @@ impl<B: Backend> Streamer<B> {
         &mut self.backend
     }
 
-    /// Adds a texture. Ids count up from zero. From the next update on it can be drawn, at first
-    /// in its mean colour.
-    pub fn add(&mut self, desc: TextureDesc) -> Result<TextureId, Error> {
-        if desc.extent.area() == 0 || desc.extent.longest_side() > TextureDesc::MAX_SIDE {
-            return Err(Error::BadExtent(desc.extent));
-        }
-        if !self.capabilities.supports(desc.format) {
-            return Err(Error::UnsupportedFormat(desc.format));
-        }
-        if self.state.textures.len() >= self.capabilities.max_textures {
-            return Err(Error::TableFull(self.capabilities.max_textures));
-        }
-        let admission = self.state.store.register(&self.backend, &desc)?;
-        let id = self.state.textures.add(desc, admission);
-        self.state.republish(id);
-        self.unsettle();
-        Ok(id)
-    }
-
     /// Asks for a texture from the CPU, as a fragment would. Repeat it in every frame, or at least
     /// every 16, for as long as the texture is wanted. Unknown ids are ignored.
     pub fn request(&mut self, texture: TextureId, lod: Lod, weight: u32) {
@@ -140,17 +131,12 @@ impl<B: Backend> Streamer<B> {
             lod,
             weight,
         };
-        if observer::observe(&mut self.state.textures, request) {
+        if observer::observe(
+            &mut self.state.textures,
+            request,
+            self.state.commands.serial,
+        ) {
             self.replan();
-        }
-    }
-
-    /// Keeps all of a texture resident, seen or not, as far as the budget allows; or stops doing
-    /// so. Unknown ids are ignored.
-    pub fn set_pinned(&mut self, texture: TextureId, pinned: bool) {
-        if let Some(tracked) = self.state.textures.activate(texture) {
-            tracked.pinned = pinned;
-            self.unsettle();
         }
     }
 
@@ -162,19 +148,20 @@ impl<B: Backend> Streamer<B> {
 
     /// Reads feedback, uploads what has been loaded and starts new loads. It never waits.
     ///
-    /// `frame_time` is how long the last frame took. That frame must have been submitted.
+    /// `frame_time` is how long the last frame took. That frame must have been submitted. Under
+    /// vsync, say [how much of it was waiting](FrameTime::with_slack), and loading will use that time.
     ///
     /// # Errors
     /// If the backend fails. Nothing is lost, and the next call tries again.
-    pub fn update(&mut self, frame_time: Duration) -> Result<(), Error> {
+    pub fn update(&mut self, frame_time: impl Into<FrameTime>) -> Result<(), Error> {
         if !self.refused {
-            self.throttle.observe(frame_time);
-            self.prepare(frame_time)?;
+            self.prepare(frame_time.into())?;
         }
         self.refused = true;
         self.backend.apply(&self.state.commands)?;
         self.refused = false;
-        self.state.commands.advance();
+        self.last_work = work_of(&self.state.commands);
+        self.state.advance();
         Ok(())
     }
 
@@ -202,27 +189,6 @@ impl<B: Backend> Streamer<B> {
         core::mem::take(&mut self.state.failures)
     }
 
-    /// Current figures.
-    pub fn stats(&self) -> Stats {
-        let (store, totals) = (&self.state.store, self.state.totals);
-        let allowance = self.throttle.allowance();
-        Stats {
-            textures: self.state.textures.len(),
-            active_textures: self.state.textures.active().len() as u32,
-            budget_bytes: store.budget() + self.atlases.budget(),
-            allocated_bytes: store.allocated_bytes() + self.atlases.allocated_bytes(),
-            peak_bytes: self.peak_bytes,
-            uploads: totals.uploads,
-            uploaded_bytes: totals.uploaded_bytes,
-            evictions: totals.evictions,
-            demotions: totals.demotions,
-            loads_in_flight: self.state.in_flight as u32,
-            load_size: allowance.bytes,
-            mip_bias: allowance.mip_bias,
-            budget_bias: self.planner.pressure().as_f32(),
-        }
-    }
-
     fn replan(&mut self) {
         if self.verdict == Verdict::Done {
             self.verdict = Verdict::Working;
@@ -230,13 +196,15 @@ impl<B: Backend> Streamer<B> {
     }
 
     /// Builds this frame's list.
-    fn prepare(&mut self, frame_time: Duration) -> Result<(), Error> {
+    fn prepare(&mut self, frame_time: FrameTime) -> Result<(), Error> {
         let now = self.state.commands.serial;
         if self.table_len < self.state.textures.len() {
             self.backend.grow_table(self.state.textures.len())?;
             self.table_len = self.state.textures.len();
         }
-        let finished = self.backend.progress()?.finished;
+        let progress = self.backend.progress()?;
+        self.observe(frame_time, progress);
+        let (finished, allowance) = (progress.finished, self.throttle.allowance());
         let resized = self.state.store.reclaim(&mut self.backend, finished, now)?;
         if resized {
             self.state.republish(TextureId(0));
@@ -251,10 +219,10 @@ impl<B: Backend> Streamer<B> {
             self.replan();
         }
 
-        self.state.advance_fades(frame_time);
+        self.state.advance_fades(frame_time.total);
+        (self.state.store).release(&mut self.state.commands, allowance.releases());
         if self.verdict != Verdict::Done {
-            self.upload();
-            self.plan()?;
+            self.stream(allowance)?;
         }
         if self.verdict != Verdict::Done || self.state.is_fading() {
             self.observer.disturb(now);
@@ -281,39 +249,46 @@ impl<B: Backend> Streamer<B> {
         Ok(())
     }
 
-    /// Lands results, up to the load size.
-    fn upload(&mut self) {
-        self.loader.collect(&mut self.loaded);
-        let limit = self.throttle.allowance().bytes;
-        let (mut bytes, mut uploads) = (0, 0);
-        let fits = |loaded: &&Loaded| {
-            if matches!(loaded.outcome, Outcome::Texels(_)) {
-                (bytes, uploads) = (bytes + loaded.job.bytes(), uploads + 1);
-            }
-            uploads <= 1 || (bytes <= limit && uploads <= self.config.max_changes)
-        };
-        let count = self.loaded.iter().take_while(fits).count();
-        for loaded in self.loaded.drain(..count) {
-            self.state.land(loaded);
-        }
+    /// Tells the controller what the last frame took, and what its list had to do with that.
+    fn observe(&mut self, frame: FrameTime, progress: Progress) {
+        let before = core::mem::replace(&mut self.progress, progress);
+        self.throttle.observe(&Observation {
+            frame,
+            work: core::mem::take(&mut self.last_work),
+            upload_time: progress.upload_time.saturating_sub(before.upload_time),
+            bind_time: progress.bind_time.saturating_sub(before.bind_time),
+        });
     }
 
-    /// Starts the next cycle, once the last one is out of the way.
-    fn plan(&mut self) -> Result<(), Error> {
-        if !self.loaded.is_empty() || self.loader.has_waiting_jobs() {
+    /// Uploads what has been loaded, and starts the next cycle when its time has come.
+    fn stream(&mut self, allowance: Allowance) -> Result<(), Error> {
+        let (loader, state) = (&mut *self.loader, &mut self.state);
+        if state.in_flight > 0 {
+            loader.cancel(&|job| self.planner.is_stale(&state.textures, job.texture()));
+        }
+        if !self.landing.run(loader, state, &self.planner, allowance) {
             return Ok(());
         }
-        let allowance = self.throttle.allowance();
         let mut cycle = Cycle {
             planner: &mut self.planner,
-            state: &mut self.state,
+            state,
             backend: &mut self.backend,
         };
         let verdict = cycle.run(allowance);
-        if !self.state.jobs.is_empty() {
-            self.loader.start(&mut self.state.jobs, allowance.time);
-        }
+        self.landing.start(loader, &mut state.jobs, allowance);
         self.verdict = verdict?;
         Ok(())
+    }
+}
+
+fn work_of(commands: &Commands) -> Work {
+    let bytes = commands
+        .uploads
+        .iter()
+        .map(|upload| upload.texels.len() as u64);
+    Work {
+        transfers: (commands.uploads.len() + commands.copies.len()) as u32,
+        bytes: bytes.sum(),
+        pages: (commands.commits.len() + commands.releases.len()) as u32,
     }
 }

@@ -13,7 +13,7 @@ const QUIET_WINDOWS: u32 = 3;
 #[derive(Debug, Default)]
 pub(super) struct Observer {
     /// The feedback of all frames before this list has been read.
-    heard: Serial,
+    pub heard: Serial,
     window_start: Serial,
     quiet_since: Serial,
     quiet_windows: u32,
@@ -31,7 +31,7 @@ impl Observer {
         let mut changed = false;
         while let Some(report) = backend.read_feedback(&mut self.requests)? {
             for request in self.requests.drain(..) {
-                changed |= observe(textures, request);
+                changed |= observe(textures, request, report.serial);
             }
             if !report.complete {
                 self.disturb(now);
@@ -65,7 +65,7 @@ impl Observer {
 
 /// Adds one request to its texture's demand, and returns whether that changed. Unknown ids come
 /// from the engine's vertices, and are ignored.
-pub(super) fn observe(textures: &mut Textures, request: Request) -> bool {
+pub(super) fn observe(textures: &mut Textures, request: Request, frame: Serial) -> bool {
     let tracked = textures.activate(request.texture);
-    tracked.is_some_and(|tracked| tracked.demand.observe(request.lod, request.weight))
+    tracked.is_some_and(|tracked| tracked.demand.observe(request.lod, request.weight, frame.0))
 }

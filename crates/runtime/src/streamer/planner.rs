@@ -2,8 +2,10 @@
 
 use crate::{
     Config, Eviction,
+    load::is_large,
+    records::Record,
     residency::Residency,
-    textures::{Record, Tracked},
+    textures::{Textures, Tracked},
 };
 use alloc::vec::Vec;
 use core::cmp::Reverse;
@@ -76,7 +78,23 @@ impl Planner {
     }
 
     pub fn target(&self, record: &Record, tracked: &Tracked) -> MipLevel {
-        tracked.target(record, self.pools[record.pool.index()].pressure.bias())
+        // A format that has just been added has no state until the next cycle.
+        let pool = self.pools.get(record.pool.index());
+        tracked.target(record, pool.map_or(Lod(0), |pool| pool.pressure.bias()))
+    }
+
+    /// Whether the load that is under way for `id` would give it nothing that it wants.
+    pub fn is_stale(&self, textures: &Textures, id: TextureId) -> bool {
+        let (record, tracked) = (textures.record(id), textures.tracked(id));
+        tracked.is_some_and(|tracked| {
+            let level = tracked.level(record);
+            // A load that moves or demotes a texture is for the sake of others.
+            let refines = tracked
+                .incoming
+                .as_ref()
+                .is_some_and(|home| home.finest < level);
+            tracked.obsolete || (refines && self.target(record, tracked) >= level)
+        })
     }
 }
 
@@ -113,7 +131,7 @@ impl Cycle<'_> {
         for (id, pool) in self.state.pools().zip(pools) {
             let demand = |bias| {
                 (textures.active().filter(|(record, _)| record.pool == id))
-                    .map(|(r, tracked)| store.cost(&r.desc, tracked.target(r, bias)))
+                    .map(|(r, tracked)| tracked.cost(r, &**store, tracked.target(r, bias)))
                     .sum()
             };
             if textures.longest_hidden(id).is_some() {
@@ -171,9 +189,14 @@ impl Cycle<'_> {
             }
             let (_, id, level) = self.planner.wishes[index];
             let record = *self.state.textures.record(id);
-            let cost = self.state.store.cost(&record.desc, level);
+            let cost = self.state.store.cost(&record.desc(), level);
             if started == max_changes || (started > 0 && bytes + cost > load_size) {
                 return Ok(true);
+            }
+            // Pieces take many frames, and wait in memory meanwhile.
+            let queued = self.state.large_bytes > load_size.saturating_mul(4);
+            if queued && is_large(record.desc().extent.mip(level)) {
+                continue;
             }
             if let Some(loaded) = self.change(id, level)? {
                 bytes += loaded;

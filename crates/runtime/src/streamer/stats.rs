@@ -1,10 +1,15 @@
 //! Figures for an overlay or a report.
 
+use super::Streamer;
+use texloom_hal::{Backend, Region};
+use texloom_mip_align::MipLevel;
+use texloom_tam::TextureId;
+
 /// The streamer's state, and its totals since it was made.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Stats {
-    /// Textures added.
+    /// Textures added and not removed.
     pub textures: u32,
     /// Textures that are visible, pinned or loading.
     pub active_textures: u32,
@@ -14,7 +19,7 @@ pub struct Stats {
     pub allocated_bytes: u64,
     /// The most that has been.
     pub peak_bytes: u64,
-    /// Uploads in total.
+    /// Mips uploaded, in total.
     pub uploads: u64,
     /// Their bytes.
     pub uploaded_bytes: u64,
@@ -22,6 +27,8 @@ pub struct Stats {
     pub evictions: u64,
     /// Textures that lost some of their mips, in total.
     pub demotions: u64,
+    /// Loads that were dropped because nothing wanted them any more, in total.
+    pub cancellations: u64,
     /// Loads that have not reached the GPU.
     pub loads_in_flight: u32,
     /// The controller's limit on bytes in a cycle.
@@ -30,4 +37,68 @@ pub struct Stats {
     pub mip_bias: f32,
     /// The levels by which the budget makes the picture coarser.
     pub budget_bias: f32,
+    /// The share of the latest feedback, by weight, that has the mip it is due: from 0 to 1.
+    pub sharpness: f32,
+}
+
+/// A texture's place in the cache.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Resident {
+    /// The texture.
+    pub texture: TextureId,
+    /// Its cell, in level 0 of an array.
+    pub region: Region,
+    /// Its finest mip.
+    pub finest: MipLevel,
+    /// Whether it is seen, pinned or loading, rather than waiting to be evicted.
+    pub visible: bool,
+}
+
+impl<B: Backend> Streamer<B> {
+    /// Current figures. It visits each active texture once.
+    pub fn stats(&self) -> Stats {
+        let (store, totals) = (&self.state.store, self.state.totals);
+        let allowance = self.throttle.allowance();
+        Stats {
+            textures: self.state.textures.count(),
+            active_textures: self.state.textures.active().len() as u32,
+            budget_bytes: store.budget() + self.atlases.budget(),
+            allocated_bytes: store.allocated_bytes() + self.atlases.allocated_bytes(),
+            peak_bytes: self.peak_bytes,
+            uploads: totals.uploads,
+            uploaded_bytes: totals.uploaded_bytes,
+            evictions: totals.evictions,
+            demotions: totals.demotions,
+            cancellations: totals.cancellations,
+            loads_in_flight: self.state.in_flight as u32,
+            load_size: allowance.bytes,
+            mip_bias: allowance.mip_bias,
+            budget_bias: self.planner.pressure().as_f32(),
+            sharpness: self.sharpness(),
+        }
+    }
+
+    /// Every streamed texture that has mips on the GPU, in no particular order.
+    pub fn residents(&self) -> impl Iterator<Item = Resident> {
+        let textures = &self.state.textures;
+        textures.residents().map(|(tracked, resident)| Resident {
+            texture: tracked.id,
+            region: resident.home.region(),
+            finest: resident.home.finest,
+            visible: textures.has_active(tracked.id),
+        })
+    }
+
+    fn sharpness(&self) -> f32 {
+        let (mut blurred, mut all) = (0, 0);
+        for (record, tracked) in self.state.textures.active() {
+            let weight = u64::from(tracked.demand.fresh_weight(self.observer.heard.0));
+            all += weight;
+            if tracked.level(record) > self.planner.target(record, tracked) {
+                blurred += weight;
+            }
+        }
+        1.0 - blurred as f32 / all.max(1) as f32
+    }
 }

@@ -73,8 +73,8 @@ impl Loader for ScriptedLoader {
         }
     }
 
-    fn has_waiting_jobs(&self) -> bool {
-        false
+    fn waiting_jobs(&self) -> usize {
+        0
     }
 
     fn collect(&mut self, results: &mut Vec<Loaded>) {

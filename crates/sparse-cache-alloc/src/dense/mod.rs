@@ -78,6 +78,13 @@ impl DenseCache {
         Some(pool)
     }
 
+    /// Takes back what [`DenseCache::register`] counted. The pool stays.
+    pub fn unregister(&mut self, pool: PoolId, cell: Extent) {
+        let pool = &mut self.pools[pool.index()];
+        pool.need -= pool.format.bytes(cell);
+        self.shares_stale = true;
+    }
+
     /// The pool for `format`, once a texture of it is registered.
     pub fn pool_of(&self, format: Format) -> Option<PoolId> {
         let index = self.pools.iter().position(|pool| pool.format == format)?;

@@ -147,7 +147,7 @@ impl SparseCache {
         }
     }
 
-    /// The bytes of all pages that are committed, or released and not yet reclaimed.
+    /// The bytes of all pages that are held, or released and not yet reclaimed.
     pub const fn page_bytes(&self) -> u64 {
         self.pages.bytes()
     }
@@ -196,8 +196,7 @@ impl SparseCache {
         let pages = || pages_of(&cell, layout, format, extent, finest..end);
         // Only a tail comes up twice, and then in a row.
         let mut previous = None;
-        let new =
-            pages().filter(|&p| previous.replace(p) != Some(p) && !self.pages.is_committed(p));
+        let new = pages().filter(|&p| previous.replace(p) != Some(p) && !self.pages.is_held(p));
         let added: u64 = new.map(|page| layout.bytes(page)).sum();
         if added > 0 && self.page_bytes() + added > limit {
             return Err(Shortage::Pages(self.page_bytes() + added));
@@ -255,10 +254,22 @@ impl SparseCache {
         }
     }
 
-    /// Appends the pages to commit and to release since the last call. The released ones count
-    /// until time `until` is reclaimed.
-    pub fn flush(&mut self, until: u64, commits: &mut Vec<Page>, releases: &mut Vec<Page>) {
-        self.pages.flush(until, commits, releases);
+    /// The pages of `region` that the device has not bound.
+    pub fn uncommitted(&self, region: Region) -> impl Iterator<Item = Page> {
+        let pages = self.arrays[region.array.index()].pages.pages(region);
+        pages.filter(|&page| !self.pages.is_committed(page))
+    }
+
+    /// Appends the pages to commit before `region`, part of a held mip, is written.
+    pub fn commit(&mut self, region: Region, commits: &mut Vec<Page>) {
+        let pages = self.arrays[region.array.index()].pages.pages(region);
+        commits.extend(pages.filter(|&page| self.pages.commit(page)));
+    }
+
+    /// Appends pages that nothing holds any more, `most` at most. They count until time `until` is
+    /// reclaimed.
+    pub fn release(&mut self, until: u64, most: u32, releases: &mut Vec<Page>) {
+        self.pages.release(until, most, releases);
     }
 
     /// The textures in the layer that was assigned first, visible or not. That layer then counts

@@ -79,7 +79,14 @@ impl Harness {
 
     fn frame(&mut self) {
         let (mut commits, mut releases) = (Vec::new(), Vec::new());
-        self.cache.flush(self.now + 2, &mut commits, &mut releases);
+        self.cache.release(self.now + 2, 7, &mut releases);
+        assert!(releases.len() <= 7);
+        for region in self.regions() {
+            let (lacking, before): (Vec<_>, _) =
+                (self.cache.uncommitted(region).collect(), commits.len());
+            self.cache.commit(region, &mut commits);
+            assert_eq!(commits[before..], lacking);
+        }
         assert!(commits.into_iter().all(|page| self.committed.insert(page)));
         assert!(releases.iter().all(|page| self.committed.remove(page)));
         assert!(self.needed().is_subset(&self.committed));
@@ -87,15 +94,19 @@ impl Harness {
         self.cache.reclaim(self.now);
     }
 
+    fn regions(&self) -> Vec<Region> {
+        let mips = self.live.iter().flat_map(|(want, cell)| {
+            (want.finest.0..=SparseCache::last_level(FORMAT, want.extent).0)
+                .map(|level| SparseCache::region(cell, FORMAT, want.extent, MipLevel(level)))
+        });
+        mips.collect()
+    }
+
     fn needed(&self) -> BTreeSet<Page> {
-        let mut pages = BTreeSet::new();
-        for (want, cell) in &self.live {
-            for level in want.finest.0..=SparseCache::last_level(FORMAT, want.extent).0 {
-                let region = SparseCache::region(cell, FORMAT, want.extent, MipLevel(level));
-                pages.extend(self.layout.pages(region));
-            }
-        }
-        pages
+        let regions = self.regions().into_iter();
+        regions
+            .flat_map(|region| self.layout.pages(region))
+            .collect()
     }
 }
 
@@ -139,7 +150,7 @@ proptest! {
             }
             prop_assert!(harness.cache.page_bytes() <= limit);
         }
-        (0..5).for_each(|_| harness.frame());
+        (0..16).for_each(|_| harness.frame());
         prop_assert_eq!(&harness.committed, &harness.needed());
         let bytes = harness.committed.iter().map(|&page| harness.layout.bytes(page)).sum::<u64>();
         prop_assert_eq!((harness.cache.page_bytes(), harness.cache.releasing_bytes()), (bytes, 0));
