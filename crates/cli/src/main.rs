@@ -6,6 +6,7 @@ mod output;
 mod pack;
 mod render;
 mod scene_args;
+mod telemetry;
 mod values;
 
 use clap::{Parser, Subcommand};
@@ -33,6 +34,9 @@ enum Command {
     /// Draw every image from its atlas and from its original; fail if they differ
     #[command(after_help = "Example:\n  texloom compare atlas sprites -o difference.png")]
     Compare(compare::Args),
+    /// Collect which textures break batches, and export their graph for `pack --usage`
+    #[command(subcommand, after_help = telemetry::EXAMPLES)]
+    Telemetry(telemetry::Command),
     /// Say what each backend can do on this machine; fail if none works
     #[command(after_help = "Example:\n  texloom devices --report devices.json")]
     Devices,
@@ -43,10 +47,14 @@ fn main() -> ExitCode {
     if let Command::Pack(args) = &command {
         args.make_room_for(report.as_deref());
     }
+    if let Command::Telemetry(command) = &command {
+        command.keep_apart(report.as_deref());
+    }
     let result = output::Pending::optional(report.as_deref()).and_then(|report| match command {
         Command::Render(args) => render::run(&args, report),
         Command::Pack(args) => pack::run(&args, report),
         Command::Compare(args) => compare::run(&args, report),
+        Command::Telemetry(command) => telemetry::run(&command, report),
         Command::Devices => devices::run(report),
     });
     match result {

@@ -1,7 +1,7 @@
 //! How an atlas is laid out.
 
 use super::error::require;
-use super::{Error, Map, Packer, Sampling, folder};
+use super::{Error, Guide, Map, Packer, Sampling, folder};
 use std::collections::HashSet;
 use texloom_mip_align::{Extent, Format, Grid, Spacing};
 use texloom_tam::TextureDesc;
@@ -29,6 +29,8 @@ pub struct Options {
     pub power_of_two: bool,
     /// The packing algorithm.
     pub packer: Packer,
+    /// Recorded draws, which decide what shares a page if the images need several.
+    pub guide: Option<Guide>,
     /// The kinds of image, which all get the same layout. The default is one, of sRGB colour.
     pub maps: Vec<Map>,
 }
@@ -45,6 +47,7 @@ impl Default for Options {
             dedupe: true,
             power_of_two: false,
             packer: Packer::Default,
+            guide: None,
             maps: vec![Map::default()],
         }
     }
@@ -72,6 +75,10 @@ impl Options {
         require!(
             (1..=16).contains(&anisotropy),
             "the anisotropy must be from 1 to 16"
+        );
+        require!(
+            (self.guide.as_ref()).is_none_or(|guide| (0.0..=1.0).contains(&guide.duplicates)),
+            "the share for duplicates must be from 0 to 1"
         );
         self.check_maps()?;
 

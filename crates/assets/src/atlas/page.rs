@@ -14,6 +14,20 @@ pub struct Atlas {
     pub pages: Vec<Page>,
 }
 
+impl Atlas {
+    /// The image `name`. If it is on several pages, the one whose [`Page::index`] is `bound` is
+    /// preferred, so that the batch can go on.
+    pub fn locate(&self, name: &str, bound: Option<usize>) -> Option<(&Page, &Frame)> {
+        let near = self.pages.iter().filter(|page| Some(page.index) == bound);
+        near.chain(&self.pages).find_map(|page| {
+            let found = page
+                .frames
+                .binary_search_by(|frame| frame.name.as_str().cmp(name));
+            Some((page, &page.frames[found.ok()?]))
+        })
+    }
+}
+
 /// What an atlas's layout is safe for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

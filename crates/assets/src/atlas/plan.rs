@@ -3,7 +3,7 @@
 use super::materials::{self, Entry, Material};
 use super::survey::Survey;
 use super::texels::{Blocks, turned};
-use super::{Error, Frame, Options, Page, Progress, Stage, cell};
+use super::{Error, Frame, Guidance, Options, Page, Progress, Stage, cell};
 use crate::{MipChain, Warning};
 use rayon::prelude::*;
 use std::collections::HashMap;
@@ -14,6 +14,9 @@ use texloom_mip_align::{Extent, Format, MipLevel, Rect, Spacing, useful_levels};
 pub(super) struct Plan<'a> {
     pub options: &'a Options,
     pub materials: Vec<Material<'a>>,
+    /// Materials that share the cell of an equal one.
+    pub duplicates: usize,
+    pub guidance: Option<Guidance>,
     spacing: Spacing,
     surveys: Vec<Survey>,
     pages: Vec<PageLayout>,
@@ -63,11 +66,15 @@ impl<'a> Plan<'a> {
         let mut plan = Self {
             options,
             materials,
+            duplicates: 0,
+            guidance: None,
             spacing,
             surveys,
             pages: Vec::new(),
         };
-        plan.pages = plan.pack(plan.equal_materials())?;
+        let sets = plan.equal_materials();
+        plan.duplicates = plan.materials.len() - sets.len();
+        (plan.pages, plan.guidance) = plan.pack(&sets)?;
         Ok(plan)
     }
 
@@ -107,7 +114,8 @@ impl<'a> Plan<'a> {
             let cause = format_args!("the largest image has {useful}, and more only take room");
             Warning::new(format_args!("{levels} mip levels"), cause)
         });
-        alpha.into_iter().chain(wasted).collect()
+        let usage = self.guidance.iter().flat_map(Guidance::warnings);
+        alpha.into_iter().chain(wasted).chain(usage).collect()
     }
 
     /// Draws the first `levels` levels of a page, and calls `tick` for each image.
@@ -171,7 +179,7 @@ impl<'a> Plan<'a> {
         sets
     }
 
-    fn pack(&self, sets: Vec<Vec<usize>>) -> Result<Vec<PageLayout>, Error> {
+    fn pack(&self, sets: &[Vec<usize>]) -> Result<(Vec<PageLayout>, Option<Guidance>), Error> {
         let stored = |set: &[usize]| self.surveys[set[0]].trim.extent;
         let sizes: Vec<Extent> = (sets.iter().map(|set| self.spacing.cell(stored(set)))).collect();
         let side = |most: u32| match self.options.power_of_two {
@@ -187,7 +195,15 @@ impl<'a> Plan<'a> {
         // Milliseconds of search are nothing beside decoding the images.
         options.effort = 16;
 
-        let packing = texloom_packing::pack(&sizes, &options).map_err(|error| {
+        let arranged = match &self.options.guide {
+            Some(guide) => (guide.arrange(&self.materials, sets, &sizes, self.options, options))
+                .map(|(arrangement, guidance)| (arrangement, Some(guidance))),
+            None => texloom_packing::pack(&sizes, &options).map(|packing| {
+                let places = packing.placements.into_iter().enumerate().collect();
+                ((packing.pages, places), None)
+            }),
+        };
+        let ((extents, places), guidance) = arranged.map_err(|error| {
             let set = &sets[error.index];
             Error::TooLarge {
                 image: self.materials[set[0]][0].to_string(),
@@ -196,21 +212,21 @@ impl<'a> Plan<'a> {
                 page: options.max_size,
             }
         })?;
-        let mut pages: Vec<PageLayout> = (packing.pages.iter())
+        let mut pages: Vec<PageLayout> = (extents.iter())
             .map(|&extent| PageLayout {
                 extent,
                 cells: Vec::new(),
             })
             .collect();
-        for (place, materials) in packing.placements.iter().zip(sets) {
+        for (set, place) in places {
             pages[place.page as usize].cells.push(Cell {
                 x: place.x,
                 y: place.y,
                 rotated: place.rotated,
-                materials,
+                materials: sets[set].clone(),
             });
         }
-        Ok(pages)
+        Ok((pages, guidance))
     }
 }
 

@@ -4,7 +4,7 @@ use super::error::require;
 use super::folder::{self, Staging};
 use super::plan::{PageId, Plan, in_parallel};
 use super::sheet::Sheet;
-use super::{Alpha, Error, Options, Page, Progress, Sampling, Stage};
+use super::{Alpha, Error, Guidance, Options, Page, Progress, Sampling, Stage};
 use crate::{AlphaEncoding, Warning};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -68,12 +68,16 @@ pub struct Summary {
     pub sampling: Sampling,
     /// In order of number, and then of map.
     pub pages: Vec<PageFile>,
+    /// The images. One that is on several pages counts once.
+    pub images: usize,
     /// Images that take no room, because an equal one is stored.
     pub duplicates: usize,
     /// Files of an earlier atlas that this one has no use for.
     pub removed: Vec<PathBuf>,
     /// What is lost or wasted because of the options.
     pub warnings: Vec<Warning>,
+    /// What came of [`Options::guide`].
+    pub guidance: Option<Guidance>,
 }
 
 /// One page that was written.
@@ -137,10 +141,12 @@ pub(super) fn write(
     }
     Ok(Summary {
         sampling,
-        duplicates: pages.iter().map(|page| page.frames).sum::<usize>() - plan.stored_images(),
+        images: plan.materials.len() * maps.len(),
+        duplicates: plan.duplicates * maps.len(),
         pages,
         removed: staging.commit(&all_names)?,
         warnings: plan.warnings(),
+        guidance: plan.guidance.clone(),
     })
 }
 

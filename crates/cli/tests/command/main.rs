@@ -2,6 +2,8 @@
 
 mod compare;
 mod pack;
+mod telemetry;
+mod usage;
 
 use serde_json::Value;
 use std::{fs, process::Command};

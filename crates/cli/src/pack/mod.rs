@@ -1,5 +1,8 @@
 //! `texloom pack`.
 
+mod usage;
+
+use self::usage::{Savings, UsageArgs};
 use crate::output::{Pending, note, say, warn};
 use crate::values;
 use anyhow::Result;
@@ -15,6 +18,7 @@ use texloom::{Extent, Format};
 
 pub const EXAMPLES: &str = "Examples:
   texloom pack sprites -o atlas --trim --rotate
+  texloom pack sprites -o atlas --usage play.jsonl --duplicates 5%
   texloom pack tiles -o atlas --mips 5 --format bc7 --container ktx2
   texloom pack materials -o atlas --map _albedo --map _normal:normal --map _rough:linear";
 
@@ -33,6 +37,8 @@ pub struct Args {
     layout: Layout,
     #[command(flatten)]
     texels: Texels,
+    #[command(flatten)]
+    usage: UsageArgs,
 }
 
 #[derive(clap::Args)]
@@ -245,7 +251,9 @@ pub fn run(args: &Args, report_file: Option<Pending>) -> Result<()> {
     });
     let inputs = Inputs::find(&args.inputs, &args.output)?;
     inputs.warnings.iter().for_each(warn);
+    let usage = args.usage.open()?;
     let mut builder = Builder::new(options);
+    builder.options.guide = usage.as_ref().map(|usage| args.usage.guide(usage));
     for input in inputs.images {
         builder.add_file(input.name, input.path);
     }
@@ -267,18 +275,26 @@ pub fn run(args: &Args, report_file: Option<Pending>) -> Result<()> {
              generates, and --container dds or ktx2 stores them"
         ));
     }
+    let savings = (usage.as_ref().zip(summary.guidance.as_ref()))
+        .map(|(usage, guidance)| Savings::measure(usage, guidance, builder.options.maps.len()))
+        .transpose()?;
     if let Some(file) = report_file {
-        file.write_json(&report(&summary))?;
+        let mut report = report(&summary);
+        if let Some(savings) = &savings {
+            report["usage"] = savings.report();
+        }
+        file.write_json(&report)?;
     }
     say(format_args!(
         "{}: images {}, duplicates {}, pages {}, occupancy {:.1}%, gutter {}",
         args.output.display(),
-        images(&summary),
+        summary.images,
         summary.duplicates,
         summary.pages.len(),
         100.0 * occupancy(&summary),
         summary.sampling.gutter,
-    ))
+    ))?;
+    savings.map_or(Ok(()), say)
 }
 
 fn show(bar: &ProgressBar, progress: Progress) {
@@ -290,10 +306,6 @@ fn show(bar: &ProgressBar, progress: Progress) {
             _ => "drawing",
         });
     }
-}
-
-fn images(summary: &Summary) -> usize {
-    summary.pages.iter().map(|page| page.frames).sum()
 }
 
 fn occupancy(summary: &Summary) -> f64 {
@@ -316,7 +328,7 @@ fn report(summary: &Summary) -> Value {
     let removed = summary.removed.iter().map(|path| path.to_string_lossy());
     json!({
         "version": 1,
-        "images": images(summary),
+        "images": summary.images,
         "duplicates": summary.duplicates,
         "pages": summary.pages.len(),
         "occupancy": occupancy(summary),
