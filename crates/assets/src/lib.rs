@@ -23,6 +23,7 @@
 
 mod assemble;
 pub mod atlas;
+mod batched;
 mod city;
 mod compress;
 mod containers;
@@ -37,6 +38,8 @@ mod srgb;
 mod text;
 mod textures;
 
+pub use batched::{Batch, BatchedScene, Bounds};
+pub use city::TiledCity;
 pub use containers::{AlphaEncoding, MipChain, ReadImageError};
 pub use error::{Error, Warning};
 pub use images::Image;

@@ -12,7 +12,10 @@ mod streets;
 mod style;
 #[cfg(test)]
 mod tests;
+mod tiled;
 mod tree;
+
+pub use tiled::TiledCity;
 
 use crate::Scene;
 use crate::assemble::assemble;

@@ -23,7 +23,7 @@ pub enum Encoding {
 
 impl Encoding {
     /// `None` means uncompressed.
-    pub(super) fn codec(self, alpha: Alpha) -> Option<Codec> {
+    pub(crate) fn codec(self, alpha: Alpha) -> Option<Codec> {
         match (self, alpha) {
             (Self::Rgba8, _) => None,
             (Self::Auto | Self::Bc1, Alpha::Opaque) => Some(Codec::Bc1),
