@@ -15,6 +15,9 @@
 #![no_std]
 #![forbid(unsafe_code)]
 
+extern crate alloc;
+
+pub mod batching;
 mod entry;
 mod texture;
 
