@@ -22,6 +22,7 @@ extern crate alloc;
 
 mod array;
 mod backend;
+mod batching;
 mod capabilities;
 mod commands;
 mod error;

@@ -27,6 +27,7 @@ extern crate alloc;
 extern crate std;
 
 mod atlases;
+mod batched;
 mod config;
 mod error;
 mod load;
@@ -40,6 +41,7 @@ pub use atlases::{
     AtlasConfig, AtlasError, AtlasPage, AtlasStats, PageMips, Plan, PlanJob, Planning, SourceId,
     SourcePage, SpriteDesc, SpritePlace,
 };
+pub use batched::BatchedTextures;
 pub use config::{Config, Controller, Eviction, FadeMode};
 pub use error::{Error, LoadFailure};
 #[cfg(feature = "std")]

@@ -57,6 +57,7 @@ impl Dialect {
             );
         }
         source += concat!("}\n\n", include_str!("sample.glsl"), "\n");
+        source += include_str!("volume.glsl");
         match &self.feedback {
             Some([tallies, touched]) => {
                 source += &include_str!("request.glsl")

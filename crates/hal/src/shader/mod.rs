@@ -4,6 +4,8 @@
 //! |---|---|
 //! | `texloom_sample(id, uv)` | the texture's colour, in linear light |
 //! | `texloom_sample_grad(id, uv, ddx, ddy)` | the same with explicit derivatives |
+//! | `texloom_sample_1d(id, u)` | the colour of a texture that is one texel high; it has a `_grad` form too |
+//! | `texloom_sample_volume(id, uvw)` | the colour of a [volume](texloom_tam::batching::Batcher::add_volume); it has a `_grad` form too |
 //! | `texloom_request(id, uv, position)` | asks for the mip that this fragment needs |
 //! | `texloom_request_grad(id, ddx, ddy, position)` | the same with explicit derivatives |
 //!

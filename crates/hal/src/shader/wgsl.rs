@@ -33,6 +33,7 @@ impl Bindings {
              switch slot {{\n{cases}    }}\n}}\n\n"
         );
         source += include_str!("sample.wgsl");
+        source += include_str!("volume.wgsl");
         if self.feedback {
             source += &format!(
                 "\n{} var<storage, read_write> texloom_tallies: array<TexloomTally>;\n\
