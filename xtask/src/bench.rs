@@ -13,6 +13,12 @@ pub enum Benchmark {
     /// Frame times on the built-in city: naive, resident and streamed (the default)
     #[default]
     Frames,
+    /// Batched against naive on each backend, and the cost of batching
+    Batching {
+        /// Draw a fiftieth of each scene
+        #[arg(long)]
+        quick: bool,
+    },
     /// The packers and the online allocator beside other crates
     Packing {
         /// A folder of `.txt` files, each line `width height`, to run beside the generated sets
@@ -26,6 +32,12 @@ pub fn run(workspace: &Workspace, benchmark: Benchmark) -> Result<()> {
         Benchmark::Frames => {
             let texloom = Texloom::prepare(workspace, Needs::Wgpu)?;
             command.args(["bench", "--package=texloom-render", "--bench=frames"]);
+            texloom.environment().apply(&mut command);
+        }
+        Benchmark::Batching { quick } => {
+            let texloom = Texloom::prepare(workspace, Needs::EveryBackend)?;
+            command.args(["bench", "--package=texloom-render", "--bench=batching"]);
+            command.arg("--").args(quick.then_some("--quick"));
             texloom.environment().apply(&mut command);
         }
         Benchmark::Packing { dir } => {

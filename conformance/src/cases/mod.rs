@@ -2,6 +2,7 @@
 
 mod arrays;
 mod atlases;
+mod batching;
 mod city;
 mod feedback;
 mod sampling;
@@ -63,6 +64,12 @@ pub(crate) fn all<G: Gpu + 'static>() -> Vec<Case<G>> {
         case!(atlases::atlas_bc1, BC1_BC3),
         case!(atlases::atlas_bc7, BC7),
         case!(atlases::atlas_part_blocks, BC1_BC3, BC7),
+        case!(batching::batch_mixed_sizes),
+        case!(batching::batch_compressed, BC7),
+        case!(batching::batch_two_arrays),
+        case!(batching::batch_units),
+        case!(batching::batch_1d_volumes),
+        case!(batching::batch_repeats),
         case!(feedback::feedback, FEEDBACK),
         case!(streaming::fading),
         case!(streaming::eviction_and_reuse),

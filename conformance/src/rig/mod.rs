@@ -1,11 +1,13 @@
 //! Drawing sheets, with textures from a streamer, an atlas or command lists written by hand.
 
 mod atlas;
+mod batched;
 mod raw;
 mod spy;
 mod streamed;
 
 pub(crate) use atlas::Packed;
+pub(crate) use batched::Batched;
 pub(crate) use raw::Raw;
 pub(crate) use streamed::Streamed;
 
