@@ -30,6 +30,7 @@
 //! | put textures on pages | [`partition`], with a [`Partitioner`] |
 //! | group textures under any other limit | [`split`] |
 //! | draw sprites from pages, in order | [`Batcher`] and [`Layout::locate`] |
+//! | group a city's textures by place and orientation | [`spatial::cluster`] |
 //! | judge a result | [`Graph::cut`], [`Layout::cut`], [`Layout::strays`], [`draw_calls`] |
 //!
 //! The system is that of Jordy van Dortmont, "Optimizing Draw Call Batching Using Transient
@@ -45,6 +46,7 @@ mod layout;
 mod options;
 mod pages;
 mod recorder;
+pub mod spatial;
 mod split;
 
 pub use batcher::{Batch, Batcher, draw_calls};
