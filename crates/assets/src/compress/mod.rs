@@ -15,6 +15,7 @@ use portable::encode as fastest;
 use simd::encode as fastest;
 
 use crate::images::Pixels;
+use crate::mips::Alpha;
 use rayon::prelude::*;
 use texloom_mip_align::{Extent, Format};
 
@@ -46,6 +47,16 @@ impl Codec {
             Format::Bc5 => Some(Self::Bc5),
             Format::Bc7 => Some(Self::Bc7Offline),
             _ => None,
+        }
+    }
+
+    /// The fast codec for an sRGB `format`, or `None` if that is not compressed.
+    pub fn streaming(format: Format, alpha: Alpha) -> Option<Self> {
+        match (Self::offline(format)?, alpha) {
+            (Self::Bc1Cutout, Alpha::Opaque) => Some(Self::Bc1),
+            (Self::Bc7Offline, Alpha::Opaque) => Some(Self::Bc7Opaque),
+            (Self::Bc7Offline, Alpha::Coverage) => Some(Self::Bc7Alpha),
+            (codec, _) => Some(codec),
         }
     }
 

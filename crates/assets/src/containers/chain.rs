@@ -1,6 +1,6 @@
 //! An image and its mips, in the bytes that a GPU takes.
 
-use super::{Stored, dds, ktx2, layout};
+use super::{Stored, dds, decode_blocks, ktx2};
 use crate::compress::{Codec, compress};
 use crate::error::{Cause, Error};
 use crate::files;
@@ -116,9 +116,8 @@ impl MipChain {
 
     /// One level as four bytes a texel, with the channels that a GPU would sample.
     pub fn decode(&self, level: MipLevel) -> Vec<u8> {
-        let (layout, extent) = (layout::of(self.format), self.extent.mip(level));
-        let mut rgba = layout::decode(layout, extent, &self.levels[usize::from(level.0)])
-            .expect("the level is as long as its size says");
+        let blocks = &self.levels[usize::from(level.0)];
+        let mut rgba = decode_blocks(self.format, self.extent.mip(level), blocks);
         let channels = match self.format {
             Format::Bc4 => 1,
             Format::Bc5 => 2,

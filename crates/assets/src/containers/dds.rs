@@ -1,5 +1,6 @@
 //! DirectDraw Surface files, with Direct3D 9 or DX10 headers.
 
+use super::in_place::Outline;
 use super::layout::{self, Description, Layout};
 use super::{AlphaEncoding, MipChain, Stored};
 use crate::error::{Cause, fail};
@@ -8,11 +9,40 @@ use texloom_mip_align::{Extent, Format};
 
 pub(super) const MAGIC: [u8; 4] = Header::MAGIC;
 
-pub(super) fn read(bytes: &[u8]) -> Result<Stored, Cause> {
+pub(super) fn read(mut rest: &[u8]) -> Result<Stored, Cause> {
+    let (description, alpha) = describe(&mut rest)?;
+    let chain = description.gather(|_, length| match rest.split_off(..length) {
+        Some(level) => Ok(level.into()),
+        None => fail!("the DDS is cut short"),
+    })?;
+    Ok(Stored { chain, alpha })
+}
+
+/// Where the levels are in the file that begins with `start`, if they need no decoding.
+pub(super) fn outline(start: &[u8]) -> Option<Outline> {
+    let mut rest = start;
+    let (description, alpha) = describe(&mut rest).ok()?;
+    let format = description.kept_format()?;
+    let mut next = (start.len() - rest.len()) as u64;
+    let levels = description.mip_levels().map(|level| {
+        let length = format.bytes(description.extent.mip(level));
+        next += length;
+        (next - length, length)
+    });
+    Some(Outline {
+        description,
+        levels: levels.collect(),
+        zstandard: false,
+        alpha,
+        opaque: false,
+    })
+}
+
+/// Takes the header off the front of `rest`.
+fn describe(rest: &mut &[u8]) -> Result<(Description, AlphaEncoding), Cause> {
     // Old tools write slightly wrong headers. Given the file's length, the parser would also
     // take a file that is cut short for one with fewer mips.
-    let mut rest = bytes;
-    let header = Header::read(&mut rest, &ParseOptions::new_permissive(None))
+    let header = Header::read(rest, &ParseOptions::new_permissive(None))
         .map_err(|error| Cause::new(error).at("the DDS header is damaged or cut short"))?;
     layout::require_flat(
         header.is_cube_map(),
@@ -32,15 +62,11 @@ pub(super) fn read(bytes: &[u8]) -> Result<Stored, Cause> {
         extent: Extent::new(header.width(), header.height()),
         levels: header.mipmap_count().get(),
     };
-    let chain = description.gather(|_, length| match rest.split_off(..length) {
-        Some(level) => Ok(level.into()),
-        None => fail!("the DDS is cut short"),
-    })?;
     let alpha = match header.alpha_mode() {
         AlphaMode::Premultiplied => AlphaEncoding::Premultiplied,
         _ => AlphaEncoding::Straight,
     };
-    Ok(Stored { chain, alpha })
+    Ok((description, alpha))
 }
 
 pub(super) fn write(chain: &MipChain, alpha: AlphaEncoding) -> Vec<u8> {

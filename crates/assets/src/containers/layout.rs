@@ -37,6 +37,7 @@ pub(super) fn decode(layout: Layout, extent: Extent, mut bytes: &[u8]) -> Result
 }
 
 /// What a file's header says about its image.
+#[derive(Clone, Copy)]
 pub(super) struct Description {
     pub layout: Layout,
     pub srgb: bool,
@@ -45,14 +46,20 @@ pub(super) struct Description {
 }
 
 impl Description {
-    /// Gathers the levels in order. `fetch` is given a level and the length that it must have.
-    ///
-    /// Nothing is allocated for a level until its bytes have been found.
-    pub fn gather<'a>(
-        self,
-        mut fetch: impl FnMut(MipLevel, usize) -> Result<Cow<'a, [u8]>, Cause>,
-    ) -> Result<MipChain, Cause> {
-        let Self { layout, extent, .. } = self;
+    /// The format, if the header is sound and the levels need no decoding.
+    pub fn kept_format(&self) -> Option<Format> {
+        self.check().ok()?;
+        let kept = KEPT.iter().find(|kept| kept.1 == self.layout)?;
+        Some(kept.0.with_srgb(self.srgb))
+    }
+
+    /// A header may say 0 for one level.
+    pub fn mip_levels(&self) -> impl Iterator<Item = MipLevel> + use<> {
+        (0..self.levels.max(1) as u8).map(MipLevel)
+    }
+
+    fn check(&self) -> Result<(), Cause> {
+        let Self { layout, extent, .. } = *self;
         check_extent(extent)?;
         if layout.precision() == Precision::F32
             || matches!(layout, Layout::BC6H_UF16 | Layout::BC6H_SF16)
@@ -62,8 +69,18 @@ impl Description {
         if self.levels > u32::from(extent.top_level().0) + 1 {
             fail!("a {extent} image cannot have {} mip levels", self.levels);
         }
+        Ok(())
+    }
 
-        let kept = KEPT.iter().find(|kept| kept.1 == layout);
+    /// Gathers the levels in order. `fetch` is given a level and the length that it must have.
+    ///
+    /// Nothing is allocated for a level until its bytes have been found.
+    pub fn gather<'a>(
+        self,
+        mut fetch: impl FnMut(MipLevel, usize) -> Result<Cow<'a, [u8]>, Cause>,
+    ) -> Result<MipChain, Cause> {
+        self.check()?;
+        let (Self { layout, extent, .. }, kept) = (self, self.kept_format());
         let read_level = |level: MipLevel| {
             let extent = extent.mip(level);
             let length =
@@ -78,11 +95,9 @@ impl Description {
                 None => decode(layout, extent, &bytes),
             }
         };
-        let levels = (0..self.levels.max(1) as u8).map(MipLevel).map(read_level);
+        let levels = self.mip_levels().map(read_level);
         Ok(MipChain {
-            format: kept
-                .map_or(Format::Rgba8, |kept| kept.0)
-                .with_srgb(self.srgb),
+            format: kept.unwrap_or(Format::Rgba8.with_srgb(self.srgb)),
             extent,
             levels: levels.collect::<Result<_, _>>()?,
         })

@@ -2,17 +2,19 @@
 
 mod chain;
 mod dds;
+mod in_place;
 mod ktx2;
 mod layout;
 #[cfg(test)]
 mod tests;
 
 pub use chain::{AlphaEncoding, MipChain, ReadImageError};
+pub(crate) use in_place::TextureFile;
 
 use crate::error::Cause;
 use crate::images::Pixels;
 use crate::srgb::Tables;
-use texloom_mip_align::MipLevel;
+use texloom_mip_align::{Extent, Format, MipLevel};
 
 /// What a texture file holds.
 pub(crate) struct Stored {
@@ -50,4 +52,16 @@ pub(crate) fn read(bytes: &[u8]) -> Option<Result<Stored, Cause>> {
     } else {
         None
     }
+}
+
+/// The container of the file that begins with `start`, if it is one of these.
+pub(crate) fn name(start: &[u8]) -> Option<&'static str> {
+    let known = [(&dds::MAGIC[..], "dds"), (&ktx2::MAGIC, "ktx2")];
+    Some(known.iter().find(|known| start.starts_with(known.0))?.1)
+}
+
+/// Four bytes a texel from `blocks`, which are exactly as long as `extent` is in `format`.
+pub(crate) fn decode_blocks(format: Format, extent: Extent, blocks: &[u8]) -> Vec<u8> {
+    layout::decode(layout::of(format), extent, blocks)
+        .expect("the level is as long as its size says")
 }

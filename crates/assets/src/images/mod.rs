@@ -6,11 +6,13 @@ mod pixels;
 pub(crate) use pixels::Pixels;
 
 use crate::error::Cause;
-use crate::files;
+use crate::{BatchedScene, files};
 use std::fmt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use texloom_mip_align::Extent;
+use texloom_mip_align::{Extent, Format, MipLevel};
+use texloom_runtime::Mip;
+use texloom_tam::TextureId;
 
 /// An sRGB image: a file, bytes embedded in a scene, or generated texels. Clones share it.
 ///
@@ -26,7 +28,8 @@ struct Named {
 enum Source {
     File(PathBuf),
     Embedded(Vec<u8>),
-    Generated(Box<dyn Fn() -> Pixels + Send + Sync>),
+    Generated(Box<dyn Fn() -> Result<Pixels, Cause> + Send + Sync>),
+    Batched(Arc<dyn BatchedScene>, TextureId),
     /// Kept as an image so that it gets a warning and a placeholder, like a missing file.
     Unavailable(Cause),
 }
@@ -72,7 +75,19 @@ impl Image {
         name: impl Into<String>,
         paint: impl Fn() -> Pixels + Send + Sync + 'static,
     ) -> Self {
+        Self::derived(name, move || Ok(paint()))
+    }
+
+    /// A generated image that is made from others, and so can fail.
+    pub(crate) fn derived(
+        name: impl Into<String>,
+        paint: impl Fn() -> Result<Pixels, Cause> + Send + Sync + 'static,
+    ) -> Self {
         Self::new(name, Source::Generated(Box::new(paint)))
+    }
+
+    pub(crate) fn batched(name: String, scene: Arc<dyn BatchedScene>, texture: TextureId) -> Self {
+        Self::new(name, Source::Batched(scene, texture))
     }
 
     pub(crate) fn unavailable(name: impl Into<String>, cause: Cause) -> Self {
@@ -98,11 +113,32 @@ impl Image {
         files::read_start(path, HEADER_BYTES).is_ok_and(|start| decode::declares_alpha(&start))
     }
 
+    pub(crate) fn file_path(&self) -> Option<&Path> {
+        match &self.0.source {
+            Source::File(path) => Some(path),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn batched_texture(&self) -> Option<(&Arc<dyn BatchedScene>, TextureId)> {
+        match &self.0.source {
+            Source::Batched(scene, texture) => Some((scene, *texture)),
+            _ => None,
+        }
+    }
+
     pub(crate) fn pixels(&self) -> Result<Pixels, Cause> {
         match &self.0.source {
             Source::File(path) => decode::decode(&files::read(path)?),
             Source::Embedded(bytes) => decode::decode(bytes),
-            Source::Generated(paint) => Ok(paint()),
+            Source::Generated(paint) => paint(),
+            Source::Batched(scene, texture) => {
+                let extent = scene.desc(*texture).extent;
+                let mip = Mip::new(*texture, extent, Format::Rgba8Srgb, MipLevel::FULL);
+                let mut texels = vec![[0; 4]; extent.area() as usize];
+                (scene.load(mip, texels.as_flattened_mut())).map_err(Cause::new)?;
+                Ok(Pixels { extent, texels })
+            }
             Source::Unavailable(cause) => Err(cause.clone()),
         }
     }

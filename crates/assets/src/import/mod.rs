@@ -1,5 +1,6 @@
 //! Scene files: telling their formats apart, and what the importers share.
 
+mod batched;
 mod cityjson;
 mod gltf;
 mod obj;
@@ -7,6 +8,7 @@ mod obj;
 use crate::assemble::{assemble, centre};
 use crate::error::{Cause, fail};
 use crate::files::{self, Finder};
+use crate::loom::{self, Loom};
 use crate::part::Part;
 use crate::{Error, Image, Scene, UpAxis, Warning, text};
 use serde::de::{DeserializeOwned, IgnoredAny};
@@ -14,6 +16,7 @@ use serde_json::error::Category;
 use std::collections::HashSet;
 use std::fmt::Display;
 use std::path::Path;
+use std::sync::Arc;
 
 impl Scene {
     /// Reads a glTF 2.0, GLB, OBJ or CityJSON 1.0 to 2.0 file. Content decides the format, but
@@ -23,11 +26,16 @@ impl Scene {
     /// decoded: [`SceneTextures`](crate::SceneTextures) does that, and reports the bad ones.
     /// Network addresses and special files are never read.
     ///
+    /// A `.loom` file is read too, as by [`Scene::from_batched`].
+    ///
     /// # Errors
     /// If the file, or a glTF buffer, is missing or malformed, needs an extension that is not
     /// supported, or has no triangles.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
+        if loom::is_loom(path) {
+            return Self::from_batched(path, Arc::new(Loom::open(path)?));
+        }
         open(path).map_err(|cause| Error::new(path, cause))
     }
 }

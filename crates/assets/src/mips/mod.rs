@@ -24,6 +24,12 @@ pub(crate) enum Alpha {
     Coverage,
 }
 
+impl Alpha {
+    pub fn kept_if(keep: bool) -> Self {
+        if keep { Self::Coverage } else { Self::Opaque }
+    }
+}
+
 /// Added to every texel's weight, so that a region with no coverage keeps its colour.
 const LEAST_WEIGHT: f32 = 1.0 / (1 << 24) as f32;
 

@@ -2,13 +2,15 @@
 
 use crate::compress::Codec;
 use crate::mips::Alpha;
+use texloom_mip_align::Format;
 
 /// How to store base colour textures. Every choice gives sRGB formats.
 ///
 /// A texture has alpha if its materials use alpha and one of its texels is not opaque.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Encoding {
-    /// BC1 for textures without alpha, BC7 for those with.
+    /// BC1 for textures without alpha, BC7 for those with. Textures that are baked or compressed
+    /// already keep their format.
     #[default]
     Auto,
     /// Uncompressed.
@@ -22,6 +24,10 @@ pub enum Encoding {
 }
 
 impl Encoding {
+    pub(crate) fn format(self, alpha: Alpha) -> Format {
+        self.codec(alpha).map_or(Format::Rgba8Srgb, Codec::format)
+    }
+
     /// `None` means uncompressed.
     pub(crate) fn codec(self, alpha: Alpha) -> Option<Codec> {
         match (self, alpha) {

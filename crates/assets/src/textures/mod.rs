@@ -1,19 +1,24 @@
 //! A scene's textures as a source for the streamer.
 
 mod cache;
+mod encoded;
 mod encoding;
+mod in_place;
 mod store;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use encoded::{Encoded, EncodedImage};
 pub use encoding::Encoding;
 
-use crate::compress::{Codec, compress};
+use crate::batched::check_mip;
+use crate::compress::compress;
 use crate::error::Cause;
 use crate::images::Pixels;
 use crate::mips::Alpha;
 use crate::{Image, Scene, Warning};
 use cache::ChainId;
+use in_place::InPlace;
 use rayon::prelude::*;
 use std::fmt;
 use store::MipStore;
@@ -26,11 +31,16 @@ use texloom_tam::{TextureDesc, TextureId};
 /// Mips are filtered in linear light and kept uncompressed in a cache that gives up large levels
 /// first. A load compresses one of them, after decoding its image again if it was given up.
 /// Any mip can also be had as [`Format::Rgba8Srgb`].
+///
+/// The textures of a `.loom` file, and DDS and KTX2 files with mips, stay on disk instead: a load
+/// is one ranged read. Their blocks are served as stored, with any alpha that is not used.
 pub struct SceneTextures {
     descs: Vec<TextureDesc>,
     chains: Vec<ChainId>,
     encoding: Encoding,
     store: MipStore,
+    /// For each image. One that is here is never in `store`.
+    in_place: Vec<Option<InPlace>>,
     warnings: Vec<Warning>,
 }
 
@@ -70,10 +80,7 @@ impl SceneTextures {
         for (image, survey) in surveys.iter().enumerate() {
             if let Some(cause) = &survey.failure {
                 let name = scene.images[image].name();
-                warnings.push(Warning::new(
-                    name,
-                    format_args!("{cause}; a placeholder is shown"),
-                ));
+                warnings.push(placeholder_warning(&scene.images[image], cause));
                 store.replace_image(image, Image::generated(name, placeholder));
             }
         }
@@ -81,25 +88,30 @@ impl SceneTextures {
         let (descs, chains): (Vec<_>, Vec<_>) = (scene.textures.iter())
             .map(|texture| {
                 let (image, survey) = (texture.image, &surveys[texture.image]);
+                if let Some(stored) = &survey.in_place {
+                    let alpha = Alpha::kept_if(texture.uses_alpha && stored.may_have_alpha());
+                    let desc = stored.desc(encoding, alpha).with_sampler(texture.sampler);
+                    return (desc, ChainId { image, alpha });
+                }
                 let (alpha, mean) = match survey.mean_with_alpha {
                     Some(mean) if texture.uses_alpha => (Alpha::Coverage, mean),
                     _ => (Alpha::Opaque, survey.opaque_mean),
                 };
-                let format = encoding
-                    .codec(alpha)
-                    .map_or(Format::Rgba8Srgb, Codec::format);
-                let desc = TextureDesc::new(survey.extent, format, mean);
+                let desc = TextureDesc::new(survey.extent, encoding.format(alpha), mean);
                 (desc.with_sampler(texture.sampler), ChainId { image, alpha })
             })
             .unzip();
-        if encoding == Encoding::Bc1 {
-            warnings.extend(alpha_warning(&chains, &scene.images));
-        }
+        let names = chains.iter().map(|chain| scene.images[chain.image].name());
+        warnings.extend(alpha_warning(
+            encoding,
+            names.zip(descs.iter().map(|desc| desc.format)),
+        ));
         Self {
             descs,
             chains,
             encoding,
             store,
+            in_place: surveys.into_iter().map(|survey| survey.in_place).collect(),
             warnings,
         }
     }
@@ -130,22 +142,21 @@ impl TextureSource for SceneTextures {
             return Err(format!("{texture} is not in the scene").into());
         };
         let failed = |cause: Cause| cause.at(self.name(texture));
-        let uncompressed = mip.format == Format::Rgba8Srgb;
-        if level > desc.extent.top_level()
-            || !(uncompressed || mip.format == desc.format)
-            || mip.extent != desc.extent.mip(level)
-            || texels.len() != mip.bytes()
-        {
-            let cause = format!("it has no {mip:?} of {} bytes", texels.len());
-            return Err(failed(Cause::new(cause)).into());
+        check_mip(desc, mip, texels.len()).map_err(failed)?;
+        let chain = self.chains[texture.index()];
+        if let Some(stored) = &self.in_place[chain.image] {
+            return Ok(stored.load(mip, chain.alpha, texels)?);
         }
 
-        let chain = self.chains[texture.index()];
         let pixels = self
             .store
             .level(chain, desc.extent, level)
             .map_err(failed)?;
-        match self.encoding.codec(chain.alpha).filter(|_| !uncompressed) {
+        match self
+            .encoding
+            .codec(chain.alpha)
+            .filter(|_| mip.format.is_compressed())
+        {
             Some(codec) => compress(codec, &pixels, texels),
             None => texels.copy_from_slice(pixels.bytes()),
         }
@@ -170,6 +181,8 @@ struct Survey {
     /// Present if alpha is both used and there.
     mean_with_alpha: Option<[u8; 4]>,
     failure: Option<Cause>,
+    /// If present, nothing was decoded.
+    in_place: Option<InPlace>,
 }
 
 impl Survey {
@@ -177,6 +190,10 @@ impl Survey {
     fn new(store: &MipStore, image: usize, uses: &[bool]) -> Self {
         let mut survey = Self::default();
         if uses.is_empty() {
+            return survey;
+        }
+        survey.in_place = InPlace::open(store.image(image), uses.contains(&true));
+        if survey.in_place.is_some() {
             return survey;
         }
         let pixels = store.image(image).pixels().unwrap_or_else(|cause| {
@@ -208,10 +225,24 @@ fn placeholder() -> Pixels {
     })
 }
 
-/// One warning for all the textures that were asked for as BC1 but have alpha.
-fn alpha_warning(chains: &[ChainId], images: &[Image]) -> Option<Warning> {
-    let mut with_alpha = chains.iter().filter(|chain| chain.alpha == Alpha::Coverage);
-    let first = images[with_alpha.next()?.image].name();
+fn placeholder_warning(image: &Image, cause: &Cause) -> Warning {
+    Warning::new(
+        image.name(),
+        format_args!("{cause}; a placeholder is shown"),
+    )
+}
+
+/// One warning for all the textures, each a name and a format, that were asked for as BC1 but
+/// have alpha.
+pub(crate) fn alpha_warning<'a>(
+    encoding: Encoding,
+    textures: impl IntoIterator<Item = (&'a str, Format)>,
+) -> Option<Warning> {
+    let is_changed = |format| encoding == Encoding::Bc1 && format != Format::Bc1Srgb;
+    let mut with_alpha = textures
+        .into_iter()
+        .filter(|&(_, format)| is_changed(format));
+    let (first, _) = with_alpha.next()?;
     let subject = match with_alpha.count() {
         0 => first.to_owned(),
         others => format!("{first} and {others} more"),

@@ -188,3 +188,57 @@ fn a_mip_that_the_scene_lacks_is_an_error() {
             .is_err()
     );
 }
+
+#[test]
+fn dds_and_ktx2_files_serve_their_own_levels_from_disk() {
+    use crate::{AlphaEncoding, MipChain};
+    let folder = tempfile::tempdir().unwrap();
+    let (format, extent) = (Format::Bc1Srgb, Extent::new(150, 90));
+    // No filter would make these levels of one another. The chain stops at 37×22.
+    let colors = [[255, 0, 0, 255], [0, 255, 0, 255], [0, 0, 255, 255]];
+    let flat = |level: u8| {
+        let area = extent.mip(MipLevel(level)).area();
+        colors[usize::from(level.min(2))].repeat(area as usize)
+    };
+    let levels = (0..3).map(|at| MipChain::encode(format, extent.mip(MipLevel(at)), &flat(at)));
+    let chain = MipChain {
+        format,
+        extent,
+        levels: levels.collect(),
+    };
+    for mut file in
+        [MipChain::to_dds, MipChain::to_ktx2].map(|to| to(&chain, AlphaEncoding::Straight))
+    {
+        let path = folder.path().join("wall");
+        fs::write(&path, &file).unwrap();
+        let scene = scene([Image::file(path.clone())]);
+        let [stored, uncompressed] =
+            [Encoding::Auto, Encoding::Rgba8].map(|to| SceneTextures::new(&scene, to, || {}));
+        assert_eq!(
+            stored.descs()[0],
+            TextureDesc::new(extent, format, colors[2])
+        );
+        for level in 0..=7 {
+            let blocks = MipChain::encode(format, extent.mip(MipLevel(level)), &flat(level));
+            assert_eq!(load(&stored, 0, level).unwrap(), blocks);
+            assert_eq!(load(&uncompressed, 1, level).unwrap(), flat(level));
+        }
+
+        // Nothing is held in memory, so a change on disk shows.
+        let first = file
+            .windows(64)
+            .position(|bytes| *bytes == chain.levels[0][..64]);
+        file[first.unwrap()..][..8].fill(7);
+        fs::write(&path, &file).unwrap();
+        assert_eq!(load(&stored, 0, 0).unwrap()[..8], [7; 8]);
+        fs::write(&path, &file[..file.len() - 1]).unwrap();
+        assert!(
+            load(&stored, 0, 0)
+                .unwrap_err()
+                .to_string()
+                .contains("wall: the file has changed")
+        );
+        let cut = SceneTextures::new(&scene, Encoding::Auto, || {});
+        assert!(cut.warnings()[0].to_string().contains("cut short"));
+    }
+}

@@ -19,6 +19,8 @@ use texloom_tam::{AddressMode, Sampler, TextureDesc, TextureId};
 
 /// The length in metres that gets a texture of the largest size.
 const FULL_SIZE_LENGTH: f32 = 42.0;
+/// The rows that are painted at a time: whole blocks.
+const BAND_ROWS: u32 = 64;
 
 /// A generated city with an exact number of textures, all different and all made on demand.
 ///
@@ -118,10 +120,15 @@ impl TextureSource for TiledCity {
         let pattern = self.pattern(mip.texture);
         let desc = TextureDesc::new(pattern.extent, self.format(), [0; 4]);
         check_mip(&desc, mip, texels.len()).map_err(|cause| cause.at(mip.texture))?;
-        let pixels = pattern.paint(mip.extent, 0..mip.extent.height);
-        match self.codec.filter(|_| mip.format.is_compressed()) {
-            Some(codec) => compress(codec, &pixels, texels),
-            None => texels.copy_from_slice(pixels.bytes()),
+        // In bands, so that a large mip needs little memory of its own.
+        let band = Extent::new(mip.extent.width, BAND_ROWS);
+        let bands = texels.chunks_mut(mip.format.bytes(band) as usize);
+        for (texels, top) in bands.zip((0..).step_by(BAND_ROWS as usize)) {
+            let pixels = pattern.paint(mip.extent, top..mip.extent.height.min(top + BAND_ROWS));
+            match self.codec.filter(|_| mip.format.is_compressed()) {
+                Some(codec) => compress(codec, &pixels, texels),
+                None => texels.copy_from_slice(pixels.bytes()),
+            }
         }
         Ok(())
     }

@@ -14,7 +14,11 @@ pub(super) struct View {
 }
 
 impl View {
-    const AS_STORED: Self = Self {
+    pub const OPAQUE: Self = Self {
+        swizzle: *b"rgb1",
+        ..Self::AS_STORED
+    };
+    pub const AS_STORED: Self = Self {
         leftwards: false,
         upwards: false,
         swizzle: *b"rgba",

@@ -5,6 +5,7 @@
 
 use super::formats;
 use super::metadata::View;
+use crate::containers::in_place::Outline;
 use crate::containers::layout::{self, Description};
 use crate::containers::{AlphaEncoding, Stored};
 use crate::error::{Cause, fail};
@@ -13,12 +14,61 @@ use ktx2::{Header, LevelIndex, SupercompressionScheme};
 use ruzstd::decoding::StreamingDecoder;
 use std::borrow::Cow;
 use std::io::Read;
-use texloom_mip_align::Extent;
+use texloom_mip_align::{Extent, MipLevel};
 
 /// The flags follow the descriptor's length, a block header, the model, primaries and transfer.
 const FLAGS_OFFSET: usize = 4 + BlockHeader::LENGTH + 3;
 
+/// What comes before the levels.
+struct Parsed {
+    description: Description,
+    scheme: Option<SupercompressionScheme>,
+    alpha: AlphaEncoding,
+    view: View,
+}
+
 pub(in crate::containers) fn read(bytes: &[u8]) -> Result<Stored, Cause> {
+    let parsed = parse(bytes)?;
+    let chain = parsed.description.gather(|level, length| {
+        let (offset, stored_length) = locate(bytes, level)?;
+        let stored = section(bytes, offset, stored_length)?;
+        let level = match parsed.scheme {
+            None => Cow::Borrowed(stored),
+            Some(SupercompressionScheme::Zstandard) => Cow::Owned(inflate(stored, length)?),
+            Some(other) => fail!("{other:?} supercompression is not supported, only Zstandard"),
+        };
+        if level.len() != length {
+            fail!("the KTX2 is damaged: the level is not {length} bytes long");
+        }
+        Ok(level)
+    })?;
+    let (chain, alpha) = (parsed.view.apply(chain), parsed.alpha);
+    Ok(Stored { chain, alpha })
+}
+
+/// Where the levels are in the file that begins with `start`, if they need no decoding.
+pub(in crate::containers) fn outline(start: &[u8]) -> Option<Outline> {
+    let parsed = parse(start).ok()?;
+    parsed.description.kept_format()?;
+    let zstandard = parsed.scheme == Some(SupercompressionScheme::Zstandard);
+    let opaque = parsed.view == View::OPAQUE;
+    if (parsed.scheme.is_some() && !zstandard) || (parsed.view != View::AS_STORED && !opaque) {
+        return None;
+    }
+    let levels = parsed
+        .description
+        .mip_levels()
+        .map(|level| locate(start, level).ok());
+    Some(Outline {
+        description: parsed.description,
+        levels: levels.collect::<Option<_>>()?,
+        zstandard,
+        alpha: parsed.alpha,
+        opaque,
+    })
+}
+
+fn parse(bytes: &[u8]) -> Result<Parsed, Cause> {
     let header = Header::from_bytes(record(bytes, 0)?)
         .map_err(|error| Cause::new(error).at("the KTX2 header is damaged"))?;
     layout::require_flat(
@@ -60,22 +110,19 @@ pub(in crate::containers) fn read(bytes: &[u8]) -> Result<Stored, Cause> {
         extent: Extent::new(header.pixel_width, header.pixel_height.max(1)),
         levels: header.level_count,
     };
-    let chain = description.gather(|level, length| {
-        let entry = Header::LENGTH + usize::from(level.0) * LevelIndex::LENGTH;
-        let entry = LevelIndex::from_bytes(record(bytes, entry)?);
-        let stored = section(bytes, entry.byte_offset, entry.byte_length)?;
-        let level = match header.supercompression_scheme {
-            None => Cow::Borrowed(stored),
-            Some(SupercompressionScheme::Zstandard) => Cow::Owned(inflate(stored, length)?),
-            Some(other) => fail!("{other:?} supercompression is not supported, only Zstandard"),
-        };
-        if level.len() != length {
-            fail!("the KTX2 is damaged: the level is not {length} bytes long");
-        }
-        Ok(level)
-    })?;
-    let chain = View::new(format, key_values).apply(chain);
-    Ok(Stored { chain, alpha })
+    Ok(Parsed {
+        description,
+        scheme: header.supercompression_scheme,
+        alpha,
+        view: View::new(format, key_values),
+    })
+}
+
+/// The offset and the stored length of a level.
+fn locate(bytes: &[u8], level: MipLevel) -> Result<(u64, u64), Cause> {
+    let entry = Header::LENGTH + usize::from(level.0) * LevelIndex::LENGTH;
+    let entry = LevelIndex::from_bytes(record(bytes, entry)?);
+    Ok((entry.byte_offset, entry.byte_length))
 }
 
 fn section(bytes: &[u8], offset: u64, length: u64) -> Result<&[u8], Cause> {
@@ -97,7 +144,7 @@ fn cut_short() -> Cause {
 }
 
 /// Stops one byte past `length`, so a level cannot grow beyond what its size calls for.
-fn inflate(stored: &[u8], length: usize) -> Result<Vec<u8>, Cause> {
+pub(in crate::containers) fn inflate(stored: &[u8], length: usize) -> Result<Vec<u8>, Cause> {
     const DAMAGED: &str = "the Zstandard data is damaged";
     let decoder = StreamingDecoder::new(stored).map_err(|error| Cause::new(error).at(DAMAGED))?;
     let mut level = Vec::new();

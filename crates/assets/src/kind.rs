@@ -1,0 +1,60 @@
+//! Which reader a file is for.
+
+use crate::error::Cause;
+use crate::{Error, containers, files, loom, text};
+use image::ImageFormat;
+use serde::de::IgnoredAny;
+use std::path::Path;
+
+/// What a file is, by its content.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FileKind {
+    /// For [`Loom::open`](loom::Loom::open).
+    Loom,
+    /// For [`MipChain::open`](crate::MipChain::open), with the name of its container.
+    Image(&'static str),
+    /// The JSON of an atlas's page, whose folder is for [`Atlas::open`](crate::atlas::Atlas::open).
+    AtlasSheet,
+    /// Anything else. [`Scene::open`](crate::Scene::open) reads it, or says why not.
+    Other,
+}
+
+#[derive(serde::Deserialize)]
+struct Sheet {
+    #[serde(rename = "frames")]
+    _frames: IgnoredAny,
+}
+
+impl FileKind {
+    /// Looks at the start of the file, and at all of it if it is JSON.
+    ///
+    /// # Errors
+    /// If it cannot be read.
+    pub fn of(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        Self::find(path).map_err(|cause| Error::new(path, cause))
+    }
+
+    fn find(path: &Path) -> Result<Self, Cause> {
+        if loom::is_loom(path) {
+            return Ok(Self::Loom);
+        }
+        let start = files::read_start(path, 256)?;
+        if let Some(container) = containers::name(&start) {
+            return Ok(Self::Image(container));
+        }
+        if let Ok(format) = image::guess_format(&start) {
+            let usual = (format == ImageFormat::Jpeg).then_some("jpeg");
+            let name = usual.or(format.extensions_str().first().copied());
+            return Ok(Self::Image(name.unwrap_or_default()));
+        }
+        let is_sheet = text::decode(&start).trim_start().starts_with('{')
+            && serde_json::from_str::<Sheet>(&text::decode(&files::read(path)?)).is_ok();
+        Ok(if is_sheet {
+            Self::AtlasSheet
+        } else {
+            Self::Other
+        })
+    }
+}

@@ -1,0 +1,119 @@
+//! An atlas's texels, from the images that its charts were cut out of.
+
+use crate::error::{Cause, fail};
+use crate::images::Pixels;
+use crate::{Image, Texture};
+use glam::{IVec2, U64Vec4};
+use std::collections::{HashMap, VecDeque};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use texloom_mip_align::{Extent, Rect};
+use texloom_tam::AddressMode;
+
+/// Atlases come cell by cell, so those that need an image tend to follow one another.
+const CACHE_TEXELS: u64 = 64 << 20;
+
+/// A copy from a texture into an atlas.
+pub(super) struct Patch {
+    pub texture: Texture,
+    /// The texel that goes in the top left corner. It may lie outside the image.
+    pub from: IVec2,
+    pub room: Rect,
+}
+
+/// Threads that want one image wait for one decode.
+type Decoded = Arc<OnceLock<Result<Pixels, Cause>>>;
+
+pub(super) struct Originals {
+    images: Vec<Image>,
+    extents: Vec<Option<Extent>>,
+    cache: Mutex<Cache>,
+}
+
+#[derive(Default)]
+struct Cache {
+    images: HashMap<usize, Decoded>,
+    /// Each image and its texels, oldest first.
+    queue: VecDeque<(usize, u64)>,
+    texels: u64,
+}
+
+impl Originals {
+    pub fn new(images: Vec<Image>, extents: Vec<Option<Extent>>) -> Self {
+        Self {
+            images,
+            extents,
+            cache: Mutex::default(),
+        }
+    }
+
+    /// `patches` are in the order of their images.
+    pub fn paint(&self, side: u32, patches: &[Patch]) -> Result<Pixels, Cause> {
+        let extent = Extent::square(side);
+        let mut texels = vec![[0; 4]; extent.area() as usize];
+        let mut sum = U64Vec4::ZERO;
+        for patches in patches.chunk_by(|a, b| a.texture.image == b.texture.image) {
+            let index = patches[0].texture.image;
+            let (image, decoded) = (&self.images[index], self.entry(index));
+            let pixels = decoded.get_or_init(|| image.pixels()).as_ref();
+            let pixels = pixels.map_err(|cause| cause.clone().at(image.name()))?;
+            if Some(pixels.extent) != self.extents[index] {
+                fail!("{}: the image has changed its size", image.name());
+            }
+            for patch in patches {
+                sum += copy(pixels, patch, &mut texels, side as usize);
+            }
+        }
+        // Gaps take the mean colour, or they would tint the coarse mips.
+        let mean = (sum / sum.w.max(1)).to_array().map(|channel| channel as u8);
+        for texel in texels.iter_mut().filter(|texel| texel[3] == 0) {
+            *texel = [mean[0], mean[1], mean[2], u8::MAX];
+        }
+        Ok(Pixels { extent, texels })
+    }
+
+    fn entry(&self, image: usize) -> Decoded {
+        let mut cache = self.cache.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(decoded) = cache.images.get(&image) {
+            return Arc::clone(decoded);
+        }
+        let texels = self.extents[image].map_or(0, Extent::area);
+        cache.texels += texels;
+        while cache.texels > CACHE_TEXELS
+            && let Some((oldest, texels)) = cache.queue.pop_front()
+        {
+            cache.images.remove(&oldest);
+            cache.texels -= texels;
+        }
+        cache.queue.push_back((image, texels));
+        Arc::clone(cache.images.entry(image).or_default())
+    }
+}
+
+/// Copies what the texture's own sampler would read. Returns the sum of the colours, and the count.
+fn copy(image: &Pixels, patch: &Patch, atlas: &mut [[u8; 4]], pitch: usize) -> U64Vec4 {
+    let (room, [across, down]) = (patch.room, patch.texture.sampler.address);
+    let columns = (patch.from.x..).map(|x| address(across, x, image.extent.width));
+    let columns: Vec<usize> = columns.take(room.extent.width as usize).collect();
+    let mut sum = U64Vec4::ZERO;
+    for (to, from) in (room.y..room.bottom()).zip(patch.from.y..) {
+        let row = image.row(address(down, from, image.extent.height));
+        for (texel, &x) in atlas[to as usize * pitch + room.x as usize..]
+            .iter_mut()
+            .zip(&columns)
+        {
+            let [r, g, b, _] = row[x];
+            *texel = [r, g, b, u8::MAX];
+            sum += U64Vec4::new(r.into(), g.into(), b.into(), 1);
+        }
+    }
+    sum
+}
+
+fn address(mode: AddressMode, at: i32, side: u32) -> usize {
+    let side = side as i32;
+    (match mode {
+        AddressMode::Clamp => at.clamp(0, side - 1),
+        AddressMode::Repeat => at.rem_euclid(side),
+        AddressMode::Mirror => at.rem_euclid(2 * side).min((-1 - at).rem_euclid(2 * side)),
+    }) as usize
+}
