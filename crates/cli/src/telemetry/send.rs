@@ -96,12 +96,15 @@ pub fn run(args: &Args) -> Result<Value> {
 }
 
 fn persist(server: &Remote, upload: &Upload, retries: usize) -> Result<bool, Error> {
+    let mut outcome = server.send(upload);
     for pause in retry_pauses().take(retries) {
-        match server.send(upload) {
-            Err(error @ Error::Network { .. }) => warn(format_args!("{error}; trying again")),
-            outcome => return outcome,
-        }
+        let Err(error @ Error::Network { .. }) = outcome else {
+            break;
+        };
+        warn(format_args!("{error}; trying again"));
         thread::sleep(pause);
+        // If the server has it already, the attempt whose answer was lost may have counted it.
+        outcome = server.send(upload).map(|_| true);
     }
-    server.send(upload)
+    outcome
 }

@@ -122,7 +122,7 @@ fn several_clients_whose_answers_are_lost_are_each_counted_once() {
                 let args = format!("telemetry send {frames}.jsonl --game g --server {relay}");
                 let outcome = project.expect(&args, 0, "trying again");
                 assert!(
-                    outcome.stdout.contains("pairs 1: already counted"),
+                    outcome.stdout.contains("pairs 1: counted"),
                     "{}",
                     outcome.stdout
                 );
