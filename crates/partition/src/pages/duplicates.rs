@@ -21,56 +21,110 @@ pub(super) fn choose(
     parts: &[Part],
     mut allowance: u64,
 ) -> Vec<Part> {
+    let mut added = vec![Part::new(); parts.len()];
     if allowance == 0 {
-        return vec![Part::new(); parts.len()];
+        return added;
     }
-    let mut pages_of = vec![SmallVec::<[usize; 2]>::new(); graph.textures().len()];
-    for (page, part) in parts.iter().enumerate() {
-        for texture in part {
-            pages_of[texture.index()].push(page);
-        }
-    }
-    // What a copy of `texture` on each page would join, for its area.
-    let offers = |pages_of: &[SmallVec<[usize; 2]>], texture: TextureId| {
-        let (own, mut gains) = (&pages_of[texture.index()], HashMap::new());
-        for &(other, weight) in graph.neighbours(texture) {
-            let pages = &pages_of[other.index()];
-            if !pages.iter().any(|page| own.contains(page)) {
-                for &page in pages {
-                    *gains.entry(page).or_insert(0.0) += weight;
-                }
-            }
-        }
-        let area = sheets.area(texture) as f64;
-        (gains.into_iter()).map(move |(page, gain)| (rank(gain / area), texture, page))
-    };
-
-    let mut queue: BinaryHeap<_> =
-        (graph.textures().flat_map(|id| offers(&pages_of, id))).collect();
-    let (mut filled, mut refusals) = (parts.to_vec(), vec![0; parts.len()]);
-    while let Some(offer @ (_, texture, page)) = queue.pop() {
+    let (mut offers, mut refusals) = (Offers::new(graph, sheets, parts), vec![0; parts.len()]);
+    while let Some((texture, page)) = offers.best() {
         if sheets.area(texture) > allowance || refusals[page] == MAX_REFUSALS {
             continue;
         }
-        let current = offers(&pages_of, texture).find(|offer| offer.2 == page);
-        if current != Some(offer) {
-            queue.extend(current);
-            continue;
-        }
-        filled[page].push(texture);
-        if !sheets.fits(&filled[page]) {
-            filled[page].pop();
+        if sheets.fits(&[&parts[page][..], &added[page], &[texture]].concat()) {
+            allowance -= sheets.area(texture);
+            added[page].push(texture);
+            offers.accept(texture, page);
+        } else {
             refusals[page] += 1;
-            continue;
-        }
-        allowance -= sheets.area(texture);
-        pages_of[texture.index()].push(page);
-        for &(other, _) in graph.neighbours(texture) {
-            queue.extend(offers(&pages_of, other).filter(|offer| offer.2 == page));
         }
     }
-    let added = |(mut filled, part): (Part, &Part)| filled.split_off(part.len());
-    filled.into_iter().zip(parts).map(added).collect()
+    added
+}
+
+/// What a copy of a texture on another page would join.
+struct Offers<'a> {
+    graph: &'a Graph,
+    sheets: &'a Sheets<'a>,
+    pages_of: Vec<SmallVec<[usize; 2]>>,
+    /// The number and the weight of the edges.
+    joined: HashMap<(TextureId, usize), (i32, f64)>,
+    /// Every value that an offer has had, of which only the current one counts.
+    queue: BinaryHeap<(u64, TextureId, usize)>,
+}
+
+impl<'a> Offers<'a> {
+    fn new(graph: &'a Graph, sheets: &'a Sheets, parts: &[Part]) -> Self {
+        let mut offers = Self {
+            graph,
+            sheets,
+            pages_of: vec![SmallVec::new(); graph.textures().len()],
+            joined: HashMap::new(),
+            queue: BinaryHeap::new(),
+        };
+        for (page, part) in parts.iter().enumerate() {
+            for texture in part {
+                offers.pages_of[texture.index()].push(page);
+            }
+        }
+        for texture in graph.textures() {
+            for &(other, weight) in graph.neighbours(texture) {
+                offers.count(texture, other, 1, weight);
+            }
+        }
+        let entries = offers
+            .joined
+            .keys()
+            .filter_map(|&(id, page)| offers.entry(id, page));
+        offers.queue = entries.collect();
+        offers
+    }
+
+    fn best(&mut self) -> Option<(TextureId, usize)> {
+        loop {
+            let entry @ (_, texture, page) = self.queue.pop()?;
+            // Of equal entries only the last counts, so that a refused offer is not made again.
+            if self.entry(texture, page) == Some(entry) && self.queue.peek() != Some(&entry) {
+                return Some((texture, page));
+            }
+        }
+    }
+
+    fn accept(&mut self, texture: TextureId, page: usize) {
+        self.count_all(texture, -1);
+        self.pages_of[texture.index()].push(page);
+        self.count_all(texture, 1);
+        for &(other, _) in self.graph.neighbours(texture) {
+            for (id, beside) in [(texture, other), (other, texture)] {
+                for &page in &self.pages_of[beside.index()] {
+                    self.queue.extend(self.entry(id, page));
+                }
+            }
+        }
+    }
+
+    fn count_all(&mut self, texture: TextureId, sign: i32) {
+        for &(other, weight) in self.graph.neighbours(texture) {
+            self.count(texture, other, sign, weight);
+            self.count(other, texture, sign, weight);
+        }
+    }
+
+    /// Adds a cut edge to the offers of `texture` on the pages of `other`, or takes it off.
+    fn count(&mut self, texture: TextureId, other: TextureId, sign: i32, weight: f64) {
+        let [own, pages] = [texture, other].map(|id| &self.pages_of[id.index()]);
+        if !pages.iter().any(|page| own.contains(page)) {
+            for &page in pages {
+                let (edges, sum) = self.joined.entry((texture, page)).or_default();
+                (*edges, *sum) = (*edges + sign, *sum + f64::from(sign) * weight);
+            }
+        }
+    }
+
+    fn entry(&self, texture: TextureId, page: usize) -> Option<(u64, TextureId, usize)> {
+        let &(edges, weight) = self.joined.get(&(texture, page))?;
+        let value = weight.max(0.0) / self.sheets.area(texture) as f64;
+        (edges > 0).then_some((rank(value), texture, page))
+    }
 }
 
 /// `graph` without the edges of the textures that would best be on all `pages`, as far as

@@ -15,7 +15,7 @@ use crate::split::Splitter;
 /// page has to shed textures one by one, and too empty a one keeps a community out.
 const MARGINS: [u64; 4] = [15, 5, 30, 0];
 /// The packings of each page that a repair may take, and that the polish may.
-const REPAIR_PACKINGS: usize = 64;
+const REPAIR_PACKINGS: usize = 128;
 const POLISH_PACKINGS: usize = 48;
 
 /// Parts for at most `pages` pages, which is no fewer than `packing` has. Where they can, they

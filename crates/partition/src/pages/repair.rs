@@ -7,7 +7,7 @@ use core::cmp::Reverse;
 use super::assignment::Assignment;
 use crate::TextureId;
 
-/// A page is packed again each time that it has shed this fraction of its area.
+/// A page is packed again once it has shed this fraction of its area, and then at growing steps.
 const SHED_FRACTION: u64 = 128;
 /// The pages that a texture tries, among its neighbours' and again among the emptiest.
 const TRIES: usize = 4;
@@ -27,40 +27,57 @@ pub(super) fn repair(assignment: &mut Assignment) -> bool {
         }
     }
 
-    while let Some((area, texture)) = homeless.pop() {
-        let near = assignment.pages_near(texture).into_iter();
-        let mut pages: Vec<u32> = near.take(TRIES).map(|(page, _)| page).collect();
-        let mut emptiest: Vec<u32> = assignment.pages().collect();
-        emptiest.sort_by_key(|&page| Reverse(assignment.room(page)));
-        emptiest.truncate(TRIES);
-        pages.extend(
-            emptiest
-                .iter()
-                .filter(|page| !pages.contains(page))
-                .collect::<Vec<_>>(),
-        );
-
-        let gently = pages.into_iter().map(|page| (page, 0));
-        let by_force = emptiest.into_iter().map(|page| (page, area));
-        let pushed_out = gently.chain(by_force).find_map(|(page, below)| {
-            assignment.put(texture, Some(page));
-            shed(assignment, page, below)
-        });
-        match pushed_out {
-            Some(shed) => homeless.extend(shed.into_iter().map(sized)),
-            None => return false,
+    while let Some((_, texture)) = homeless.pop() {
+        if !slip_in(assignment, texture) {
+            match push_in(assignment, texture) {
+                Some(shed) => homeless.extend(shed.into_iter().map(sized)),
+                None => return false,
+            }
         }
     }
     true
 }
 
+/// Puts `texture` on a page that has room for it, if a likely one has.
+fn slip_in(assignment: &mut Assignment, texture: TextureId) -> bool {
+    let near = assignment.pages_near(texture).into_iter().take(TRIES);
+    let near: Vec<u32> = near.map(|(page, _)| page).collect();
+    let mut emptiest: Vec<u32> = (assignment.pages().filter(|page| !near.contains(page))).collect();
+    emptiest.sort_by_key(|&page| Reverse(assignment.room(page)));
+    for page in near.into_iter().chain(emptiest.into_iter().take(TRIES)) {
+        assignment.put(texture, Some(page));
+        if assignment.fits(page) {
+            return true;
+        }
+    }
+    assignment.put(texture, None);
+    false
+}
+
+/// Puts `texture` on the page where it has most room among those no smaller, and returns the
+/// smaller ones that had to go.
+fn push_in(assignment: &mut Assignment, texture: TextureId) -> Option<Vec<TextureId>> {
+    let (sheets, area) = (assignment.sheets, assignment.sheets.area(texture));
+    let staying = |page| {
+        let part = assignment.part(page).iter().copied();
+        part.filter(|&other| sheets.area(other) >= area)
+    };
+    let mut pages: Vec<u32> = assignment.pages().collect();
+    pages.sort_by_cached_key(|&page| staying(page).map(|id| sheets.area(id)).sum::<u64>());
+    let holds = |&page: &u32| sheets.fits(&staying(page).chain([texture]).collect::<Vec<_>>());
+    let page = pages.into_iter().find(holds)?;
+    assignment.put(texture, Some(page));
+    shed(assignment, page, area)
+}
+
 /// Takes textures with less area than `below` off `page` until it packs, and returns them.
-/// Changes nothing if that is not enough.
 fn shed(assignment: &mut Assignment, page: u32, below: u64) -> Option<Vec<TextureId>> {
     let (sheets, mut shed) = (assignment.sheets, Vec::new());
+    let mut step = sheets.capacity.div_ceil(SHED_FRACTION);
     while !assignment.fits(page) {
         let excess = u64::try_from(-assignment.room(page)).unwrap_or(0);
-        let mut wanted = excess + sheets.capacity.div_ceil(SHED_FRACTION);
+        let mut wanted = excess + step;
+        step = (step + step / 2).min(sheets.capacity);
         let before = shed.len();
         while wanted > 0 && assignment.packings_left > 0 {
             let price = |&texture: &TextureId| {
@@ -76,9 +93,6 @@ fn shed(assignment: &mut Assignment, page: u32, below: u64) -> Option<Vec<Textur
             wanted = wanted.saturating_sub(sheets.area(cheapest));
         }
         if shed.len() == before {
-            for texture in shed {
-                assignment.put(texture, Some(page));
-            }
             return None;
         }
     }

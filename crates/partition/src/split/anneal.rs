@@ -6,35 +6,60 @@
 
 use alloc::{vec, vec::Vec};
 
-use super::level::Level;
+use super::level::{Edge, Level};
 use super::random::Random;
 use super::state::State;
 
-/// Lowers the cut plus `price` times the excess area, or changes nothing.
-pub(super) fn anneal(level: &Level, state: &mut State, price: f32, random: &mut Random) {
+/// A level gets this many visits to nodes, and no more than this many to each for each part.
+const VISITS: usize = 1_000_000;
+const SWEEPS_PER_PART: usize = 30;
+/// Fewer sweeps than this would leave a level worse than they found it.
+const MIN_SWEEPS: usize = 64;
+/// The most entries in the table of pulls.
+const MAX_TABLE: usize = 1 << 22;
+/// The share of the sweeps, at the end, in which the temperature only falls.
+const QUENCH: f32 = 0.05;
+/// A node is offered the part at the heaviest of this many edges, drawn at random,
+const DRAWS: usize = 3;
+/// and looks among this many of its members for one to swap with.
+const PARTNERS: usize = 8;
+
+/// Lowers the cut plus `price` times the penalty for excess area, or changes nothing.
+///
+/// The right temperature differs tenfold between a chain and a dense graph. So it is steered to
+/// keep the share of offers that are taken on a curve, which falls from `heat` to nothing.
+pub(super) fn anneal(level: &Level, state: &mut State, price: f32, heat: f32, random: &mut Random) {
     let parts = state.loads.len();
-    let sweeps = (1_000_000 / level.len().max(1)).min(30 * parts);
-    if sweeps < 64 || level.len() * parts > MAX_TABLE {
+    let sweeps = (VISITS / level.len().max(1)).min(SWEEPS_PER_PART * parts.max(3));
+    if sweeps < MIN_SWEEPS || level.len() * parts > MAX_TABLE {
         return;
     }
     let mut annealer = Annealer::new(level, state.clone());
-    let hottest = annealer.typical_loss() * 0.4;
-    for sweep in 0..sweeps {
-        let progress = (sweep + 1) as f32 / sweeps as f32;
-        let temperature = hottest * (1.0 - progress);
-        let price = price * (0.1 + (1.0 - 0.1) * progress * progress);
+    let hold = annealer.typical_hold();
+    let area: f32 = level.areas.iter().map(|&area| area as f32).sum();
+    // At first a node's worth of excess costs what holds a node, so that full parts can trade.
+    let first_price = hold * level.len() as f32 / area.max(1.0);
+    let step = 1.0 + (10.0 / sweeps as f32).max(0.03);
+    let mut temperature = hold * (0.05 + heat);
+    for sweeps_left in (0..sweeps).rev() {
+        let left = sweeps_left as f32 / sweeps as f32;
+        let price = (first_price / left).min(price);
+        let (mut offers, mut taken) = (0, 0);
         for node in 0..level.len() {
-            annealer.visit(node, temperature, price, random);
+            if let Some(moved) = annealer.visit(node, temperature, price, random) {
+                offers += 1;
+                taken += u32::from(moved);
+            }
         }
+        temperature = match taken as f32 >= heat * left * left * offers as f32 || left < QUENCH {
+            true => temperature / step,
+            false => (temperature * step).min(hold),
+        };
     }
-    let cost = |state: &State| state.cut(level) as f64 + f64::from(price) * state.excess() as f64;
-    if cost(&annealer.state) < cost(state) {
+    if annealer.state.cost(level, price) < state.cost(level, price) {
         *state = annealer.state;
     }
 }
-
-/// The most entries in the table of pulls.
-const MAX_TABLE: usize = 1 << 22;
 
 struct Annealer<'a> {
     level: &'a Level,
@@ -67,7 +92,7 @@ impl<'a> Annealer<'a> {
     }
 
     /// The median of what holds a node in its part, which sets the scale of temperatures.
-    fn typical_loss(&self) -> f32 {
+    fn typical_hold(&self) -> f32 {
         let own = |(node, &part): (usize, &u32)| self.pull(node, part);
         let holds = self.state.part_of.iter().enumerate().map(own);
         let mut holds: Vec<i32> = holds.filter(|&hold| hold > 0).collect();
@@ -75,43 +100,58 @@ impl<'a> Annealer<'a> {
         holds.get(holds.len() / 2).map_or(0.0, |&hold| hold as f32)
     }
 
-    /// Offers `node` the part of one of its neighbours.
-    fn visit(&mut self, node: usize, temperature: f32, price: f32, random: &mut Random) {
+    /// Offers `node` the part of one of its neighbours, and says whether it moved. Gives `None`
+    /// where that tells nothing about the temperature: for its own part, or a move that is free.
+    fn visit(
+        &mut self,
+        node: usize,
+        temperature: f32,
+        price: f32,
+        random: &mut Random,
+    ) -> Option<bool> {
         let (from, edges) = (self.state.part_of[node], self.level.edges(node));
-        // One draw past the edges stands for any part, so that all can be reached.
-        let to = match edges.get(random.below(edges.len() + 1)) {
-            Some(edge) => self.state.part_of[edge.to as usize],
-            None => random.below(self.members.len()) as u32,
-        };
+        let to = self.offer(edges, random);
         if to == from {
-            return;
+            return None;
         }
         let area = self.level.areas[node] as i64;
         let loss = (self.pull(node, from) - self.pull(node, to)) as f32;
         let allowed = temperature * random.exponential() - loss;
-        if price * self.state.added_excess(from, to, area) < allowed {
-            return self.shift(node, to);
+        if price * self.state.added_penalty(from, to, area) < allowed {
+            self.shift(node, to);
+            return (loss != 0.0).then_some(true);
         }
         // A swap that pays has a side that pays, and is found from there.
         if allowed < 0.0 {
-            return;
+            return Some(false);
         }
         let others = &self.members[to as usize];
         let start = random.below(others.len());
         let others = others[start..].iter().chain(&others[..start]);
-        let partner = others.take(8).find(|&&other| {
+        let partner = others.copied().take(PARTNERS).find(|&other| {
             let other = other as usize;
             let traded = area - self.level.areas[other] as i64;
             let cost = (self.pull(other, to) - self.pull(other, from)) as f32
-                + price * self.state.added_excess(from, to, traded);
+                + price * self.state.added_penalty(from, to, traded);
             // Their own edge stays cut, though both pulls count it as joined.
             let between = || edges.iter().find(|edge| edge.to as usize == other);
             cost < allowed && between().is_none_or(|e| cost + 2.0 * (e.weight as f32) < allowed)
         });
-        if let Some(&partner) = partner {
+        if let Some(partner) = partner {
             self.shift(node, to);
             self.shift(partner as usize, from);
         }
+        Some(partner.is_some())
+    }
+
+    fn offer(&self, edges: &[Edge], random: &mut Random) -> u32 {
+        // One draw past the edges stands for any part, so that all can be reached.
+        let Some(first) = edges.get(random.below(edges.len() + 1)) else {
+            return random.below(self.members.len()) as u32;
+        };
+        let others = (1..DRAWS).map(|_| &edges[random.below(edges.len())]);
+        let heaviest = others.fold(first, |a, b| if b.weight > a.weight { b } else { a });
+        self.state.part_of[heaviest.to as usize]
     }
 
     fn pull(&self, node: usize, part: u32) -> i32 {

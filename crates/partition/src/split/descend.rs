@@ -14,7 +14,7 @@ const MAX_VISITS: usize = 8;
 /// Enough to take the price from a texel's worth to more than all edges weigh.
 const MAX_RAISES: usize = 100;
 
-/// Lowers the cut plus `price` times the excess area.
+/// Lowers the cut plus `price` times the penalty for excess area.
 pub(super) fn descend(level: &Level, state: &mut State, price: f32) {
     pass(level, state, price, (0..level.len() as u32).collect());
 }
@@ -56,7 +56,7 @@ fn pass(level: &Level, state: &mut State, price: f32, mut queue: VecDeque<u32>) 
         for Edge { to, weight } in pulls.drain().chain(refuge) {
             if to != from && (over || weight > stay) {
                 let gain =
-                    (weight - stay) as f32 - price * state.added_excess(from, to, area as i64);
+                    (weight - stay) as f32 - price * state.added_penalty(from, to, area as i64);
                 if gain > best.1 {
                     best = (to, gain);
                 }

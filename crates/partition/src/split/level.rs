@@ -2,11 +2,8 @@
 
 use alloc::{vec, vec::Vec};
 
+use super::communities::Communities;
 use crate::Graph;
-
-/// What the weights of all edges are scaled to. Any sum of them then fits an `i32`, with room for
-/// those that are rounded up to one.
-const TOTAL_WEIGHT: f64 = (1 << 29) as f64;
 
 #[derive(Clone, Copy)]
 pub(super) struct Edge {
@@ -19,15 +16,21 @@ pub(super) struct Level {
     starts: Vec<usize>,
     edges: Vec<Edge>,
     pub areas: Vec<u64>,
+    /// The weight of each node's edges on the finest level, so with those inside it.
+    pub degrees: Vec<f32>,
 }
 
 impl Level {
+    /// What the degrees are scaled to add up to. Any sum of weights then fits an `i32`, with room
+    /// for those that are rounded up to one.
+    pub const TOTAL_DEGREE: f64 = (1 << 30) as f64;
+
     pub fn new(graph: &Graph, areas: &[u64]) -> Self {
         let weights = || graph.textures().flat_map(|id| graph.neighbours(id));
         // Dividing by the heaviest first keeps the sum finite.
         let heaviest = weights().fold(0.0, |most, &(_, weight)| weight.max(most));
         let total: f64 = weights().map(|(_, weight)| weight / heaviest).sum();
-        let scale = 2.0 * TOTAL_WEIGHT / total;
+        let scale = Self::TOTAL_DEGREE / total;
 
         let (mut starts, mut edges) = (vec![0], Vec::with_capacity(weights().count()));
         for texture in graph.textures() {
@@ -37,7 +40,12 @@ impl Level {
             }));
             starts.push(edges.len());
         }
+        let degree = |ends: &[usize]| {
+            let edges = edges[ends[0]..ends[1]].iter();
+            edges.map(|edge| edge.weight).sum::<i32>() as f32
+        };
         Self {
+            degrees: starts.windows(2).map(degree).collect(),
             starts,
             edges,
             areas: areas.to_vec(),
@@ -53,7 +61,6 @@ impl Level {
         self.len() + self.edges.len() / 2
     }
 
-    /// By rising node on the finest level, and in no order on the others.
     pub fn edges(&self, node: usize) -> &[Edge] {
         &self.edges[self.starts[node]..self.starts[node + 1]]
     }
@@ -61,18 +68,20 @@ impl Level {
     /// The weight that is cut by moving a unit of area away from all of its neighbours, on average.
     pub fn weight_per_area(&self) -> f32 {
         let area: f64 = self.areas.iter().map(|&area| area as f64).sum();
-        (2.0 * TOTAL_WEIGHT / area.max(1.0)) as f32
+        (Self::TOTAL_DEGREE / area.max(1.0)) as f32
     }
 
-    /// The graph with one node for each of `count` communities.
-    pub fn contract(&self, community_of: &[u32], count: usize) -> Self {
+    /// The graph with one node for each community.
+    pub fn contract(&self, communities: &Communities) -> Self {
         const END: u32 = u32::MAX;
+        let (community_of, count) = (&communities.of_node, communities.count);
         // A linked list of each community's members.
         let (mut first, mut next) = (vec![END; count], vec![END; self.len()]);
-        let mut areas = vec![0; count];
+        let (mut areas, mut degrees) = (vec![0; count], vec![0.0; count]);
         for (node, &community) in community_of.iter().enumerate().rev() {
             next[node] = core::mem::replace(&mut first[community as usize], node as u32);
             areas[community as usize] += self.areas[node];
+            degrees[community as usize] += self.degrees[node];
         }
 
         let (mut starts, mut edges) = (vec![0], Vec::new());
@@ -89,6 +98,7 @@ impl Level {
             starts,
             edges,
             areas,
+            degrees,
         }
     }
 }

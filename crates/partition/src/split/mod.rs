@@ -14,16 +14,24 @@ mod state;
 
 use alloc::vec::Vec;
 
+use self::communities::Communities;
 use self::level::Level;
 use self::random::Random;
 use self::state::State;
 use crate::Graph;
 
-/// A small graph is cut several times over, until this many edges have been.
-const EDGE_BUDGET: usize = 32_000;
-const MAX_ATTEMPTS: usize = 8;
-/// The attempts take turns to keep communities below these fractions of a part.
+/// A small graph is cut several times over, until this many nodes or this many edges have been.
+const NODE_BUDGET: usize = 16_000;
+const EDGE_BUDGET: usize = 1_500_000;
+const MAX_ATTEMPTS: usize = 12;
+/// Likewise the coarsest level of each attempt, by its nodes and edges.
+const COARSEST_BUDGET: usize = 4_000;
+const MAX_STARTS: usize = 8;
+/// The attempts take turns to keep communities below these fractions of a part,
 const COMMUNITIES_IN_PART: [u64; 3] = [4, 2, 8];
+/// and to start annealing with these shares of moves accepted. The hot ones melt the communities,
+/// which is the only way to a cut that runs across them.
+const HEATS: [f32; 4] = [0.03, 0.4, 0.1, 0.2];
 
 /// Gives each texture one of `parts` numbers, so that the edges between parts weigh little and the
 /// `areas` in a part add up to no more than `capacity`.
@@ -60,35 +68,45 @@ impl Splitter {
 
     /// How many cuts are worth their time.
     pub fn attempts(&self) -> usize {
-        (EDGE_BUDGET / self.finest.size().max(1)).clamp(1, MAX_ATTEMPTS)
+        let by_nodes = NODE_BUDGET / self.finest.len().max(1);
+        let by_edges = EDGE_BUDGET / self.finest.size().max(1);
+        by_nodes.min(by_edges).clamp(1, MAX_ATTEMPTS)
     }
 
     /// One cut. Each `seed` gives another.
     pub fn attempt(&self, parts: u32, capacity: u64, seed: usize) -> State {
         let mut random = Random::new(seed as u64);
         let price = self.finest.weight_per_area();
+        let limit = capacity / COMMUNITIES_IN_PART[seed % COMMUNITIES_IN_PART.len()];
 
-        // Each level, and the node in it of each node of the one before.
-        let mut levels: Vec<(Level, Vec<u32>)> = Vec::new();
+        // Each level, and the communities of the one before that are its nodes.
+        let mut levels: Vec<(Level, Communities)> = Vec::new();
         loop {
             let level = levels.last().map_or(&self.finest, |(level, _)| level);
-            let limit = capacity / COMMUNITIES_IN_PART[seed % COMMUNITIES_IN_PART.len()];
-            let (community_of, count) = communities::find(level, limit, &mut random);
-            if count * 10 >= level.len() * 9 {
+            let Some(communities) = Communities::find(level, limit, &mut random) else {
                 break;
-            }
-            levels.push((level.contract(&community_of, count), community_of));
+            };
+            levels.push((level.contract(&communities), communities));
         }
 
         let coarsest = levels.last().map_or(&self.finest, |(level, _)| level);
-        let mut state = State::first_fit(coarsest, parts, capacity);
-        while let Some((level, community_of)) = levels.pop() {
-            descend::descend(&level, &mut state, price);
-            anneal::anneal(&level, &mut state, price, &mut random);
-            state.project(&community_of);
+        let refine = |level: &Level, mut state: State, random: &mut Random| {
+            descend::descend(level, &mut state, price);
+            anneal::anneal(level, &mut state, price, HEATS[seed % HEATS.len()], random);
+            state
+        };
+        let starts =
+            (0..(COARSEST_BUDGET / coarsest.size().max(1)).clamp(1, MAX_STARTS)).map(|_| {
+                let state = State::first_fit(coarsest, parts, capacity, &mut random);
+                refine(coarsest, state, &mut random)
+            });
+        let best = starts.min_by_key(|state| state.cost(coarsest, price).to_bits());
+        let mut state = best.expect("there is a start");
+        while let Some((_, communities)) = levels.pop() {
+            state.part_of = communities.spread(&state.part_of);
+            let level = levels.last().map_or(&self.finest, |(level, _)| level);
+            state = refine(level, state, &mut random);
         }
-        descend::descend(&self.finest, &mut state, price);
-        anneal::anneal(&self.finest, &mut state, price, &mut random);
         descend::enforce_capacity(&self.finest, &mut state, price);
         state
     }
