@@ -37,6 +37,7 @@ mod mips;
 mod part;
 mod ranged;
 mod scene;
+pub mod sprites;
 mod srgb;
 mod text;
 mod textures;
