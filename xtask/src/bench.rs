@@ -19,6 +19,8 @@ pub enum Benchmark {
         #[arg(long)]
         quick: bool,
     },
+    /// Atlases from recorded draws: four sprite simulations, and the cut beside METIS's
+    Atlases,
     /// The packers and the online allocator beside other crates
     Packing {
         /// A folder of `.txt` files, each line `width height`, to run beside the generated sets
@@ -38,6 +40,11 @@ pub fn run(workspace: &Workspace, benchmark: Benchmark) -> Result<()> {
             let texloom = Texloom::prepare(workspace, Needs::EveryBackend)?;
             command.args(["bench", "--package=texloom-render", "--bench=batching"]);
             command.arg("--").args(quick.then_some("--quick"));
+            texloom.environment().apply(&mut command);
+        }
+        Benchmark::Atlases => {
+            let texloom = Texloom::prepare(workspace, Needs::Wgpu)?;
+            command.args(["bench", "--package=texloom-render", "--bench=atlases"]);
             texloom.environment().apply(&mut command);
         }
         Benchmark::Packing { dir } => {

@@ -31,6 +31,7 @@ mod picture;
 mod renderer;
 mod requests;
 mod settings;
+pub mod sprites;
 #[cfg(feature = "vulkan")]
 pub mod vulkan;
 #[cfg(feature = "wgpu")]

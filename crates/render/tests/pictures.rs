@@ -1,5 +1,8 @@
 //! Whole scenes on a real device, held against naive mode. With no device these fail.
 
+#[path = "pictures/sprites.rs"]
+mod sprites;
+
 use std::sync::Arc;
 use texloom::{
     AddressMode, Extent, Filter, Sampler,
