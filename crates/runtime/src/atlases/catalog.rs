@@ -110,7 +110,7 @@ impl Atlases {
         }
         let sprite = self.edit(id, |sprite| sprite.loaded = loaded);
         let composition = &mut self.compositions[sprite.composition];
-        composition.note_change(self.now.0);
+        composition.note_change(&self.config, self.now.0);
         (composition.arrivals).extend(sprite.is_waiting().then_some(id));
         Ok(())
     }
@@ -189,7 +189,7 @@ impl Atlases {
 
     fn forget(&mut self, id: TextureId) {
         let sprite = self.edit(id, |sprite| (sprite.loaded, sprite.home) = (false, None));
-        self.compositions[sprite.composition].note_change(self.now.0);
+        self.compositions[sprite.composition].note_change(&self.config, self.now.0);
         self.sprites.remove(&id);
         self.free_ids.push(id);
         self.stale.push(id);

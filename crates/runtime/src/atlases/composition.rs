@@ -27,7 +27,7 @@ pub(super) struct Composition {
     pub arrivals: Vec<TextureId>,
     /// The area of the sprites that its transient pages were built for.
     pub packed_area: u64,
-    /// When the loaded set first and last changed, since the last plan began.
+    /// The first and last frame of the latest burst of loads and unloads since a plan began.
     changed: Option<(u64, u64)>,
     /// When the last plan was done with.
     planned_at: Option<u64>,
@@ -60,8 +60,10 @@ impl Composition {
         }
     }
 
-    pub fn note_change(&mut self, now: u64) {
-        self.changed = Some((self.changed.map_or(now, |(first, _)| first), now));
+    pub fn note_change(&mut self, config: &AtlasConfig, now: u64) {
+        let burst =
+            (self.changed).filter(|&(_, last)| now <= last + u64::from(config.quiet_frames));
+        self.changed = Some((burst.map_or(now, |(first, _)| first), now));
     }
 
     pub fn was_refused(&self) -> bool {

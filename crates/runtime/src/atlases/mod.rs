@@ -120,11 +120,9 @@ impl Atlases {
 
     /// Whether nothing will change unless the engine does something.
     pub fn is_settled(&self) -> bool {
-        self.build.is_none()
-            && self.planning.is_none()
+        self.is_at_rest()
             && self.stale.is_empty()
             && !self.banks.is_releasing()
-            && self.compositions.iter().all(|c| c.arrivals.is_empty())
             && self.next_plan().is_none()
     }
 
@@ -150,8 +148,7 @@ impl Atlases {
                 self.receive_arrivals(backend, index)?;
             }
         }
-        if self.build.is_none()
-            && self.planning.is_none()
+        if self.is_at_rest()
             && let Some((_, purpose)) = self.next_plan().filter(|&(from, _)| from <= self.now.0)
         {
             self.begin_plan(purpose)?;
@@ -216,6 +213,13 @@ impl Atlases {
             }
         }
         stats
+    }
+
+    /// Whether a plan can begin.
+    fn is_at_rest(&self) -> bool {
+        self.build.is_none()
+            && self.planning.is_none()
+            && self.compositions.iter().all(|c| c.arrivals.is_empty())
     }
 
     fn beside(&self) -> bool {

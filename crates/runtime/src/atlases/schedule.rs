@@ -101,7 +101,7 @@ impl Atlases {
         let (purpose, now) = (*purpose, self.now);
         if !courier.poll() {
             self.planning = None;
-            self.compositions[purpose.composition].note_change(now.0);
+            self.compositions[purpose.composition].note_change(&self.config, now.0);
             self.reopen(purpose.composition);
             return Ok(());
         }
@@ -154,14 +154,20 @@ impl Atlases {
         let mut wanted: Vec<SourceId> = Vec::new();
         for position in 0..self.compositions[index].arrivals.len() {
             let id = self.compositions[index].arrivals[position];
-            if self.show_from_source(id) {
+            // The id may have gone to a sprite of another format since.
+            if self.show_from_source(id) && self.sprites[&id].composition == index {
                 wanted.push(self.sprites[&id].source);
             }
         }
         wanted.sort_unstable();
         wanted.dedup();
-        if !wanted.is_empty() {
+        if !wanted.is_empty() && self.banks.room().slots >= 2 {
             self.build_sources(backend, index, &wanted)?;
+        }
+        // A few frames' wait for room costs less than building all pages again.
+        let room_is_coming = self.planning.is_some() || self.banks.is_releasing();
+        if !wanted.is_empty() && self.build.is_none() && room_is_coming {
+            return Ok(());
         }
         self.compositions[index].arrivals.clear();
         Ok(())
