@@ -2,6 +2,7 @@
 //! upload and reuse in flight. Time, the GPU and the loader are all under the test's control.
 
 mod batched;
+mod atlases;
 mod cases;
 mod properties;
 mod rig;
