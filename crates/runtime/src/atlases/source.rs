@@ -5,7 +5,7 @@ use super::{
     image::{Image, Spot},
 };
 use crate::Error;
-use alloc::{boxed::Box, vec::Vec};
+use alloc::{boxed::Box, collections::BTreeMap, vec::Vec};
 use core::fmt;
 use texloom_hal::{Extent, Format, MipLevel, Rect, Serial, TextureDesc, TextureId};
 
@@ -108,8 +108,10 @@ pub(super) struct Source {
     pub sprites: Vec<TextureId>,
     /// Its latest copy on the device, and the list that opened that bank, which may be gone.
     pub resident: Option<(Spot, Serial)>,
-    /// The sprites that may be shown from that copy, removed ones too. No two share a block.
-    claims: Vec<(Rect, Image)>,
+    /// The sprites that may be shown from that copy, removed ones too, by top and left edge. No two
+    /// share a block.
+    claims: BTreeMap<(u32, u32), Image>,
+    tallest_claim: u32,
 }
 
 impl Source {
@@ -120,7 +122,8 @@ impl Source {
             composition,
             sprites: Vec::new(),
             resident: None,
-            claims: Vec::new(),
+            claims: BTreeMap::new(),
+            tallest_claim: 0,
         }
     }
 
@@ -147,13 +150,20 @@ impl Source {
     /// Returns whether `sprite` may be shown from the page as it is. The backend's contract gives
     /// a block to one entry only, so of sprites that overlap, the first may.
     pub fn claim(&mut self, frame: Rect, sprite: Image) -> bool {
-        let free = self.claims.iter().all(|&(at, other)| {
+        // Rounding at the last level brings sprites at most a step nearer to each other.
+        let reach = self.image.step();
+        let top = frame.y.saturating_sub(self.tallest_claim + reach);
+        let mut near = self.claims.range((top, 0)..(frame.bottom() + reach, 0));
+        let free = near.all(|(&(y, x), other)| {
             sprite.levels().take(other.levels.into()).all(|level| {
                 let blocks = sprite.blocks(frame.x, frame.y, level);
-                !blocks.overlaps(other.blocks(at.x, at.y, level))
+                !blocks.overlaps(other.blocks(x, y, level))
             })
         });
-        self.claims.extend(free.then_some((frame, sprite)));
+        if free {
+            self.claims.insert((frame.y, frame.x), sprite);
+            self.tallest_claim = self.tallest_claim.max(frame.extent.height);
+        }
         free
     }
 
@@ -162,8 +172,8 @@ impl Source {
     /// A separate texture is its own sprite, so it can do without the grid, which for a whole
     /// compressed chain is four times its side.
     pub fn on_device(&self, beside: bool) -> (Image, bool) {
-        match self.claims[..] {
-            [(_, sprite)] if sprite.extent == self.image.extent => (sprite, beside),
+        match self.claims.get(&(0, 0)) {
+            Some(&sprite) if sprite.extent == self.image.extent => (sprite, beside),
             _ => (self.image, false),
         }
     }
