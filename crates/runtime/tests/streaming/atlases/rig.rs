@@ -77,8 +77,8 @@ impl Loader for Immediate {
         self.0.extend(jobs.drain(..).map(|job| job.run(&source)));
     }
 
-    fn has_waiting_jobs(&self) -> bool {
-        false
+    fn waiting_jobs(&self) -> usize {
+        0
     }
 
     fn collect(&mut self, results: &mut Vec<Loaded>) {
