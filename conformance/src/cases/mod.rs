@@ -7,6 +7,7 @@ mod city;
 mod feedback;
 mod sampling;
 mod streaming;
+mod transient;
 
 use crate::{
     check::{Likeness, Result},
@@ -70,6 +71,8 @@ pub(crate) fn all<G: Gpu + 'static>() -> Vec<Case<G>> {
         case!(batching::batch_units),
         case!(batching::batch_1d_volumes),
         case!(batching::batch_repeats),
+        case!(transient::transient_rgba8),
+        case!(transient::transient_bc, BC1_BC3, BC7),
         case!(feedback::feedback, FEEDBACK),
         case!(streaming::fading),
         case!(streaming::eviction_and_reuse),

@@ -3,12 +3,14 @@
 mod atlas;
 mod batched;
 mod raw;
+mod sprites;
 mod spy;
 mod streamed;
 
 pub(crate) use atlas::Packed;
 pub(crate) use batched::Batched;
 pub(crate) use raw::Raw;
+pub(crate) use sprites::Sprites;
 pub(crate) use streamed::Streamed;
 
 use crate::{check::Result, sheet::Sheet, swatch::Swatch};
