@@ -1,8 +1,8 @@
 //! The real streamer on the memory backend, which rejects overlapping cells, publishing before an
 //! upload and reuse in flight. Time, the GPU and the loader are all under the test's control.
 
-mod batched;
 mod atlases;
+mod batched;
 mod cases;
 mod properties;
 mod rig;
