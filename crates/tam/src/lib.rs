@@ -19,6 +19,7 @@ extern crate alloc;
 
 pub mod batching;
 mod entry;
+pub mod terrain;
 mod texture;
 
 pub use entry::{ArrayId, Entry, MipLayout, PackedEntry, Residence};
