@@ -123,15 +123,15 @@ fn texel(swatch: &Swatch, level: MipLevel, index: [i64; 2]) -> Color {
     }
 }
 
-fn mix(a: Color, b: Color, share: f64) -> Color {
+pub(crate) fn mix(a: Color, b: Color, share: f64) -> Color {
     std::array::from_fn(|i| a[i] + (b[i] - a[i]) * share)
 }
 
 // Swatches are never dark enough for the linear foot of the sRGB curve.
-fn to_linear(c: f64) -> f64 {
+pub(crate) fn to_linear(c: f64) -> f64 {
     ((c + 0.055) / 1.055).powf(2.4)
 }
 
-fn to_srgb(c: f64) -> f64 {
+pub(crate) fn to_srgb(c: f64) -> f64 {
     1.055 * c.powf(1.0 / 2.4) - 0.055
 }

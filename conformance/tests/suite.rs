@@ -48,7 +48,7 @@ impl Gpu for Flawed<WgpuGpu> {
         mesh: (&[Vertex], &[u32]),
         texturing: Texturing<'_, WgpuBackend>,
     ) -> Result<Self::Painter, Error> {
-        let flawed = matches!(texturing, Texturing::Table { .. });
+        let flawed = !matches!(texturing, Texturing::Plain { .. });
         Ok(Flawed(self.0.painter(size, mesh, texturing)?, flawed))
     }
 }

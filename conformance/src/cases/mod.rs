@@ -7,6 +7,7 @@ mod city;
 mod feedback;
 mod sampling;
 mod streaming;
+mod terrain;
 mod transient;
 
 use crate::{
@@ -77,6 +78,8 @@ pub(crate) fn all<G: Gpu + 'static>() -> Vec<Case<G>> {
         case!(streaming::fading),
         case!(streaming::eviction_and_reuse),
         case!(streaming::sparse_residency, SPARSE, BC1_BC3, BC7),
+        case!(terrain::terrain),
+        case!(terrain::terrain_ping_pong),
         Case {
             likeness: Likeness::Decibels(35.0),
             ..case!(city::city)

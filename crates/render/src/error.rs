@@ -16,6 +16,9 @@ pub enum Error {
     /// The scene has more vertices or indices than 32 bits count.
     #[error("the scene has more than 4,294,967,295 vertices or indices")]
     SceneTooLarge,
+    /// A terrain's slots do not go with its points or its materials.
+    #[error("cannot draw the terrain: {0}")]
+    BadTerrain(String),
     /// A texture that must be loaded in advance could not be.
     #[error("cannot load a texture: {0}")]
     Load(texloom::LoadError),

@@ -90,6 +90,17 @@ pub enum Texturing<'a, B> {
         /// Whether the colour pass requests mips, after a forced early depth test.
         feedback: bool,
     },
+    /// Through the table too, as [terrain](crate::terrain). Every draw must be [`Alpha::Opaque`].
+    ///
+    /// A vertex's `color` is the weights of its slots, and the bytes of its `texture` are their
+    /// materials, lowest first. Material `m` has its colour in texture `2 * m`, and its normals in
+    /// the next.
+    Terrain {
+        /// The backend.
+        backend: &'a B,
+        /// As for [`Texturing::Table`].
+        feedback: bool,
+    },
     /// One by one, from [`Painter::add_texture`].
     Plain {
         /// The hardware sampler's anisotropy, for trilinear textures.

@@ -32,6 +32,7 @@ mod renderer;
 mod requests;
 mod settings;
 pub mod sprites;
+pub mod terrain;
 #[cfg(feature = "vulkan")]
 pub mod vulkan;
 #[cfg(feature = "wgpu")]

@@ -31,6 +31,30 @@ pub(crate) fn source(library: Option<&str>, feedback: bool) -> String {
     source + include_str!("scene.wgsl")
 }
 
+/// The whole module for terrain, whose colour pass is opaque.
+pub(crate) fn terrain_source(library: &str, feedback: bool) -> String {
+    let (request, early_test) = match feedback {
+        true => (
+            "texloom_request_terrain(colors, colors + 1u, in.color, in.uv, in.position);",
+            "@early_depth_test(force)",
+        ),
+        false => ("", ""),
+    };
+    // The scene lends its vertex stage and its depth pass.
+    let (scene, terrain) = (
+        include_str!("scene.wgsl"),
+        include_str!("terrain/shade.wgsl"),
+    );
+    format!(
+        "{library}{TABLE}{scene}{terrain}
+        fn request(id: u32, uv: vec2<f32>, position: vec4<f32>) {{}}
+        fn request_terrain(colors: vec4<u32>, in: Fragment) {{ {request} }}
+        @fragment {early_test} fn color_opaque(in: Fragment) -> @location(0) vec4<f32> {{
+            return shade_terrain(in);
+        }}"
+    )
+}
+
 /// The vertex and the fragment entry point.
 pub(crate) fn entry_points(pass: Pass, alpha: Alpha) -> (&'static str, &'static str) {
     match (pass, alpha) {

@@ -66,7 +66,7 @@ impl Dialect {
             }
             None => source += include_str!("no_request.glsl"),
         }
-        source
+        source + include_str!("terrain.glsl")
     }
 }
 

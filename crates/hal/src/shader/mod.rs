@@ -8,6 +8,8 @@
 //! | `texloom_sample_volume(id, uvw)` | the colour of a [volume](texloom_tam::batching::Batcher::add_volume); it has a `_grad` form too |
 //! | `texloom_request(id, uv, position)` | asks for the mip that this fragment needs |
 //! | `texloom_request_grad(id, ddx, ddy, position)` | the same with explicit derivatives |
+//! | `texloom_terrain(colors, normals, weights, uv)` | the `color` and `normal` of a terrain's [slots](texloom_tam::terrain::Slots) |
+//! | `texloom_request_terrain(colors, normals, weights, uv, position)` | asks for the mips of those that have weight |
 //!
 //! They are the same in [WGSL](Bindings::wgsl), in [Vulkan GLSL](Bindings::glsl) and in
 //! [OpenGL's GLSL](opengl::Bindings::glsl).

@@ -45,6 +45,6 @@ impl Bindings {
         } else {
             source += include_str!("no_request.wgsl");
         }
-        source
+        source + include_str!("terrain.wgsl")
     }
 }

@@ -44,6 +44,9 @@ impl GlPainter {
             Texturing::Table { backend, feedback } => {
                 (Programs::new(context, Some(backend.enter()?), feedback), 1)
             }
+            Texturing::Terrain { backend, feedback } => {
+                (Programs::terrain(context, backend.enter()?, feedback), 1)
+            }
             Texturing::Plain { anisotropy } => (Programs::new(context, None, false), anisotropy),
         };
         let (gl, mut objects) = (context.enter()?, Objects::new(context));

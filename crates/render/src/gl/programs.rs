@@ -17,6 +17,7 @@ use texloom::{
 pub(super) const VIEW_BINDING: u32 = 0;
 
 const SCENE: &str = include_str!("scene.glsl");
+const TERRAIN: &str = include_str!("../terrain/shade.glsl");
 /// A sampler that is never set reads texture unit 0.
 const PLAIN: &str = "
 uniform sampler2D plain_texture;
@@ -41,6 +42,8 @@ pub(super) struct Programs {
     /// Defines `base_color`.
     sampling: String,
     feedback: bool,
+    /// The colour pass's fragment stage.
+    shading: &'static str,
     linked: HashMap<&'static str, glow::Program>,
 }
 
@@ -64,8 +67,19 @@ impl Programs {
             version: tier.glsl_version(),
             sampling: backend.map_or(PLAIN.into(), |backend| backend.glsl() + TABLE),
             feedback: feedback && tier >= Tier::Feedback,
+            shading: SCENE,
             linked: HashMap::new(),
         }
+    }
+
+    /// The scene's vertex stage and depth pass, with terrain's colour pass.
+    pub fn terrain(context: &Rc<Context>, backend: &GlBackend, feedback: bool) -> Self {
+        let mut programs = Self::new(context, Some(backend), feedback);
+        programs.shading = TERRAIN;
+        if programs.feedback {
+            programs.sampling += "#define FEEDBACK\n";
+        }
+        programs
     }
 
     pub fn get(
@@ -86,10 +100,14 @@ impl Programs {
             true => REQUEST,
             false => NO_REQUEST,
         };
+        let shading = match pass {
+            Pass::Depth => SCENE,
+            Pass::Color | Pass::Both => self.shading,
+        };
         let (version, sampling) = (self.version, &self.sampling);
         let vertex = format!("#version {version} core\n#define VERTEX\n{depth}{SCENE}");
         let fragment =
-            format!("#version {version} core\n#define {entry}\n{sampling}{request}{SCENE}");
+            format!("#version {version} core\n#define {entry}\n{sampling}{request}{shading}");
         let program = self.link([
             (glow::VERTEX_SHADER, vertex),
             (glow::FRAGMENT_SHADER, fragment),

@@ -55,6 +55,11 @@ impl VulkanPainter {
                 let source = wgsl::source(Some(&backend.bindings().wgsl()), feedback);
                 (source, backend.descriptor_set_layout())
             }
+            Texturing::Terrain { backend, feedback } => {
+                plain = PlainTextures::new(&mut arena, 1)?;
+                let source = wgsl::terrain_source(&backend.bindings().wgsl(), feedback);
+                (source, backend.descriptor_set_layout())
+            }
             Texturing::Plain { anisotropy } => {
                 plain = PlainTextures::new(&mut arena, anisotropy)?;
                 (wgsl::source(None, false), plain.sets.layout)

@@ -56,17 +56,18 @@ impl WgpuPainter {
 
         let plain;
         let (source, textures_layout) = match texturing {
-            Texturing::Table { backend, feedback } => {
+            Texturing::Table { backend, feedback } | Texturing::Terrain { backend, feedback } => {
                 if feedback
                     && !(gpu.device.features()).contains(wgpu::Features::SHADER_EARLY_DEPTH_TEST)
                 {
                     return Err(BackendError::Unsupported("forced early depth tests".into()).into());
                 }
                 plain = PlainTextures::new(&gpu, 1);
-                (
-                    wgsl::source(Some(&backend.wgsl()), feedback),
-                    backend.bind_group_layout(),
-                )
+                let source = match texturing {
+                    Texturing::Terrain { .. } => wgsl::terrain_source(&backend.wgsl(), feedback),
+                    _ => wgsl::source(Some(&backend.wgsl()), feedback),
+                };
+                (source, backend.bind_group_layout())
             }
             Texturing::Plain { anisotropy } => {
                 plain = PlainTextures::new(&gpu, anisotropy);
