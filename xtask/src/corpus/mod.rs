@@ -4,6 +4,7 @@
 
 mod sprites;
 mod states;
+mod terrain;
 
 use std::path::{Path, PathBuf};
 
@@ -78,6 +79,10 @@ pub fn run(workspace: &Workspace, data: &Path) -> Result<()> {
             });
         }
     }
+    corpus.check("terrain", |corpus| {
+        let materials = data.join("terrain/ambientcg");
+        terrain::landscape(&corpus.texloom, &materials, &corpus.out)
+    });
     let mut scenes = vec![
         (rotterdam.clone(), &[][..], CLOSE),
         (
