@@ -84,6 +84,6 @@ pub enum MeshFault {
     #[error("a float cannot hold the id of {0}; give ids an attribute")]
     IdTooLarge(TextureId),
     /// Its own textures need more arrays than can be bound.
-    #[error("its textures do not fit in {0} arrays")]
+    #[error("its textures need more arrays than the limit of {0}")]
     TooManyArrays(u8),
 }

@@ -91,7 +91,7 @@ fn what_is_beyond_the_limits_is_named() {
             (input.options.units, input.options.limits.max_arrays) = (vec![0, 0], 1);
             input.models = vec![Model::new(1, [0, 0]), Model::new(1, [0, 1])];
         }),
-        "mesh 1: its textures do not fit in 1 arrays"
+        "mesh 1: its textures need more arrays than the limit of 1"
     );
     assert_eq!(
         refusal(|input| {
