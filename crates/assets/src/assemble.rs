@@ -145,7 +145,7 @@ impl Known {
 }
 
 /// The index of the item known by `key`. If there is none yet, `item` is added.
-fn intern<K: Hash + Eq, T>(
+pub(crate) fn intern<K: Hash + Eq, T>(
     known: &mut HashMap<K, usize>,
     items: &mut Vec<T>,
     key: K,

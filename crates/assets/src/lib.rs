@@ -23,6 +23,7 @@
 
 mod assemble;
 pub mod atlas;
+pub mod batch;
 mod batched;
 mod city;
 mod compress;

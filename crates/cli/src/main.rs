@@ -1,5 +1,6 @@
 //! The `texloom` command: arguments in, library calls, output out.
 
+mod batch;
 mod compare;
 mod devices;
 mod output;
@@ -37,6 +38,9 @@ enum Command {
     /// Collect which textures break batches, and export their graph for `pack --usage`
     #[command(subcommand, after_help = telemetry::EXAMPLES)]
     Telemetry(telemetry::Command),
+    /// Write a scene as standard glTF, with atlased textures and merged meshes
+    #[command(after_help = batch::EXAMPLES)]
+    Batch(batch::Args),
     /// Say what each backend can do on this machine; fail if none works
     #[command(after_help = "Example:\n  texloom devices --report devices.json")]
     Devices,
@@ -55,6 +59,7 @@ fn main() -> ExitCode {
         Command::Pack(args) => pack::run(&args, report),
         Command::Compare(args) => compare::run(&args, report),
         Command::Telemetry(command) => telemetry::run(&command, report),
+        Command::Batch(args) => batch::run(&args, report),
         Command::Devices => devices::run(report),
     });
     match result {

@@ -2,6 +2,7 @@
 //!
 //! The pictures stay in the target folder, to be looked at.
 
+mod batch;
 mod sprites;
 mod states;
 mod terrain;
@@ -106,6 +107,8 @@ pub fn run(workspace: &Workspace, data: &Path) -> Result<()> {
             corpus.matches_naive(&name, &scene, view, threshold)
         });
     }
+
+    batch::run(&mut corpus, data, &rotterdam)?;
 
     println!("Pictures: {}", corpus.out.display());
     println!("corpus: {} passed, {} failed", corpus.passed, corpus.failed);

@@ -127,6 +127,16 @@ impl Image {
         }
     }
 
+    /// The file as it is stored, or `None` for generated texels.
+    pub(crate) fn encoded(&self) -> Result<Option<Vec<u8>>, Cause> {
+        match &self.0.source {
+            Source::File(path) => files::read(path).map(Some),
+            Source::Embedded(bytes) => Ok(Some(bytes.clone())),
+            Source::Generated(_) | Source::Batched(..) => Ok(None),
+            Source::Unavailable(cause) => Err(cause.clone()),
+        }
+    }
+
     pub(crate) fn pixels(&self) -> Result<Pixels, Cause> {
         match &self.0.source {
             Source::File(path) => decode::decode(&files::read(path)?),

@@ -2,7 +2,7 @@
 
 mod batched;
 mod cityjson;
-mod gltf;
+pub(crate) mod gltf;
 mod obj;
 
 use crate::assemble::{assemble, centre};

@@ -1,5 +1,6 @@
 //! `Scene::open`, on files that the tests write.
 
+mod batch;
 mod cityjson;
 mod gltf;
 mod obj;

@@ -142,7 +142,7 @@ struct MapArg {
     format: Option<FormatArg>,
 }
 
-fn page_size(text: &str) -> Result<Extent, String> {
+pub fn page_size(text: &str) -> Result<Extent, String> {
     (text.trim().parse().map(Extent::square))
         .or_else(|_| values::size(text))
         .map_err(|_| "expected a side or a size, such as 4096 or 2048x1024".into())

@@ -1,5 +1,6 @@
 //! The `texloom` binary as a script uses it, on files made here. With no device these fail.
 
+mod batch;
 mod compare;
 mod pack;
 mod telemetry;

@@ -69,7 +69,66 @@ fn unsigned(bytes: &[u8]) -> u32 {
         .rfold(0, |value, &byte| value << 8 | u32::from(byte))
 }
 
+/// How an accessor stores a scalar or a vector.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Format {
+    pub component_type: u32,
+    pub component_bytes: usize,
+    pub normalized: bool,
+    /// Components in an element, from 1 to 4.
+    pub width: usize,
+}
+
+impl Format {
+    /// The accessor types, by width.
+    pub const TYPES: [&str; 4] = ["SCALAR", "VEC2", "VEC3", "VEC4"];
+
+    pub const fn float(width: usize) -> Self {
+        Self {
+            component_type: 5126,
+            component_bytes: 4,
+            normalized: false,
+            width,
+        }
+    }
+
+    /// Unsigned scalars of two or four bytes.
+    pub const fn index(component_bytes: usize) -> Self {
+        let component_type = if component_bytes == 2 { 5123 } else { 5125 };
+        Self {
+            component_type,
+            component_bytes,
+            normalized: false,
+            width: 1,
+        }
+    }
+}
+
 impl Buffers<'_> {
+    /// An accessor of scalars or vectors, with the bits of each component as they are stored.
+    pub fn bits(&self, index: usize) -> Result<(Format, Vec<[u32; 4]>), Cause> {
+        self.with_accessor(index, |accessor| {
+            let Some(last) = Format::TYPES
+                .iter()
+                .position(|&name| name == accessor.r#type)
+            else {
+                fail!("its type is {}, not a scalar or a vector", accessor.r#type);
+            };
+            let format = Format {
+                component_type: accessor.component_type,
+                component_bytes: Component::new(accessor.component_type)?.bytes(),
+                normalized: accessor.normalized,
+                width: last + 1,
+            };
+            let size = format.width * format.component_bytes;
+            let elements = self.elements(accessor, size, |element| {
+                let mut components = element.chunks_exact(format.component_bytes).map(unsigned);
+                std::array::from_fn(|_| components.next().unwrap_or(0))
+            })?;
+            Ok((format, elements))
+        })
+    }
+
     /// An accessor of vectors, each with a number of components in `widths`. Components that it
     /// lacks are 1, which is what an RGB colour needs.
     pub fn vectors(&self, index: usize, widths: RangeInclusive<usize>) -> Result<Vec<Vec4>, Cause> {

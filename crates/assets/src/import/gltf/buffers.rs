@@ -10,14 +10,14 @@ use percent_encoding::percent_decode_str;
 use std::borrow::Cow;
 
 /// A document with its buffers in memory.
-pub(super) struct Buffers<'a> {
+pub(crate) struct Buffers<'a> {
     pub document: &'a Document,
     contents: Vec<Cow<'a, [u8]>>,
 }
 
 impl<'a> Buffers<'a> {
     /// `binary` is the binary chunk of a GLB.
-    pub fn load(
+    pub(super) fn load(
         document: &'a Document,
         binary: Option<&'a [u8]>,
         context: &mut Context<'_>,

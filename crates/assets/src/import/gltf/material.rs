@@ -70,14 +70,7 @@ impl<'a> Materials<'a> {
         };
         finish.look.map = Some((self.image(image, context)?, sampler));
 
-        let transform = &info.extensions.transform;
-        finish.uv_set = transform.tex_coord.unwrap_or(info.tex_coord);
-        // The angle is counter-clockwise as seen in the image, where v points down.
-        finish.uv_transform = Affine2::from_scale_angle_translation(
-            transform.scale.map_or(Vec2::ONE, Vec2::from),
-            -transform.rotation,
-            transform.offset.into(),
-        );
+        (finish.uv_set, finish.uv_transform) = info.coordinates();
         Ok(finish)
     }
 
@@ -85,31 +78,51 @@ impl<'a> Materials<'a> {
         if let Some(image) = self.images.get(&index) {
             return Ok(image.clone());
         }
-        let source = lookup(&self.buffers.document.images, index, "image")?;
-        let label = source
-            .name
-            .as_ref()
-            .map(|name| format!(" ({name})"))
-            .unwrap_or_default();
-        let name = format!("{}, image {index}{label}", context.path.display());
-        let image = match (&source.uri, source.buffer_view) {
-            (_, Some(view)) => Image::embedded(name, self.buffers.view(view)?.to_vec()),
-            (Some(uri), None) => match data_uri(uri) {
-                Some(Ok(bytes)) => Image::embedded(name, bytes),
-                Some(Err(cause)) => Image::unavailable(name, cause),
-                None => context.image_at_uri(uri),
-            },
-            (None, None) => {
-                Image::unavailable(name, Cause::new("it has no URI and no buffer view"))
-            }
-        };
+        let image = image(self.buffers, index, context)?;
         self.images.insert(index, image.clone());
         Ok(image)
     }
 }
 
+impl schema::TextureInfo {
+    /// The set of coordinates that it reads, and the transform from them to the image's.
+    pub fn coordinates(&self) -> (u32, Affine2) {
+        let transform = &self.extensions.transform;
+        // The angle is counter-clockwise as seen in the image, where v points down.
+        let affine = Affine2::from_scale_angle_translation(
+            transform.scale.map_or(Vec2::ONE, Vec2::from),
+            -transform.rotation,
+            transform.offset.into(),
+        );
+        (transform.tex_coord.unwrap_or(self.tex_coord), affine)
+    }
+}
+
+pub(super) fn image(
+    buffers: &Buffers<'_>,
+    index: usize,
+    context: &mut Context<'_>,
+) -> Result<Image, Cause> {
+    let source = lookup(&buffers.document.images, index, "image")?;
+    let label = source
+        .name
+        .as_ref()
+        .map(|name| format!(" ({name})"))
+        .unwrap_or_default();
+    let name = format!("{}, image {index}{label}", context.path.display());
+    Ok(match (&source.uri, source.buffer_view) {
+        (_, Some(view)) => Image::embedded(name, buffers.view(view)?.to_vec()),
+        (Some(uri), None) => match data_uri(uri) {
+            Some(Ok(bytes)) => Image::embedded(name, bytes),
+            Some(Err(cause)) => Image::unavailable(name, cause),
+            None => context.image_at_uri(uri),
+        },
+        (None, None) => Image::unavailable(name, Cause::new("it has no URI and no buffer view")),
+    })
+}
+
 /// The numbers are OpenGL's.
-fn sampler(source: &schema::Sampler) -> Result<Sampler, Cause> {
+pub(crate) fn sampler(source: &schema::Sampler) -> Result<Sampler, Cause> {
     use Filter::{Linear, Nearest};
     let address = |code| match code {
         None | Some(10497) => Ok(AddressMode::Repeat),

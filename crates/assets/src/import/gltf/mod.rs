@@ -7,17 +7,24 @@ mod material;
 mod nodes;
 mod primitive;
 mod schema;
+mod whole;
 
-pub(super) use glb::GLB_MAGIC;
+pub(crate) use accessor::Format;
+pub(crate) use buffers::Buffers;
+pub(crate) use glb::GLB_MAGIC;
+pub(crate) use material::sampler;
+pub(crate) use nodes::local_transform;
+pub(crate) use primitive::triangles;
+pub(crate) use schema::{Document, TextureInfo};
+pub(crate) use whole::File;
 
 use super::{Context, parse_json};
 use crate::assemble::check_triangle_count;
 use crate::error::{Cause, fail, lookup};
 use crate::part::Part;
 use crate::text;
-use buffers::Buffers;
 use material::{Finish, Materials};
-use schema::{Document, Mesh, Requirements};
+use schema::{Mesh, Requirements};
 use std::collections::hash_map::{Entry, HashMap};
 
 /// The extensions that a file may require.

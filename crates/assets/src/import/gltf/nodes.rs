@@ -61,7 +61,7 @@ fn roots(document: &Document) -> Result<Vec<usize>, Cause> {
         .collect())
 }
 
-fn local_transform(node: &Node) -> DAffine3 {
+pub(crate) fn local_transform(node: &Node) -> DAffine3 {
     if let Some(matrix) = &node.matrix {
         return DAffine3::from_mat4(DMat4::from_cols_array(matrix));
     }

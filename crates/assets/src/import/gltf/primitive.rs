@@ -63,22 +63,25 @@ pub(super) fn read(
     if let Some(&largest) = indices.iter().max() {
         lookup(&part.corners, largest as usize, "vertex")?;
     }
-    part.triangles = triangles(primitive.mode, &indices, context)?;
+    match triangles(primitive.mode, &indices)? {
+        Some(triangles) => part.triangles = triangles,
+        None => context.warn("points and lines are left out"),
+    }
     // Some exporters give every primitive of a model the same, whole vertex buffer.
     part.drop_unused_corners();
     Ok(part)
 }
 
-fn triangles(
+/// `None` for points and lines.
+pub(crate) fn triangles(
     mode: Option<u32>,
     indices: &[u32],
-    context: &mut Context<'_>,
-) -> Result<Vec<[u32; 3]>, Cause> {
+) -> Result<Option<Vec<[u32; 3]>>, Cause> {
     const LIST: u32 = 4;
     const STRIP: u32 = 5;
     const FAN: u32 = 6;
     let windows = indices.windows(3);
-    Ok(match mode.unwrap_or(LIST) {
+    Ok(Some(match mode.unwrap_or(LIST) {
         LIST => match indices.as_chunks() {
             (triangles, []) => triangles.to_vec(),
             _ => fail!("{} indices do not make whole triangles", indices.len()),
@@ -88,12 +91,9 @@ fn triangles(
             .map(|(i, w)| [w[0], w[1 + i % 2], w[2 - i % 2]])
             .collect(),
         FAN => windows.map(|w| [indices[0], w[1], w[2]]).collect(),
-        ..LIST => {
-            context.warn("points and lines are left out");
-            Vec::new()
-        }
+        ..LIST => return Ok(None),
         other => fail!("{other} is not a primitive mode"),
-    })
+    }))
 }
 
 /// A copy of `part`, moved into the scene.
