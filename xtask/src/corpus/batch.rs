@@ -7,6 +7,7 @@ use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
 use super::{CLOSE, Corpus, psnr};
+use crate::rendering::Rendering;
 use crate::{files, process};
 
 /// Primitives before and after, and the PSNR between the two pictures.
@@ -103,8 +104,15 @@ fn batch(corpus: &Corpus, name: &str, scene: &Path, max_size: &str, size: &str) 
         "--size",
         size,
     ];
-    let original = corpus.render(&format!("{name}-before"), scene, &[&plain])?;
-    let batched = corpus.render(&format!("{name}-after"), &glb, &[&plain])?;
+    // Some of these models are a sliver from the default camera. If a picture is wholly empty,
+    // its PSNR is NaN or low, and fails.
+    let render = |scene: &Path, when: &str| {
+        let mut command = corpus.texloom.command();
+        command.arg("render").arg(scene).args(plain);
+        command.args(["--background", "00000000"]);
+        Rendering::run(&mut command, &corpus.out.join(format!("{name}-{when}.png")))
+    };
+    let (original, batched) = (render(scene, "before")?, render(&glb, "after")?);
     let outcome = Outcome {
         before: count("before", "primitives")?,
         after: count("after", "primitives")?,
