@@ -104,15 +104,21 @@ fn batch(corpus: &Corpus, name: &str, scene: &Path, max_size: &str, size: &str) 
         "--size",
         size,
     ];
-    // Some of these models are a sliver from the default camera. If a picture is wholly empty,
-    // its PSNR is NaN or low, and fails.
-    let render = |scene: &Path, when: &str| {
+    let render = |scene: &Path, when: &str, view: &[&str]| {
         let mut command = corpus.texloom.command();
-        command.arg("render").arg(scene).args(plain);
+        command.arg("render").arg(scene).args(plain).args(view);
         command.args(["--background", "00000000"]);
         Rendering::run(&mut command, &corpus.out.join(format!("{name}-{when}.png")))
     };
-    let (original, batched) = (render(scene, "before")?, render(&glb, "after")?);
+    let mut view: &[&str] = &[];
+    let mut original = render(scene, "before", view)?;
+    // A one-sided wall can face away from the default camera. Two empty pictures have a PSNR of
+    // NaN, which fails.
+    if original.pixels()?.iter().all(|pixel| pixel[3] == 0) {
+        view = &["--eye", "-1,1.5,-2"];
+        original = render(scene, "before", view)?;
+    }
+    let batched = render(&glb, "after", view)?;
     let outcome = Outcome {
         before: count("before", "primitives")?,
         after: count("after", "primitives")?,

@@ -6,7 +6,6 @@ use super::look::COLOR;
 use super::materials::texture_of;
 use super::output::Output;
 use super::picture::{core_format, encode};
-use super::sites::origin_near;
 use super::slots::SLOTS;
 use crate::error::Cause;
 use crate::import::gltf::File;
@@ -22,8 +21,8 @@ pub(super) fn convert(scene: &Scene, path: &Path) -> Result<File, Cause> {
         UpAxis::Y => DMat3::IDENTITY,
         UpAxis::Z => DMat3::from_cols(DVec3::X, DVec3::NEG_Z, DVec3::Y),
     };
-    let centre = upright * DVec3::from(scene.origin);
-    let origin = origin_near(centre);
+    // Vertices keep their bits, or coplanar faces would win and lose the depth test differently.
+    let origin = upright * DVec3::from(scene.origin);
     let mut output = Output::new(json!({
         "asset": { "version": "2.0" },
         "scene": 0,
@@ -45,7 +44,7 @@ pub(super) fn convert(scene: &Scene, path: &Path) -> Result<File, Cause> {
     let mut primitives = Vec::new();
     for mesh in &scene.meshes {
         let mut geometry = geometry(mesh, &scene.materials[mesh.material]);
-        geometry.transform(DAffine3::from_mat3_translation(upright, centre - origin));
+        geometry.transform(DAffine3::from_mat3(upright));
         let mut primitive = json!({ "material": mesh.material });
         geometry.write(&mut primitive, &mut output)?;
         primitives.push(primitive);

@@ -48,7 +48,7 @@ struct Spot {
 }
 
 /// The nearest `f32`, so that a viewer which reads a translation as one loses nothing.
-pub(super) fn origin_near(centre: DVec3) -> DVec3 {
+fn origin_near(centre: DVec3) -> DVec3 {
     if centre.length() <= REACH {
         DVec3::ZERO
     } else {

@@ -3,7 +3,7 @@
 use super::{Buffers, Document, GLB_MAGIC, glb, material};
 use crate::error::Cause;
 use crate::import::{Context, parse_json};
-use crate::{Image, Warning, files, text};
+use crate::{Image, Warning, files, loom, text};
 use serde_json::Value;
 use std::path::Path;
 
@@ -19,6 +19,9 @@ impl File {
     pub fn open(path: &Path) -> Result<Option<Self>, Cause> {
         const HEADER: usize = 12;
         const CHUNK_HEADER: usize = 8;
+        if loom::is_loom(path) {
+            return Ok(None);
+        }
         let bytes = files::read(path)?;
         let mut warnings = Vec::new();
         let is_binary = bytes.starts_with(GLB_MAGIC);
