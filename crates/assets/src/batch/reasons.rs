@@ -53,8 +53,8 @@ pub(super) fn explain(
                     .rev()
                     .take(PEERS)
                     .map(|peer| (differences(output, piece, peer), peer));
-                if let Some((differences, peer)) =
-                    near.min_by_key(|(differences, _)| differences.len())
+                if let Some(((_, differences), peer)) =
+                    near.min_by_key(|((is_unrelated, all), _)| (*is_unrelated, all.len()))
                 {
                     let differences = Vec::from_iter(differences).join(", ");
                     reasons.push(format!(
@@ -114,7 +114,8 @@ fn apart(input: &Input<'_>, sites: &Sites, at: usize, first: &mut Option<usize>)
     }
 }
 
-fn differences(output: &Value, a: &Piece<'_>, b: &Piece<'_>) -> BTreeSet<String> {
+/// Whether the materials differ in more than their maps, and all that keeps the pieces apart.
+fn differences(output: &Value, a: &Piece<'_>, b: &Piece<'_>) -> (bool, BTreeSet<String>) {
     let [ours, theirs] = [a, b].map(|piece| {
         let mut material = piece
             .material
@@ -129,7 +130,8 @@ fn differences(output: &Value, a: &Piece<'_>, b: &Piece<'_>) -> BTreeSet<String>
     let mut found = BTreeSet::new();
     compare(&ours.0, &theirs.0, &mut found);
     // After any other difference, the maps were never meant to be the same.
-    if found.is_empty() {
+    let is_unrelated = !found.is_empty();
+    if !is_unrelated {
         let pairs = SLOTS.iter().zip(ours.1.iter().zip(&theirs.1));
         found.extend(
             pairs
@@ -151,7 +153,7 @@ fn differences(output: &Value, a: &Piece<'_>, b: &Piece<'_>) -> BTreeSet<String>
     if found.is_empty() {
         found.insert("its material".into());
     }
-    found
+    (is_unrelated, found)
 }
 
 fn map_difference(output: &Value, a: &Value, b: &Value) -> &'static str {
