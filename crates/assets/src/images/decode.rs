@@ -58,7 +58,7 @@ fn jpeg(bytes: &[u8]) -> Result<Pixels, Cause> {
     let damaged = |error: zune_jpeg::errors::DecodeErrors| {
         Cause::new(error.to_string().trim()).at("the JPEG is damaged or cut short")
     };
-    let lenient = DecoderOptions::default()
+    let mut lenient = DecoderOptions::default()
         .set_strict_mode(false)
         .set_max_width(usize::MAX)
         .set_max_height(usize::MAX)
@@ -66,9 +66,14 @@ fn jpeg(bytes: &[u8]) -> Result<Pixels, Cause> {
 
     // The end marker is looked for after the headers, where a thumbnail may have its own.
     let mut headers = Cursor::new(bytes);
-    JpegDecoder::new_with_options(&mut headers, lenient)
-        .decode_headers()
-        .map_err(damaged)?;
+    let mut probe = JpegDecoder::new_with_options(&mut headers, lenient);
+    probe.decode_headers().map_err(damaged)?;
+    // The decoder adds alpha in its SIMD loop, but only for the usual colour space.
+    let adds_alpha = probe.input_colorspace() == Some(ColorSpace::YCbCr)
+        && probe.info().is_some_and(|info| info.components == 3);
+    if adds_alpha {
+        lenient = lenient.jpeg_set_out_colorspace(ColorSpace::RGBA);
+    }
     let scans = bytes.get(headers.position() as usize..).unwrap_or_default();
     if !scans.windows(2).rev().any(|pair| pair == END_OF_IMAGE) {
         fail!("the JPEG is cut short");
@@ -82,6 +87,11 @@ fn jpeg(bytes: &[u8]) -> Result<Pixels, Cause> {
     let extent = Extent::new(width as u32, height as u32);
     check_extent(extent)?;
 
+    if adds_alpha {
+        let mut texels = vec![[0; 4]; width * height];
+        (decoder.decode_into(texels.as_flattened_mut())).map_err(damaged)?;
+        return Ok(Pixels { extent, texels });
+    }
     let rgb = decoder.decode().map_err(damaged)?;
     if rgb.len() != width * height * 3 {
         fail!("the JPEG's colour space is not supported");

@@ -51,7 +51,11 @@ pub(crate) fn chain(mut image: Pixels, alpha: Alpha) -> Vec<Pixels> {
     for index in 1..=full.top_level().0 {
         let extent = full.mip(MipLevel(index));
         let round = |&sum: &Vec4| tables.encode(sum / sum.w, (sum.w * 255.0 + 0.5) as u8);
-        let texels = level.iter().map(round).collect();
+        let texels = match alpha {
+            // Every weight is one, and this loop is a large part of a bake.
+            Alpha::Opaque => Vec::from_iter(level.iter().map(|&sum| tables.encode(sum, u8::MAX))),
+            Alpha::Coverage => level.iter().map(round).collect(),
+        };
         levels.push(Pixels { extent, texels });
         level = halve(extent, &level, |sum| sum);
     }

@@ -3,7 +3,7 @@
 //! A city's images are often atlases already, made with no thought for streaming. So each set of
 //! connected triangles takes only the rectangle that it uses.
 
-use crate::{Mesh, Scene};
+use crate::{Mesh, Scene, Texture};
 use glam::{IVec2, Vec2, Vec3};
 use std::collections::HashMap;
 use texloom_mip_align::Extent;
@@ -57,8 +57,13 @@ pub(super) struct Charts {
 }
 
 impl Charts {
-    /// `extents` are those of the images that can be read. No chart has a side above `max_side`.
-    pub fn find(scene: &Scene, extents: &[Option<Extent>], max_side: u32) -> Self {
+    /// `movable` gives the size of a texture that may go into atlases.
+    /// No chart has a side above `max_side`.
+    pub fn find(
+        scene: &Scene,
+        movable: impl Fn(&Texture) -> Option<Extent>,
+        max_side: u32,
+    ) -> Self {
         let mut users = vec![Vec::new(); scene.textures.len()];
         for (index, mesh) in scene.meshes.iter().enumerate() {
             if let Some(texture) = scene.materials[mesh.material].texture {
@@ -71,8 +76,7 @@ impl Charts {
         };
         for (id, (texture, users)) in scene.textures.iter().zip(&users).enumerate() {
             let meshes = users.iter().map(|&index| &scene.meshes[index]);
-            let cut = extents[texture.image]
-                .filter(|_| !texture.uses_alpha && texture.sampler.is_trilinear())
+            let cut = movable(texture)
                 .and_then(|extent| cut(id, extent, meshes))
                 .filter(|cut| {
                     (cut.all.iter()).all(|chart| chart.extent().longest_side() <= max_side)

@@ -33,7 +33,7 @@ const CELL_TEXELS: f32 = 6.0 * 512.0 * 512.0;
 
 /// How to gather textures into atlases, so that fewer and larger reads fill a view.
 ///
-/// Textures that repeat, use alpha or are not filtered trilinearly are left alone.
+/// Textures that repeat, show transparency or are not filtered trilinearly are left alone.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Clustering {
@@ -78,20 +78,28 @@ pub(super) fn cluster(
     let max_side = how.max_side.min(TextureDesc::MAX_SIDE) / step * step;
 
     // An image that cannot be read is left alone, and is reported when it is baked.
-    let (mut extents, count) = (Vec::new(), scene.images.len());
-    let measure = |image: usize| Some(scene.images[image].pixels().ok()?.extent);
+    let (mut extents, mut opaque, count) = (Vec::new(), Vec::new(), scene.images.len());
+    let measure = |image: usize| {
+        let pixels = scene.images[image].pixels().ok()?;
+        Some((pixels.extent, pixels.is_opaque()))
+    };
     workers.in_order(
         count,
         measure,
         |_| 0,
-        |index, extent| {
-            extents.push(extent);
+        |index, measured| {
+            extents.push(measured.map(|(extent, _)| extent));
+            opaque.push(measured.is_some_and(|(_, opaque)| opaque));
             progress(Stage::Measuring.at(index + 1, count));
             Ok::<_, Cause>(())
         },
     )?;
 
-    let charts = Charts::find(scene, &extents, max_side.saturating_sub(2 * gutter));
+    let may_move = |texture: &Texture| {
+        texture.sampler.is_trilinear() && (opaque[texture.image] || !texture.uses_alpha)
+    };
+    let movable = |texture: &Texture| extents[texture.image].filter(|_| may_move(texture));
+    let charts = Charts::find(scene, movable, max_side.saturating_sub(2 * gutter));
     let surface = |chart: &Chart| Surface {
         centre: match scene.up {
             UpAxis::Y => chart.centre().xz().into(),

@@ -9,8 +9,9 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use texloom_mip_align::{Extent, Rect};
 use texloom_tam::AddressMode;
 
-/// Atlases come cell by cell, so those that need an image tend to follow one another.
-const CACHE_TEXELS: u64 = 64 << 20;
+/// 1 GiB. Atlases come cell by cell, but one of a city's images often has walls from all over its
+/// district, and with room for less than a district each would be decoded many times.
+const CACHE_TEXELS: u64 = 256 << 20;
 
 /// A copy from a texture into an atlas.
 pub(super) struct Patch {
