@@ -21,6 +21,11 @@ pub enum Benchmark {
     },
     /// Atlases from recorded draws: four sprite simulations, and the cut beside METIS's
     Atlases,
+    /// Baking against only decoding, and what clustering does to reads and to settling
+    Baking {
+        /// The folder that `corpus` takes, for Rotterdam. Without it, only the built-in city runs
+        dir: Option<PathBuf>,
+    },
     /// The packers and the online allocator beside other crates
     Packing {
         /// A folder of `.txt` files, each line `width height`, to run beside the generated sets
@@ -45,6 +50,18 @@ pub fn run(workspace: &Workspace, benchmark: Benchmark) -> Result<()> {
         Benchmark::Atlases => {
             let texloom = Texloom::prepare(workspace, Needs::Wgpu)?;
             command.args(["bench", "--package=texloom-render", "--bench=atlases"]);
+            texloom.environment().apply(&mut command);
+        }
+        Benchmark::Baking { dir } => {
+            command.args(["bench", "--package=texloom-render", "--bench=baking"]);
+            if let Some(dir) = dir {
+                let scene = dir.join(crate::corpus::ROTTERDAM);
+                let missing = || format!("{} is missing", scene.display());
+                command
+                    .arg("--")
+                    .arg(scene.canonicalize().with_context(missing)?);
+            }
+            let texloom = Texloom::prepare(workspace, Needs::Wgpu)?;
             texloom.environment().apply(&mut command);
         }
         Benchmark::Packing { dir } => {

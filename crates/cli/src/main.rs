@@ -1,8 +1,10 @@
 //! The `texloom` command: arguments in, library calls, output out.
 
+mod bake;
 mod batch;
 mod compare;
 mod devices;
+mod inspect;
 mod output;
 mod pack;
 mod render;
@@ -29,6 +31,19 @@ enum Command {
     /// Stream a scene until it settles, and write the frame
     #[command(after_help = "Example:\n  texloom render --budget 8MiB -o city.png")]
     Render(Box<render::Args>),
+    /// Write a scene's compressed mips, mean colours and batches to one file that streams
+    #[command(
+        after_help = "Example:\n  texloom bake district.city.json --cluster -o district.loom"
+    )]
+    Bake(bake::BakeArgs),
+    /// Write a city with any number of different textures
+    #[command(
+        after_help = "Example:\n  texloom generate --textures 100000 --max-size 64 -o city.loom"
+    )]
+    Generate(bake::GenerateArgs),
+    /// Say what a file holds
+    #[command(after_help = "Example:\n  texloom inspect city.loom --verify")]
+    Inspect(inspect::Args),
     /// Pack images into atlases that do not bleed at any mip
     #[command(after_help = pack::EXAMPLES)]
     Pack(Box<pack::Args>),
@@ -57,6 +72,9 @@ fn main() -> ExitCode {
     let result = output::Pending::optional(report.as_deref()).and_then(|report| match command {
         Command::Render(args) => render::run(&args, report),
         Command::Pack(args) => pack::run(&args, report),
+        Command::Bake(args) => bake::bake(&args, report),
+        Command::Generate(args) => bake::generate(&args, report),
+        Command::Inspect(args) => inspect::run(&args, report),
         Command::Compare(args) => compare::run(&args, report),
         Command::Telemetry(command) => telemetry::run(&command, report),
         Command::Batch(args) => batch::run(&args, report),

@@ -15,7 +15,7 @@ use texloom_render::{Api, Camera, Device, Mode, Renderer, Settings};
 
 #[derive(clap::Args)]
 pub struct SceneArgs {
-    /// A .gltf, .glb, .obj or CityJSON file [default: the built-in city]
+    /// A .gltf, .glb, .obj, CityJSON or .loom file [default: the built-in city]
     pub scene: Option<PathBuf>,
     /// The graphics API. One that is named is used or refused, never swapped
     #[arg(long, default_value = "auto")]
@@ -95,13 +95,25 @@ pub enum ModeArg {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum FormatArg {
-    /// BC1, or BC7 where alpha is used; RGBA8 on a device without them
+pub enum FormatArg {
+    /// As stored, or else BC1, or BC7 where alpha is used; RGBA8 on a device without them
     Auto,
     Rgba8,
     Bc1,
     Bc3,
     Bc7,
+}
+
+impl FormatArg {
+    pub fn encoding(self) -> Encoding {
+        match self {
+            Self::Auto => Encoding::Auto,
+            Self::Rgba8 => Encoding::Rgba8,
+            Self::Bc1 => Encoding::Bc1,
+            Self::Bc3 => Encoding::Bc3,
+            Self::Bc7 => Encoding::Bc7,
+        }
+    }
 }
 
 impl SceneArgs {
@@ -155,14 +167,11 @@ impl SceneArgs {
 
     fn encoding(&self, device: &Device) -> Encoding {
         let features = device.capabilities().features;
-        match self.format {
-            FormatArg::Auto if features.contains(Features::BC1_BC3 | Features::BC7) => {
-                Encoding::Auto
+        match self.format.encoding() {
+            Encoding::Auto if !features.contains(Features::BC1_BC3 | Features::BC7) => {
+                Encoding::Rgba8
             }
-            FormatArg::Auto | FormatArg::Rgba8 => Encoding::Rgba8,
-            FormatArg::Bc1 => Encoding::Bc1,
-            FormatArg::Bc3 => Encoding::Bc3,
-            FormatArg::Bc7 => Encoding::Bc7,
+            encoding => encoding,
         }
     }
 

@@ -3,6 +3,7 @@
 //! The pictures stay in the target folder, to be looked at.
 
 mod batch;
+mod loom;
 mod sprites;
 mod states;
 mod terrain;
@@ -16,7 +17,7 @@ use crate::rendering::{Rendering, mebibytes};
 use crate::texloom::{Needs, Texloom};
 use crate::workspace::Workspace;
 
-const ROTTERDAM: &str = "city/rotterdam-delfshaven/3-20-DELFSHAVEN.city.json";
+pub const ROTTERDAM: &str = "city/rotterdam-delfshaven/3-20-DELFSHAVEN.city.json";
 const STREET_LEVEL: [&str; 4] = ["--eye", "91005,435764,2", "--look-at", "90707,435832,20"];
 /// The least PSNR against naive mode, in decibels, for scenes whose textures are all powers of
 /// two, and for others.
@@ -84,6 +85,7 @@ pub fn run(workspace: &Workspace, data: &Path) -> Result<()> {
         let materials = data.join("terrain/ambientcg");
         terrain::landscape(&corpus.texloom, &materials, &corpus.out)
     });
+    corpus.baked(&rotterdam);
     let mut scenes = vec![
         (rotterdam.clone(), &[][..], CLOSE),
         (

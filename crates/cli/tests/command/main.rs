@@ -2,6 +2,7 @@
 
 mod batch;
 mod compare;
+mod loom;
 mod pack;
 mod telemetry;
 mod usage;

@@ -1,0 +1,178 @@
+//! `bake`, `generate` and `inspect`, and rendering what they write.
+
+use super::{GREEN, Outcome, Project};
+use serde_json::json;
+use std::fs;
+
+impl Project {
+    fn succeed(&self, args: &str) -> Outcome {
+        let outcome = self.run(&format!("{args} --report report.json"));
+        assert_eq!(outcome.code, Some(0), "{args}: {}", outcome.stderr);
+        outcome
+    }
+
+    /// The warnings, and the colour in each of the three squares.
+    fn render_baked(&self, args: &str) -> (String, [[u8; 4]; 3]) {
+        let view = "--size 150x50 --eye 1.5,0.5,1.21 --look-at 1.5,0.5,-1";
+        let outcome = self.succeed(&format!("render a.loom -o out.png {view} {args}"));
+        let picture = image::load_from_memory(&self.read("out.png"))
+            .unwrap()
+            .into_rgba8();
+        (
+            outcome.stderr,
+            [25, 75, 125].map(|x| picture.get_pixel(x, 25).0),
+        )
+    }
+}
+
+#[test]
+fn a_baked_scene_renders_in_every_mode_without_its_images() {
+    let project = Project::new();
+    let (_, expected) = project.render("--mode streamed");
+    assert!(expected[0][1] > 128 && expected[0][0] == GREEN[0]);
+    project.succeed("bake scene.obj --cluster -o clustered.loom");
+    assert_eq!(
+        ["textures", "atlases"].map(|name| project.report()[name].clone()),
+        [1, 1]
+    );
+    project.succeed("bake scene.obj -o a.loom");
+    assert_eq!(project.report()["bytes"], project.read("a.loom").len());
+    fs::remove_file(project.0.path().join("a.png")).unwrap();
+
+    for args in [
+        "--mode streamed",
+        "--mode resident --format rgba8",
+        "--mode naive",
+    ] {
+        assert_eq!(
+            project.render_baked(args),
+            (String::new(), expected),
+            "{args}"
+        );
+    }
+    project.write("a.loom", &project.read("clustered.loom"));
+    assert_eq!(project.render_baked("--mode streamed").1, expected);
+}
+
+#[test]
+fn a_bad_mip_is_a_warning_in_a_render_and_a_failure_in_a_check() {
+    let project = Project::new();
+    project.succeed("bake scene.obj -o a.loom");
+    assert!(
+        project
+            .succeed("inspect a.loom --verify")
+            .stdout
+            .contains("no damage")
+    );
+    let (mut bytes, (_, expected)) = (
+        project.read("a.loom"),
+        project.render_baked("--mode streamed"),
+    );
+    bytes[400] ^= 1;
+    project.write("a.loom", &bytes);
+
+    let (warnings, colors) = project.render_baked("--mode streamed");
+    assert!(
+        warnings.contains("a.loom: texture 0, mip 0: bytes"),
+        "{warnings}"
+    );
+    assert_eq!(colors, expected);
+    project.succeed("inspect a.loom");
+    let outcome = project.run("inspect a.loom --verify --report report.json");
+    assert_eq!(outcome.code, Some(1));
+    assert!(outcome.stderr.contains("texture 0, mip 0"));
+    assert_eq!(project.report()["damage"].as_array().unwrap().len(), 1);
+
+    project.write("a.loom", &bytes[..500]);
+    for args in [
+        "inspect a.loom",
+        "render a.loom -o out.png",
+        "bake a.loom -o b.loom",
+    ] {
+        let outcome = project.run(args);
+        assert_eq!(outcome.code, Some(1));
+        assert!(
+            outcome
+                .stderr
+                .contains("a.loom: the file is cut short: it has 500 of")
+        );
+    }
+}
+
+#[test]
+fn generate_writes_exactly_what_is_asked_for() {
+    let project = Project::new();
+    let files = ["--seed 1", "--seed 1 --threads 3", "--seed 2"].map(|args| {
+        project.succeed(&format!(
+            "generate --textures 123 --max-size 20 --format bc3 -o a.loom {args}"
+        ));
+        project.read("a.loom")
+    });
+    assert!(files[0] == files[1] && files[0] != files[2]);
+    project.succeed("inspect a.loom --verify");
+    let report = project.report();
+    assert_eq!(
+        (&report["formats"], &report["largest"]),
+        (&json!({"bc3": 123}), &json!("20x20"))
+    );
+
+    for (args, code) in [
+        ("generate --textures 0 -o b.loom", 2),
+        ("generate --textures 1 --max-size 4 -o b.loom", 2),
+        ("generate --textures 1 -o nowhere/b.loom", 1),
+        ("bake scene.obj -o scene.obj", 2),
+        ("bake scene.obj --cell 5 -o b.loom", 2),
+    ] {
+        assert_eq!(project.run(args).code, Some(code), "{args}");
+    }
+}
+
+#[test]
+fn inspect_reads_every_kind_of_file() {
+    let project = Project::new();
+    project.succeed("pack a.png -o atlas --mips 2 --format bc7 --container ktx2");
+    for (file, field, value) in [
+        ("scene.obj", "max", json!([3.0, 1.0, 0.0])),
+        ("scene.obj --verify", "largest", json!("40x24")),
+        ("a.png", "width", json!(40)),
+        ("atlas/atlas-0.ktx2", "format", json!("bc7")),
+        ("atlas/atlas-0.json", "frames", json!(1)),
+        ("atlas", "mips", json!(2)),
+    ] {
+        project.succeed(&format!("inspect {file}"));
+        assert_eq!(project.report()[field], value, "{file}");
+    }
+    project.write("b.png", b"not an image");
+    for file in ["scene.obj --verify", "b.png", "gone.loom"] {
+        assert_eq!(
+            project.run(&format!("inspect {file}")).code,
+            Some(1),
+            "{file}"
+        );
+    }
+}
+
+/// A limit on file size stands in for both: its signal kills the process in the middle of a write,
+/// and if that is ignored the write fails.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_kill_or_a_full_disk_leaves_the_old_file_and_no_other() {
+    let project = Project::new();
+    project.succeed("bake scene.obj -o a.loom");
+    let files = || fs::read_dir(&project.0).unwrap().count();
+    let (old, count) = (project.read("a.loom"), files());
+    for (trap, code) in [("", None), ("trap '' XFSZ;", Some(1))] {
+        let script = format!(
+            "ulimit -c 0; ulimit -f 8; {trap} exec \"$0\" generate --textures 20 -o a.loom"
+        );
+        let output = std::process::Command::new("sh")
+            .args(["-c", &script, env!("CARGO_BIN_EXE_texloom")])
+            .current_dir(&project.0)
+            .output()
+            .unwrap();
+        assert_eq!(output.status.code(), code);
+        assert!(project.read("a.loom") == old);
+    }
+    // By now even a file system with no nameless files is clean.
+    assert_eq!(files(), count);
+}
