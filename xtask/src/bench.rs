@@ -26,6 +26,15 @@ pub enum Benchmark {
         /// The folder that `corpus` takes, for Rotterdam. Without it, only the built-in city runs
         dir: Option<PathBuf>,
     },
+    /// What 5,712,309 textures cost on each real backend, beside 57,000
+    Scale,
+    /// Real flights of the three controllers over 5,712,309 textures
+    Flights,
+    /// Pop-in with no fade, with equation 8 of Zhang et al. and with the default
+    Fades {
+        /// The corpus's folder, for Rotterdam [default: the built-in city]
+        dir: Option<PathBuf>,
+    },
     /// The packers and the online allocator beside other crates
     Packing {
         /// A folder of `.txt` files, each line `width height`, to run beside the generated sets
@@ -64,6 +73,17 @@ pub fn run(workspace: &Workspace, benchmark: Benchmark) -> Result<()> {
             let texloom = Texloom::prepare(workspace, Needs::Wgpu)?;
             texloom.environment().apply(&mut command);
         }
+        Benchmark::Scale => command = on_device(workspace, "scale", Needs::EveryBackend)?,
+        Benchmark::Flights => command = on_device(workspace, "flights", Needs::Wgpu)?,
+        Benchmark::Fades { dir } => {
+            let scene = dir.map(|dir| dir.join(crate::corpus::ROTTERDAM));
+            let scene = scene.map(|file| {
+                (file.canonicalize()).with_context(|| format!("cannot read {}", file.display()))
+            });
+            let scene = scene.transpose()?;
+            command = on_device(workspace, "fades", Needs::Wgpu)?;
+            command.arg("--").args(scene);
+        }
         Benchmark::Packing { dir } => {
             command.args(["bench", "--package=texloom-packing", "--bench=packing"]);
             if let Some(dir) = dir {
@@ -74,4 +94,12 @@ pub fn run(workspace: &Workspace, benchmark: Benchmark) -> Result<()> {
         }
     }
     process::run(&mut command)
+}
+
+/// The command for one of the renderer's benchmarks.
+fn on_device(workspace: &Workspace, name: &str, needs: Needs) -> Result<std::process::Command> {
+    let (texloom, mut command) = (Texloom::prepare(workspace, needs)?, cargo());
+    command.args(["bench", "--package=texloom-render", "--bench", name]);
+    texloom.environment().apply(&mut command);
+    Ok(command)
 }

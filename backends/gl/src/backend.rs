@@ -127,6 +127,12 @@ impl GlBackend {
         self.binder.bind(&self.table, &self.arrays, feedback);
     }
 
+    /// The bytes of the buffers that it has made for the table and for feedback. They come on top of
+    /// the budget.
+    pub fn bookkeeping_bytes(&self) -> u64 {
+        self.table.bytes() + self.feedback.as_ref().map_or(0, Feedback::bytes)
+    }
+
     fn write_uniforms(&mut self) {
         self.binder.write(&self.params, &self.arrays);
     }

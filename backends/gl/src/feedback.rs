@@ -47,6 +47,8 @@ struct Readback {
     serial: Serial,
     buffer: Buffer,
     layout: FeedbackLayout,
+    /// How much of the output was copied.
+    bytes: u64,
 }
 
 #[derive(Debug)]
@@ -58,6 +60,8 @@ pub(crate) struct Feedback {
     /// They may be replaced at any time. Collections that are on their way still arrive.
     pub buffers: Buffers,
     pending: VecDeque<Readback>,
+    /// The requests in the last collection that was read.
+    recent: usize,
 }
 
 impl Feedback {
@@ -70,7 +74,15 @@ impl Feedback {
             header: Buffer::new(gl)?,
             buffers: Buffers::new(gl, FeedbackLayout::new(1, 1))?,
             pending: VecDeque::with_capacity(READBACK_BUFFERS),
+            recent: 0,
         })
+    }
+
+    pub fn bytes(&self) -> u64 {
+        let Buffers { layout, idle, .. } = &self.buffers;
+        let pending = self.pending.iter().map(|read| read.layout.output_bytes());
+        let outputs = (1 + idle.len() as u64) * layout.output_bytes() + pending.sum::<u64>();
+        layout.tallies_bytes() + layout.touched_bytes() + outputs
     }
 
     /// Starts a collection if a readback buffer is idle, and says whether it did.
@@ -97,11 +109,13 @@ impl Feedback {
         self.compact.run(arguments, layout.max_requests());
         // The header opens with a count of zero too.
         touched.copy_from(&self.header, [Span::first(4)]);
-        buffer.copy_from(output, [Span::first(layout.output_bytes())]);
+        let bytes = layout.readback_bytes(self.recent);
+        buffer.copy_from(output, [Span::first(bytes)]);
         self.pending.push_back(Readback {
             serial,
             buffer,
             layout,
+            bytes,
         });
         true
     }
@@ -115,8 +129,8 @@ impl Feedback {
         let Some(oldest) = self.pending.front().filter(|r| r.serial <= finished) else {
             return Ok(None);
         };
-        let (gl, len) = (&self.gl, oldest.layout.output_bytes() as usize);
-        // SAFETY: the buffer is `len` long, nothing writes it while it is mapped, and the slice
+        let (gl, len, before) = (&self.gl, oldest.bytes as usize, requests.len());
+        // SAFETY: the buffer holds `len` bytes, nothing writes it while it is mapped, and the slice
         // ends with the mapping.
         let report = oldest.buffer.edit(|target| unsafe {
             let mapped = gl.map_buffer_range(target, 0, len as i32, glow::MAP_READ_BIT);
@@ -131,6 +145,7 @@ impl Feedback {
             gl.poll_reset()?;
             return Err(other("feedback cannot be mapped".into()));
         }
+        self.recent = requests.len() - before;
         let reusable = self
             .pending
             .pop_front()

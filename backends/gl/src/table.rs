@@ -42,7 +42,7 @@ impl Table {
         })
     }
 
-    fn bytes(&self) -> u64 {
+    pub fn bytes(&self) -> u64 {
         u64::from(self.len) * ENTRY_BYTES
     }
 

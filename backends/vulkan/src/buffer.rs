@@ -96,9 +96,10 @@ impl Mapped {
     }
 
     /// # Safety
-    /// The GPU must have written all of the buffer, and be done with it.
-    pub unsafe fn words(&self) -> &[u32] {
+    /// The GPU must have written the first `bytes` of the buffer, and be done with it.
+    pub unsafe fn words(&self, bytes: u64) -> &[u32] {
+        assert!(bytes <= self.buffer.bytes);
         // SAFETY: a mapping is aligned to 64 bytes, and the caller vouches for its contents.
-        unsafe { slice::from_raw_parts(self.start.cast(), self.buffer.bytes as usize / 4) }
+        unsafe { slice::from_raw_parts(self.start.cast(), bytes as usize / 4) }
     }
 }

@@ -24,7 +24,10 @@ pub(crate) struct Feedback {
     output: Buffer,
     layout: FeedbackLayout,
     idle: Vec<Mapped>,
-    pending: VecDeque<(Tick, Serial, Mapped)>,
+    /// Each with the bytes that were copied.
+    pending: VecDeque<(Tick, Serial, u64, Mapped)>,
+    /// The requests in the last collection that was read.
+    recent: usize,
 }
 
 impl Feedback {
@@ -38,6 +41,7 @@ impl Feedback {
             layout,
             idle: (0..READBACK_BUFFERS).map(readback).collect::<Result<_>>()?,
             pending: VecDeque::with_capacity(READBACK_BUFFERS),
+            recent: 0,
         })
     }
 
@@ -53,6 +57,13 @@ impl Feedback {
         std::mem::swap(&mut larger.pending, &mut self.pending);
         let old = std::mem::replace(self, larger);
         [old.tallies, old.touched, old.output]
+    }
+
+    pub fn bytes(&self) -> u64 {
+        let pending = self.pending.iter().map(|(.., readback)| readback);
+        let readbacks = self.idle.iter().chain(pending).map(|r| &r.buffer);
+        let buffers = readbacks.chain([&self.tallies, &self.touched, &self.output]);
+        buffers.map(Buffer::bytes).sum()
     }
 
     pub fn has_idle_buffer(&self) -> bool {
@@ -75,19 +86,24 @@ impl Feedback {
         compact.run(recorder, set, buffers, self.layout.max_requests());
         recorder.barrier(Scope::Device, Scope::Device);
         recorder.zero(&self.touched, 0..4);
-        recorder.copy(&self.output, &self.idle[0].buffer);
+        let bytes = self.layout.readback_bytes(self.recent);
+        recorder.copy(&self.output, &self.idle[0].buffer, bytes);
     }
 
     /// Notes that list `serial` was submitted as `tick` with a collection in it.
     pub fn launch(&mut self, tick: Tick, serial: Serial) {
         let readback = self.idle.swap_remove(0);
-        self.pending.push_back((tick, serial, readback));
+        let bytes = self.layout.readback_bytes(self.recent);
+        self.pending.push_back((tick, serial, bytes, readback));
     }
 
     pub fn read(&mut self, reached: Tick, requests: &mut Vec<Request>) -> Option<FeedbackReport> {
-        let (_, serial, readback) = self.pending.pop_front_if(|(tick, ..)| *tick <= reached)?;
+        let (_, serial, bytes, readback) =
+            self.pending.pop_front_if(|(tick, ..)| *tick <= reached)?;
         // SAFETY: the copy that fills it has run, and so has a barrier towards the CPU.
-        let report = FeedbackLayout::decode(unsafe { readback.words() }, serial, requests);
+        let (words, before) = (unsafe { readback.words(bytes) }, requests.len());
+        let report = FeedbackLayout::decode(words, serial, requests);
+        self.recent = requests.len() - before;
         if readback.buffer.bytes() == self.output.bytes() && self.idle.len() < READBACK_BUFFERS {
             self.idle.push(readback);
         }

@@ -132,9 +132,9 @@ impl Recorder<'_> {
         unsafe { (self.device).cmd_update_buffer(self.raw, buffer.handle(), 0, bytes) }
     }
 
-    /// Copies as much as both buffers hold.
-    pub fn copy(&self, from: &Buffer, to: &Buffer) {
-        let region = [vk::BufferCopy::default().size(from.bytes().min(to.bytes()))];
+    /// Copies the first `bytes`, or as many as both buffers hold.
+    pub fn copy(&self, from: &Buffer, to: &Buffer, bytes: u64) {
+        let region = [vk::BufferCopy::default().size(bytes.min(from.bytes()).min(to.bytes()))];
         // SAFETY: the region is inside both.
         unsafe { (self.device).cmd_copy_buffer(self.raw, from.handle(), to.handle(), &region) }
     }

@@ -21,7 +21,7 @@ impl Table {
     /// Starts it with the entries of a shorter table, if there is one, and then zeros.
     pub fn initialize(&self, recorder: &Recorder<'_>, shorter: Option<&Self>) {
         if let Some(shorter) = shorter {
-            recorder.copy(&shorter.0, &self.0);
+            recorder.copy(&shorter.0, &self.0, shorter.0.bytes());
         }
         let kept = shorter.map_or(0, |shorter| shorter.0.bytes());
         recorder.zero(&self.0, kept..self.0.bytes());

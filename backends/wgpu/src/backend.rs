@@ -59,6 +59,7 @@ pub struct WgpuBackend {
     feedback: Feedback,
     binder: Binder,
     last_upload: Serial,
+    last_submission: Serial,
     upload_time: Duration,
     finished: Arc<AtomicU64>,
 }
@@ -101,6 +102,7 @@ impl WgpuBackend {
                 feedback,
                 binder,
                 last_upload: Serial(0),
+                last_submission: Serial(0),
                 upload_time: Duration::ZERO,
                 finished: Arc::default(),
             }
@@ -120,6 +122,12 @@ impl WgpuBackend {
     /// The bind group for this frame. It changes with every update of the streamer.
     pub fn bind_group(&self) -> &wgpu::BindGroup {
         self.binder.group()
+    }
+
+    /// The bytes of the buffers that it has made for the table and for feedback. They come on top of
+    /// the budget.
+    pub fn bookkeeping_bytes(&self) -> u64 {
+        self.table.entries.size() + self.feedback.bytes()
     }
 
     fn bind(&mut self) {
@@ -242,6 +250,7 @@ impl Backend for WgpuBackend {
         let belt = &mut self.transfer.belt;
         (self.table).write(&self.device, &mut encoder, belt, &commands.table);
         belt.finish_and_recall_on_submit(&encoder);
+        self.last_submission = serial;
         let finished = self.finished.clone();
         encoder.on_submitted_work_done(move || {
             finished.fetch_max(serial.0, Ordering::Release);
@@ -254,7 +263,11 @@ impl Backend for WgpuBackend {
     }
 
     fn progress(&mut self) -> Result<Progress, BackendError> {
-        (self.device.poll(wgpu::PollType::Poll)).map_err(|e| BackendError::Other(e.into()))?;
+        // A poll allocates, and most steady frames have nothing to wait for.
+        let running = self.finished.load(Ordering::Acquire) < self.last_submission.0;
+        if running || self.feedback.is_awaited() {
+            (self.device.poll(wgpu::PollType::Poll)).map_err(|e| BackendError::Other(e.into()))?;
+        }
         let mut progress = Progress::new(Serial(self.finished.load(Ordering::Acquire)));
         progress.upload_time = self.upload_time;
         Ok(progress)

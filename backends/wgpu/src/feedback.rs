@@ -3,7 +3,10 @@
 use crate::support::{Kernel, buffer};
 use std::{
     collections::VecDeque,
-    sync::{Arc, OnceLock},
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    },
 };
 use texloom_hal::{BackendError, Collect, FeedbackReport, Request, Serial, shader::FeedbackLayout};
 use wgpu::BufferUsages;
@@ -13,10 +16,9 @@ const READBACK_BUFFERS: usize = 3;
 
 #[derive(Debug)]
 struct Readback {
-    serial: Serial,
     buffer: wgpu::Buffer,
-    /// Set when mapping has finished: whether it worked.
-    mapped: Arc<OnceLock<bool>>,
+    /// The last list whose mapping of the buffer has finished, or failed.
+    mapped: Arc<AtomicU64>,
 }
 
 #[derive(Debug)]
@@ -26,8 +28,11 @@ pub(crate) struct Feedback {
     layout: FeedbackLayout,
     output: wgpu::Buffer,
     bindings: wgpu::BindGroup,
-    idle: Vec<wgpu::Buffer>,
-    pending: VecDeque<Readback>,
+    idle: Vec<Readback>,
+    /// Each with its list, and the bytes that were copied.
+    pending: VecDeque<(Serial, u64, Readback)>,
+    /// The requests in the last collection that was read.
+    recent: usize,
 }
 
 impl Feedback {
@@ -43,11 +48,15 @@ impl Feedback {
         let output = buffer(device, "texloom requests", layout.output_bytes(), usage);
         let buffers = [table, &tallies, &touched, &output].map(|b| b.as_entire_buffer_binding());
         let usage = BufferUsages::MAP_READ | BufferUsages::COPY_DST;
-        let readback = |_| buffer(device, "texloom readback", output.size(), usage);
+        let readback = |_| Readback {
+            buffer: buffer(device, "texloom readback", output.size(), usage),
+            mapped: Arc::default(),
+        };
         Self {
             bindings: compact.bind(device, &buffers),
             idle: (0..READBACK_BUFFERS).map(readback).collect(),
             pending: VecDeque::new(),
+            recent: 0,
             layout,
             tallies,
             touched,
@@ -59,6 +68,17 @@ impl Feedback {
     pub fn replace(&mut self, mut larger: Self) {
         larger.pending = std::mem::take(&mut self.pending);
         *self = larger;
+    }
+
+    pub fn bytes(&self) -> u64 {
+        let pending = self.pending.iter().map(|(.., readback)| readback);
+        let readbacks = self.idle.iter().chain(pending).map(|r| &r.buffer);
+        let buffers = readbacks.chain([&self.tallies, &self.touched, &self.output]);
+        buffers.map(wgpu::Buffer::size).sum()
+    }
+
+    pub fn is_awaited(&self) -> bool {
+        !self.pending.is_empty()
     }
 
     pub fn has_idle_buffer(&self) -> bool {
@@ -73,7 +93,7 @@ impl Feedback {
         compact: &Kernel,
         (how, serial): (Collect, Serial),
     ) {
-        let Some(buffer) = self.idle.pop() else {
+        let Some(readback) = self.idle.pop() else {
             return;
         };
         let header = FeedbackLayout::output_header(how);
@@ -85,34 +105,34 @@ impl Feedback {
         }
         compact.run(encoder, &self.bindings, self.layout.max_requests());
         encoder.clear_buffer(&self.touched, 0, Some(4));
-        encoder.copy_buffer_to_buffer(&self.output, 0, &buffer, 0, None);
-        let mapped = Arc::new(OnceLock::new());
-        let signal = mapped.clone();
-        encoder.map_buffer_on_submit(&buffer, wgpu::MapMode::Read, .., move |result| {
-            signal.get_or_init(|| result.is_ok());
+        let bytes = self.layout.readback_bytes(self.recent);
+        encoder.copy_buffer_to_buffer(&self.output, 0, &readback.buffer, 0, bytes);
+        let mapped = readback.mapped.clone();
+        encoder.map_buffer_on_submit(&readback.buffer, wgpu::MapMode::Read, ..bytes, move |_| {
+            mapped.store(serial.0, Ordering::Release);
         });
-        self.pending.push_back(Readback {
-            serial,
-            buffer,
-            mapped,
-        });
+        self.pending.push_back((serial, bytes, readback));
     }
 
     pub fn read(
         &mut self,
         requests: &mut Vec<Request>,
     ) -> Result<Option<FeedbackReport>, BackendError> {
-        let ready = |readback: &mut Readback| readback.mapped.get().is_some();
-        let Some(Readback { serial, buffer, .. }) = self.pending.pop_front_if(ready) else {
+        let oldest = (self.pending).pop_front_if(|(serial, _, readback)| {
+            readback.mapped.load(Ordering::Acquire) == serial.0
+        });
+        let Some((serial, bytes, readback)) = oldest else {
             return Ok(None);
         };
+        let (buffer, before) = (&readback.buffer, requests.len());
         // Nothing but the loss of the device keeps a valid buffer from being mapped.
-        let bytes = (buffer.get_mapped_range(..)).map_err(|_| BackendError::DeviceLost)?;
+        let bytes = (buffer.get_mapped_range(..bytes)).map_err(|_| BackendError::DeviceLost)?;
         let report = FeedbackLayout::decode(bytemuck::cast_slice(&bytes), serial, requests);
         drop(bytes);
         buffer.unmap();
+        self.recent = requests.len() - before;
         if buffer.size() == self.output.size() && self.idle.len() < READBACK_BUFFERS {
-            self.idle.push(buffer);
+            self.idle.push(readback);
         }
         Ok(Some(report))
     }

@@ -92,7 +92,7 @@ pub(super) fn feedback<G: Gpu>(context: &Context<G>) -> Result<Picture> {
     Ok(picture)
 }
 
-fn expect<G: Gpu>(
+pub(super) fn expect<G: Gpu>(
     raw: &mut Raw<G>,
     what: &str,
     cutoff: u32,

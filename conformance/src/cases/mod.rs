@@ -9,6 +9,7 @@ mod sampling;
 mod streaming;
 mod terrain;
 mod transient;
+mod views;
 
 use crate::{
     check::{Likeness, Result},
@@ -75,6 +76,9 @@ pub(crate) fn all<G: Gpu + 'static>() -> Vec<Case<G>> {
         case!(transient::transient_rgba8),
         case!(transient::transient_bc, BC1_BC3, BC7),
         case!(feedback::feedback, FEEDBACK),
+        case!(views::shared_views, FEEDBACK),
+        case!(views::prefetch, FEEDBACK),
+        case!(views::resident_mips),
         case!(streaming::fading),
         case!(streaming::eviction_and_reuse),
         case!(streaming::sparse_residency, SPARSE, BC1_BC3, BC7),

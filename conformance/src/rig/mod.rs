@@ -36,6 +36,7 @@ pub(crate) struct Easel<G: Gpu> {
     pub sheet: Sheet,
     /// Tiles blend, which shows their alpha, unless a case needs them to hide each other.
     pub alpha: Alpha,
+    pub view: ViewBlock,
 }
 
 impl<G: Gpu> Easel<G> {
@@ -54,6 +55,7 @@ impl<G: Gpu> Easel<G> {
     ) -> Result<Self> {
         Ok(Self {
             painter: gpu.painter(sheet.size(), mesh, texturing)?,
+            view: ViewBlock::pixels(sheet.size()),
             sheet,
             alpha: Alpha::Blend,
         })
@@ -75,7 +77,7 @@ impl<G: Gpu> Easel<G> {
             indices: 6 * tiles.start as u32..6 * tiles.end as u32,
         };
         let frame = Frame {
-            view: ViewBlock::pixels(self.sheet.size()),
+            view: self.view,
             background: [0.0; 4],
             draws: &[draw],
             depth_prepass: true,

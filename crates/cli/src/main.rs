@@ -4,11 +4,13 @@ mod bake;
 mod batch;
 mod compare;
 mod devices;
+mod fly;
 mod inspect;
 mod output;
 mod pack;
 mod render;
 mod scene_args;
+mod stage;
 mod telemetry;
 mod values;
 
@@ -44,6 +46,9 @@ enum Command {
     /// Say what a file holds
     #[command(after_help = "Example:\n  texloom inspect city.loom --verify")]
     Inspect(inspect::Args),
+    /// Fly a fixed path with pauses and cuts, and measure the streaming
+    #[command(after_help = fly::EXAMPLES)]
+    Fly(Box<fly::Args>),
     /// Pack images into atlases that do not bleed at any mip
     #[command(after_help = pack::EXAMPLES)]
     Pack(Box<pack::Args>),
@@ -71,6 +76,7 @@ fn main() -> ExitCode {
     }
     let result = output::Pending::optional(report.as_deref()).and_then(|report| match command {
         Command::Render(args) => render::run(&args, report),
+        Command::Fly(args) => fly::run(&args, report),
         Command::Pack(args) => pack::run(&args, report),
         Command::Bake(args) => bake::bake(&args, report),
         Command::Generate(args) => bake::generate(&args, report),

@@ -8,7 +8,7 @@ use crate::{
 use anyhow::{Context, Result};
 use image::{ExtendedColorType, ImageEncoder, codecs::png::PngEncoder};
 use indicatif::ProgressBar;
-use serde_json::json;
+use serde_json::{Value, json};
 use std::path::PathBuf;
 use texloom_render::{Picture, Report};
 
@@ -63,25 +63,9 @@ pub fn run(args: &Args, report_file: Option<Pending>) -> Result<()> {
     picture_file.write(&png(&picture)?)?;
     let streamed = args.scene.mode == ModeArg::Streamed;
     if let Some(file) = report_file {
-        file.write_json(&json!({
-            "version": 1,
-            "backend": report.api.to_string(),
-            "adapter": report.adapter,
-            "placement": args.scene.placement,
-            "mode": args.scene.mode,
-            "textures": report.textures,
-            "triangles": report.triangles,
-            "draw_calls": report.draw_calls,
-            "other_draw_calls": report.other_draw_calls,
-            "budget_bytes": args.scene.budget,
-            "peak_texture_bytes": report.peak_texture_bytes,
-            "uploaded_bytes": report.uploaded_bytes,
-            "budget_bias": report.streamer.map_or(0.0, |stats| stats.budget_bias),
-            "frames": report.frames,
-            "settled": report.settled,
-            "eye": camera.eye,
-            "look_at": camera.look_at,
-        }))?;
+        let still =
+            json!({ "settled": report.settled, "eye": camera.eye, "look_at": camera.look_at });
+        file.write_json(&report_with(still, &args.scene, &report))?;
     }
     let budget = format!(" of {}", mebibytes(args.scene.budget));
     say(format_args!(
@@ -94,6 +78,30 @@ pub fn run(args: &Args, report_file: Option<Pending>) -> Result<()> {
         if streamed { &budget } else { "" },
         report.frames,
     ))
+}
+
+/// The fields that every command that shows a scene reports, and those of `more`.
+pub fn report_with(mut more: Value, scene: &SceneArgs, report: &Report) -> Value {
+    let mut all = json!({
+            "version": 1,
+            "backend": report.api.to_string(),
+            "adapter": report.adapter,
+            "placement": scene.placement,
+            "mode": scene.mode,
+            "textures": report.textures,
+            "triangles": report.triangles,
+            "draw_calls": report.draw_calls,
+            "other_draw_calls": report.other_draw_calls,
+            "budget_bytes": scene.budget,
+            "peak_texture_bytes": report.peak_texture_bytes,
+            "uploaded_bytes": report.uploaded_bytes,
+            "budget_bias": report.streamer.map_or(0.0, |stats| stats.budget_bias),
+            "frames": report.frames,
+    });
+    if let Some((all, more)) = all.as_object_mut().zip(more.as_object_mut()) {
+        all.append(more);
+    }
+    all
 }
 
 pub fn png(picture: &Picture) -> Result<Vec<u8>> {

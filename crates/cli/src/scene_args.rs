@@ -1,6 +1,10 @@
 //! The options of every command that shows a scene, and setting up a renderer from them.
 
-use crate::{output::warn, values};
+use crate::{
+    output::warn,
+    stage::{Content, Stage},
+    values,
+};
 use anyhow::{Context, Result, bail};
 use clap::ValueEnum;
 use indicatif::{ProgressBar, ProgressStyle};
@@ -8,10 +12,10 @@ use serde::Serialize;
 use std::{path::PathBuf, sync::Arc, time::Duration};
 use texloom::{
     Extent, Placement,
-    assets::{Encoding, Scene, SceneTextures},
+    assets::{BatchedScene, Encoding, FileKind, Scene, SceneTextures, TiledCity, loom::Loom},
     hal::Features,
 };
-use texloom_render::{Api, Camera, Device, Mode, Renderer, Settings};
+use texloom_render::{Api, Camera, Device, Error, Mode, Renderer, Settings, Show};
 
 #[derive(clap::Args)]
 pub struct SceneArgs {
@@ -47,10 +51,16 @@ pub struct SceneArgs {
     /// The point in the middle of the picture [default: the middle of the scene]
     #[arg(long, value_parser = values::point, value_name = "X,Y,Z", allow_hyphen_values = true)]
     look_at: Option<[f64; 3]>,
-    /// The frame time above which loading slows down [default: no deadline]
+    /// The frame time above which loading slows down [default: 16 in flight, and none for a still]
     #[arg(long, value_parser = clap::value_parser!(u64).range(1..), value_name = "MS")]
     target_ms: Option<u64>,
-    /// The seed of the built-in city
+    /// What the picture shows
+    #[arg(long, default_value = "scene")]
+    show: ShowArg,
+    /// In place of a scene, a generated city of this many textures, each made on demand
+    #[arg(long, conflicts_with = "scene", value_parser = clap::value_parser!(u32).range(1..), value_name = "N")]
+    textures: Option<u32>,
+    /// The seed of the built-in or generated city
     #[arg(long, default_value_t = 1, conflicts_with = "scene", value_name = "N")]
     seed: u64,
 }
@@ -116,9 +126,44 @@ impl FormatArg {
     }
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum ShowArg {
+    /// The scene
+    Scene,
+    /// Grey by the size of each texture's finest resident mip, and red where that is too coarse
+    Mips,
+    /// The layers of the texture cache, with hidden textures in blue
+    Cache,
+}
+
 impl SceneArgs {
-    /// Opens the scene and a device, and prints any warnings.
+    /// A renderer for one still view.
     pub fn open(&self) -> Result<(Renderer, Camera)> {
+        let (stage, settings) = (self.load()?, self.settings(Settings::default()));
+        let camera = self.aim(match self.eye {
+            Some(eye) => Camera::towards(stage.outline(), eye),
+            None => Camera::framing(stage.outline(), self.size),
+        });
+        let renderer = self.start(stage, settings, |scene| camera.batches(scene, &settings))?;
+        Ok((renderer, camera))
+    }
+
+    /// Opens the scene and a device, and prints any warnings.
+    fn load(&self) -> Result<Stage> {
+        if let Some(count) = self.textures {
+            let device = self.device()?;
+            // The renderer adds one for meshes without a texture.
+            let most = device.capabilities().max_textures - 1;
+            if count > most {
+                bail!(
+                    "the {} backend holds at most {most} textures here",
+                    device.api()
+                );
+            }
+            let city = TiledCity::new(count, self.seed).with_encoding(self.encoding(&device));
+            let content = Content::Batched(Arc::new(city));
+            return Ok(Stage { device, content });
+        }
         let scene = match &self.scene {
             Some(path) => Scene::open(path)?,
             None => Scene::city(self.seed),
@@ -131,20 +176,56 @@ impl SceneArgs {
         let textures = SceneTextures::new(&scene, self.encoding(&device), || bar.inc(1));
         bar.finish_and_clear();
         textures.warnings().iter().for_each(warn);
+        let content = Content::Whole(scene, Arc::new(textures));
+        Ok(Stage { device, content })
+    }
 
-        let mut camera = match self.eye {
-            Some(eye) => Camera::towards(&scene, eye),
-            None => Camera::framing(&scene, self.size),
+    /// [`SceneArgs::load`], but a `.loom` file that the device takes as it is stored stays in its
+    /// batches. A still is framed by the triangles themselves, so it needs them all.
+    pub fn load_in_batches(&self) -> Result<Stage> {
+        let is_loom = |path: &&PathBuf| matches!(FileKind::of(path), Ok(FileKind::Loom));
+        let Some(path) = self.scene.as_ref().filter(is_loom) else {
+            return self.load();
         };
-        camera.look_at = self.look_at.unwrap_or(camera.look_at);
-        let renderer = Renderer::new(device, &scene, Arc::new(textures), self.settings());
-        Ok((renderer.with_context(|| self.failure())?, camera))
+        let (loom, device) = (Loom::open(path)?, self.device()?);
+        if self.encoding(&device) != Encoding::Auto || loom.batches().is_empty() {
+            return self.load();
+        }
+        let content = Content::Batched(Arc::new(loom));
+        Ok(Stage { device, content })
+    }
+
+    /// `camera`, but for the points that the options give.
+    pub fn aim(&self, camera: Camera) -> Camera {
+        Camera {
+            eye: self.eye.unwrap_or(camera.eye),
+            look_at: self.look_at.unwrap_or(camera.look_at),
+        }
+    }
+
+    /// [`Stage::start`], with the view that the options ask for.
+    pub fn start(
+        &self,
+        stage: Stage,
+        settings: Settings,
+        choose: impl FnOnce(&dyn BatchedScene) -> Result<Vec<usize>, Error>,
+    ) -> Result<Renderer> {
+        let mut renderer = stage
+            .start(settings, choose)
+            .with_context(|| self.failure())?;
+        renderer.show(match self.show {
+            ShowArg::Scene => Show::Scene,
+            ShowArg::Mips => Show::Mips,
+            ShowArg::Cache => Show::Cache,
+        })?;
+        Ok(renderer)
     }
 
     /// The start of any message about a failure to render.
     pub fn failure(&self) -> String {
         match &self.scene {
             Some(path) => format!("cannot render {}", path.display()),
+            None if self.textures.is_some() => "cannot render the generated city".into(),
             None => "cannot render the built-in city".into(),
         }
     }
@@ -175,8 +256,8 @@ impl SceneArgs {
         }
     }
 
-    fn settings(&self) -> Settings {
-        let mut settings = Settings::default();
+    /// `settings` with the options applied.
+    pub fn settings(&self, mut settings: Settings) -> Settings {
         settings.mode = match self.mode {
             ModeArg::Streamed => Mode::Streamed,
             ModeArg::Resident => Mode::Resident,

@@ -87,13 +87,18 @@ fn compare(renderers: &mut [Renderer], camera: &Camera) -> Result<(), Error> {
 /// The mean of a round, after one frame to warm the caches.
 fn round(renderer: &mut Renderer, camera: &Camera) -> Result<FrameTimes, Error> {
     renderer.frame(camera)?;
-    let (mut submit, mut total) = (Duration::ZERO, Duration::ZERO);
+    let [mut update, mut submit, mut total] = [Duration::ZERO; 3];
     for _ in 0..FRAMES_IN_ROUND {
         let times = renderer.frame(camera)?;
+        update += times.update / FRAMES_IN_ROUND;
         submit += times.submit / FRAMES_IN_ROUND;
         total += times.total / FRAMES_IN_ROUND;
     }
-    Ok(FrameTimes { submit, total })
+    Ok(FrameTimes {
+        update,
+        submit,
+        total,
+    })
 }
 
 fn median(rounds: &[FrameTimes], part: fn(&FrameTimes) -> Duration) -> f64 {

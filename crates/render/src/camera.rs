@@ -1,13 +1,15 @@
 //! Where the scene is seen from.
 
-use crate::{Error, gpu::ViewBlock};
-use glam::{DVec3, Vec3};
+use crate::{Error, Outline, Settings, frustum::Frustum, gpu::ViewBlock};
+use glam::DVec3;
 use texloom::{
     Extent,
-    assets::{Scene, UpAxis},
+    assets::{BatchedScene, UpAxis},
 };
 
 const VERTICAL_FOV: f64 = 45f64.to_radians();
+/// A scene with more textures than this is taken to be several districts side by side.
+const DISTRICT_TEXTURES: f64 = 50_000.0;
 
 /// A perspective camera, in the scene file's own coordinates.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,33 +23,37 @@ pub struct Camera {
 /// Where a scene is, and how large.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Space {
-    origin: DVec3,
+    pub origin: DVec3,
     up: UpAxis,
     /// The middle of the bounds, relative to `origin`.
-    centre: DVec3,
+    pub centre: DVec3,
+    pub half_size: DVec3,
     pub radius: f64,
 }
 
-fn positions(scene: &Scene) -> impl Iterator<Item = DVec3> {
-    let vertices = scene.meshes.iter().flat_map(|mesh| &mesh.vertices);
-    vertices.map(|vertex| Vec3::from(vertex.position).as_dvec3())
-}
-
 impl Space {
-    pub fn of(scene: &Scene) -> Self {
-        let bounds = positions(scene).map(|p| (p, p));
+    pub fn of<'a>(scene: impl Into<Outline<'a>>) -> Self {
+        let scene = scene.into();
+        let (origin, up) = scene.axes();
+        let bounds = scene.hull().map(|p| (p, p));
         let bounds = bounds.reduce(|(min, max), (p, _)| (min.min(p), max.max(p)));
         let (min, max) = bounds.unwrap_or_default();
         Self {
-            origin: scene.origin.into(),
-            up: scene.up,
+            origin,
+            up,
+            half_size: (max - min) / 2.0,
             centre: min.midpoint(max),
             radius: (min.distance(max) / 2.0).max(1e-6),
         }
     }
 
+    /// The radius of as much of a scene of `textures` as a view from a bird's eye takes in.
+    pub fn district(&self, textures: usize) -> f64 {
+        self.radius * (DISTRICT_TEXTURES / textures.max(1) as f64).min(1.0).sqrt()
+    }
+
     /// The direction that is `right`, `up` and `front` in the scene's axes.
-    fn direction(&self, right: f64, up: f64, front: f64) -> DVec3 {
+    pub fn direction(&self, right: f64, up: f64, front: f64) -> DVec3 {
         let direction = match self.up {
             UpAxis::Y => DVec3::new(right, up, front),
             UpAxis::Z => DVec3::new(right, -front, up),
@@ -84,9 +90,55 @@ impl Space {
     }
 }
 
+impl ViewBlock {
+    /// The same view, taking in `factor` times as much across and down.
+    pub(crate) fn widened(mut self, factor: f32) -> Self {
+        for [x, y, _, _] in self.clip_from_eye.as_chunks_mut().0 {
+            (*x, *y) = (*x / factor, *y / factor);
+        }
+        self
+    }
+}
+
+/// The batches that any of `cameras` may see, with each view widened by `margin`.
+pub(crate) fn batches_seen(
+    scene: &dyn BatchedScene,
+    cameras: impl IntoIterator<Item = Camera>,
+    settings: &Settings,
+    margin: f32,
+) -> Result<Vec<usize>, Error> {
+    let width = if settings.prefetch {
+        Settings::PREFETCH_WIDTH
+    } else {
+        1.0
+    };
+    let space = Space::of(scene);
+    let frustum = |camera| {
+        Ok(Frustum::of(
+            &space.view(&camera, settings.size)?.widened(width * margin),
+        ))
+    };
+    let frusta = cameras
+        .into_iter()
+        .map(frustum)
+        .collect::<Result<Vec<_>, Error>>()?;
+    let batches = scene.batches();
+    let seen = |&n: &usize| frusta.iter().any(|frustum| frustum.may_see(&batches[n]));
+    Ok((0..batches.len()).filter(seen).collect())
+}
+
 impl Camera {
+    /// The batches of `scene` that a renderer with `settings` can see from here.
+    pub fn batches(
+        &self,
+        scene: &dyn BatchedScene,
+        settings: &Settings,
+    ) -> Result<Vec<usize>, Error> {
+        batches_seen(scene, [*self], settings, 1.0)
+    }
+
     /// A camera at `eye` that looks at the middle of `scene`.
-    pub fn towards(scene: &Scene, eye: [f64; 3]) -> Self {
+    pub fn towards<'a>(scene: impl Into<Outline<'a>>, eye: [f64; 3]) -> Self {
         let space = Space::of(scene);
         let look_at = (space.origin + space.centre).into();
         Self { eye, look_at }
@@ -94,7 +146,8 @@ impl Camera {
 
     /// The nearest camera that sees all of `scene` from the front, a little to the right and 30°
     /// above, in a picture of `size`.
-    pub fn framing(scene: &Scene, size: Extent) -> Self {
+    pub fn framing<'a>(scene: impl Into<Outline<'a>>, size: Extent) -> Self {
+        let scene = scene.into();
         let space = Space::of(scene);
         let back = space.direction(0.35, 0.5, 0.79);
         let right = space.direction(0.0, 1.0, 0.0).cross(back).normalize();
@@ -108,10 +161,7 @@ impl Camera {
             [(right, slope * aspect), (up, slope)].map(|(axis, slope)| {
                 let [high, low] = [axis, -axis].map(|side| {
                     let reach = |p: DVec3| (p - space.centre).dot(side + back * slope);
-                    positions(scene)
-                        .map(reach)
-                        .reduce(f64::max)
-                        .unwrap_or_default()
+                    scene.hull().map(reach).reduce(f64::max).unwrap_or_default()
                 });
                 ((high - low) / 2.0, (high + low) / (2.0 * slope))
             });
@@ -127,7 +177,12 @@ impl Camera {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use glam::Mat4;
+    use glam::{Mat4, Vec3};
+    use texloom::assets::Scene;
+
+    fn positions(scene: &Scene) -> impl Iterator<Item = DVec3> {
+        Outline::from(scene).hull()
+    }
 
     #[test]
     fn the_default_camera_sees_everything_and_wastes_little() {

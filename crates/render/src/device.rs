@@ -1,16 +1,18 @@
 //! Choosing a graphics API at run time.
 
 use crate::{
-    Error, Settings,
+    Camera, Error, Mode, PopIn, Settings,
     compare::{Comparison, Job, Threshold},
     engine::{AnyEngine, Engine},
     geometry::Geometry,
     gpu::Gpu,
+    pop_in::Trial,
+    supply::Supply,
 };
 use std::{fmt, sync::Arc};
 use texloom::{
     assets::{
-        SceneTextures,
+        Scene, SceneTextures,
         atlas::{Atlas, Input},
     },
     hal::{Backend, Capabilities},
@@ -59,25 +61,31 @@ trait AnyGpu {
     fn start(
         self: Box<Self>,
         geometry: &Geometry,
-        textures: Arc<SceneTextures>,
-        settings: &Settings,
+        supply: Supply,
+        settings: Settings,
     ) -> Result<Box<dyn AnyEngine>, Error>;
 
     fn compare(&self, job: Job<'_>) -> Result<Comparison, Error>;
+
+    fn pop_in(&self, trial: Trial<'_>) -> Result<PopIn, Error>;
 }
 
 impl<G: Gpu + 'static> AnyGpu for G {
     fn start(
         self: Box<Self>,
         geometry: &Geometry,
-        textures: Arc<SceneTextures>,
-        settings: &Settings,
+        supply: Supply,
+        settings: Settings,
     ) -> Result<Box<dyn AnyEngine>, Error> {
-        Ok(Box::new(Engine::new(*self, geometry, textures, settings)?))
+        Ok(Box::new(Engine::new(*self, geometry, supply, settings)?))
     }
 
     fn compare(&self, job: Job<'_>) -> Result<Comparison, Error> {
         job.run(self)
+    }
+
+    fn pop_in(&self, trial: Trial<'_>) -> Result<PopIn, Error> {
+        trial.run(self)
     }
 }
 
@@ -159,12 +167,30 @@ impl Device {
         })
     }
 
+    /// Measures how the fade in `settings` hides the arrival of mips, in a still view of `scene`.
+    pub fn pop_in(
+        &self,
+        scene: &Scene,
+        textures: Arc<SceneTextures>,
+        camera: &Camera,
+        mut settings: Settings,
+    ) -> Result<PopIn, Error> {
+        settings.mode = Mode::Streamed;
+        let supply = Supply::Whole(textures);
+        self.gpu.pop_in(Trial {
+            scene,
+            supply,
+            camera,
+            settings,
+        })
+    }
+
     pub(crate) fn start(
         self,
         geometry: &Geometry,
-        textures: Arc<SceneTextures>,
-        settings: &Settings,
+        supply: Supply,
+        settings: Settings,
     ) -> Result<Box<dyn AnyEngine>, Error> {
-        self.gpu.start(geometry, textures, settings)
+        self.gpu.start(geometry, supply, settings)
     }
 }

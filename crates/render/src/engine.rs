@@ -1,25 +1,34 @@
-//! A painter and its textures, in one of the three modes, on any graphics API.
+//! Painters and their textures, in one of the three modes, on any graphics API.
 
 use crate::{
-    Error, Mode, Picture, Settings,
+    Error, Mode, Picture, Settings, Show,
+    cache_view::CacheView,
     geometry::Geometry,
-    gpu::{DrawCounts, Frame, Gpu, Painter, Texturing},
+    gpu::{DrawCounts, Frame, Gpu, Painter, Texturing, ViewBlock},
+    order::DrawOrder,
+    plain,
     requests::Estimator,
+    supply::Supply,
 };
-use rayon::prelude::*;
-use std::{sync::Arc, time::Duration};
+use std::time::Duration;
 use texloom::{
-    Config, Controller, Extent, FadeMode, Format, LoadFailure, Mip, MipLevel, Stats, Streamer,
-    TextureDesc, TextureId, TextureSource, ThreadLoader,
-    assets::SceneTextures,
+    Config, Controller, Extent, FadeMode, FrameTime, LoadFailure, Stats, Streamer, ThreadLoader,
     hal::{Backend, Features},
 };
 
+/// A side of the prefetch pass is this many times shorter than the picture's.
+const PREFETCH_SHRINK: u32 = 4;
+/// The prefetch pass asks for mips one level coarser than the picture would. They take a quarter of
+/// the memory, and where the two views overlap the picture's own requests win.
+const PREFETCH_COARSENESS: f32 = 2.0;
+
 /// [`Engine`] without its type.
 pub(crate) trait AnyEngine {
-    fn write_indices(&mut self, first: u32, indices: &[u32]) -> Result<(), Error>;
-    /// Updates the streamer, if there is one at work, and submits `frame`.
-    fn submit(&mut self, frame: &Frame<'_>, last_frame: Duration) -> Result<DrawCounts, Error>;
+    /// Updates the streamer, if there is one at work.
+    fn update(&mut self, last_frame: FrameTime) -> Result<(), Error>;
+    fn submit(&mut self, view: &ViewBlock, show: Show) -> Result<DrawCounts, Error>;
+    /// Submits a frame that uses every pipeline and covers no pixel.
+    fn rehearse(&mut self) -> Result<(), Error>;
     fn finish(&mut self) -> Result<(), Error>;
     fn read(&mut self) -> Result<Picture, Error>;
     fn unsettle(&mut self);
@@ -31,7 +40,10 @@ pub(crate) trait AnyEngine {
 /// What textures take.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Memory {
-    Streamer(Stats),
+    Streamer {
+        stats: Stats,
+        bookkeeping: Option<u64>,
+    },
     Plain {
         bytes: u64,
         /// Textures kept as RGBA8, because a compressed one must be whole blocks.
@@ -47,76 +59,161 @@ enum Textures<B> {
     Plain(Memory),
 }
 
+impl<B> Textures<B> {
+    fn streamer(&self) -> Option<&Streamer<B>> {
+        match self {
+            Self::Streamed(streamer, _) | Self::Resident(streamer) => Some(streamer),
+            Self::Plain(_) => None,
+        }
+    }
+}
+
+/// A render target with its own copy of the geometry.
+pub(crate) struct Canvas<G: Gpu> {
+    pub painter: G::Painter,
+    order: DrawOrder,
+    background: [f32; 4],
+}
+
+impl<G: Gpu> Canvas<G> {
+    pub fn new(
+        gpu: &G,
+        geometry: &Geometry,
+        settings: &Settings,
+        texturing: Texturing<'_, G::Backend>,
+    ) -> Result<Self, Error> {
+        let mesh = (&geometry.vertices[..], &geometry.indices[..]);
+        Ok(Self {
+            painter: gpu.painter(settings.size, mesh, texturing)?,
+            order: geometry.order.clone(),
+            background: settings.clear_color(),
+        })
+    }
+
+    pub fn draw(
+        &mut self,
+        view: ViewBlock,
+        backend: Option<&G::Backend>,
+    ) -> Result<DrawCounts, Error> {
+        let write = |first, indices: &[u32]| self.painter.write_indices(first, indices);
+        let frame = Frame {
+            view,
+            background: self.background,
+            draws: self.order.arrange(&view, write)?,
+            depth_prepass: backend.is_some(),
+        };
+        self.painter.draw(&frame, backend)
+    }
+
+    fn rehearse(&mut self, backend: Option<&G::Backend>) -> Result<(), Error> {
+        // Every vertex lands behind the eye.
+        let mut view = ViewBlock::default();
+        view.clip_from_eye[15] = -1.0;
+        let frame = Frame {
+            view,
+            background: self.background,
+            draws: &self.order.samples(),
+            depth_prepass: backend.is_some(),
+        };
+        self.painter.draw(&frame, backend).map(drop)
+    }
+}
+
 /// Fields drop in order, and the device must go last.
 pub(crate) struct Engine<G: Gpu> {
-    painter: G::Painter,
+    canvas: Canvas<G>,
+    prefetch: Option<Canvas<G>>,
+    /// It is there while the cache is shown.
+    cache: Option<CacheView<G>>,
     textures: Textures<G::Backend>,
-    _gpu: G,
+    supply: Supply,
+    settings: Settings,
+    gpu: G,
 }
 
 impl<G: Gpu> Engine<G> {
     pub fn new(
         gpu: G,
         geometry: &Geometry,
-        source: Arc<SceneTextures>,
-        settings: &Settings,
+        supply: Supply,
+        settings: Settings,
     ) -> Result<Self, Error> {
-        let mut descs = source.descs().to_vec();
-        // For meshes without a texture. Sharing a format saves an array slot.
-        let format = descs.first().map_or(Format::Rgba8Srgb, |desc| desc.format);
-        descs.push(TextureDesc::new(Extent::square(1), format, [255; 4]));
-
-        let mesh = (&geometry.vertices[..], &geometry.indices[..]);
-        let mut config = settings.streaming;
-        if settings.mode == Mode::Naive {
-            let anisotropy = config.anisotropy;
-            let mut painter = gpu.painter(settings.size, mesh, Texturing::Plain { anisotropy })?;
-            let textures = Textures::Plain(load_plain(&mut painter, &descs, &*source)?);
-            return Ok(Self {
-                painter,
-                textures,
-                _gpu: gpu,
-            });
-        }
-
-        let streamed = settings.mode == Mode::Streamed;
-        if !streamed {
-            config = resident(config);
-        }
-        let threads = ThreadLoader::default_threads();
-        let loader = ThreadLoader::new(source, threads)?;
-        let backend = gpu.backend()?;
-        let feedback =
-            config.gpu_feedback && backend.capabilities().features.contains(Features::FEEDBACK);
-        let mut streamer = Streamer::with_loader(backend, loader, config)?;
-        for &desc in &descs {
-            let id = streamer.add(desc)?;
-            if !streamed {
-                streamer.set_pinned(id, true);
-            }
-        }
-        let texturing = Texturing::Table {
-            backend: streamer.backend(),
-            feedback,
-        };
-        let mut painter = gpu.painter(settings.size, mesh, texturing)?;
-        let textures = if streamed {
-            let estimator = (!feedback).then(|| Estimator::new(geometry, descs, settings));
-            Textures::Streamed(streamer, estimator)
+        let (mut canvas, mut prefetch);
+        prefetch = None;
+        let textures = if settings.mode == Mode::Naive {
+            let anisotropy = settings.streaming.anisotropy;
+            canvas = Canvas::new(&gpu, geometry, &settings, Texturing::Plain { anisotropy })?;
+            let descs: Vec<_> = supply.descs().collect();
+            Textures::Plain(plain::load(&mut canvas.painter, &descs, &*supply.source())?)
         } else {
-            while !streamer.is_settled() {
-                streamer.update(Duration::ZERO)?;
-                painter.finish()?;
-                std::thread::sleep(Duration::from_millis(1));
+            let (mut streamer, feedback) = streamer(&gpu, &supply, &settings)?;
+            let backend = streamer.backend();
+            let open = |settings| {
+                Canvas::new(
+                    &gpu,
+                    geometry,
+                    settings,
+                    Texturing::Table { backend, feedback },
+                )
+            };
+            canvas = open(&settings)?;
+            let mut small = settings;
+            let Extent { width, height } = settings.size;
+            small.size = Extent::new(
+                width.div_ceil(PREFETCH_SHRINK),
+                height.div_ceil(PREFETCH_SHRINK),
+            );
+            if feedback && settings.prefetch {
+                prefetch = Some(open(&small)?);
             }
-            Textures::Resident(streamer)
+            if settings.mode == Mode::Streamed {
+                let estimator =
+                    (!feedback).then(|| Estimator::new(geometry, supply.clone(), &settings));
+                Textures::Streamed(streamer, estimator)
+            } else {
+                while !streamer.is_settled() {
+                    streamer.update(Duration::ZERO)?;
+                    canvas.painter.finish()?;
+                    std::thread::sleep(Duration::from_millis(1));
+                }
+                Textures::Resident(streamer)
+            }
         };
         Ok(Self {
-            painter,
+            canvas,
+            prefetch,
+            cache: None,
             textures,
-            _gpu: gpu,
+            supply,
+            settings,
+            gpu,
         })
     }
+}
+
+/// A streamer that has every texture, and whether shaders can send it feedback.
+fn streamer<G: Gpu>(
+    gpu: &G,
+    supply: &Supply,
+    settings: &Settings,
+) -> Result<(Streamer<G::Backend>, bool), Error> {
+    let streamed = settings.mode == Mode::Streamed;
+    let config = match streamed {
+        true => settings.streaming,
+        false => resident(settings.streaming),
+    };
+    let loader = ThreadLoader::new(supply.source(), ThreadLoader::default_threads())?;
+    let backend = gpu.backend()?;
+    let feedback =
+        config.gpu_feedback && backend.capabilities().features.contains(Features::FEEDBACK);
+    let mut streamer = Streamer::with_loader(backend, loader, config)?;
+    for desc in supply.descs() {
+        let id = streamer.add(desc)?;
+        if !streamed {
+            streamer.set_pinned(id, true);
+        }
+    }
+    Ok((streamer, feedback))
 }
 
 /// Resident mode is a streamer with everything pinned, left alone once it has loaded.
@@ -128,76 +225,59 @@ fn resident(mut config: Config) -> Config {
     config
 }
 
-fn load_plain<B>(
-    painter: &mut impl Painter<B>,
-    descs: &[TextureDesc],
-    source: &dyn TextureSource,
-) -> Result<Memory, Error> {
-    let (mut bytes, mut uncompressed) = (0, 0);
-    let numbered: Vec<(TextureId, &TextureDesc)> = (0..).map(TextureId).zip(descs).collect();
-    for some in numbered.chunks(32) {
-        let loaded: Vec<_> = (some.par_iter().map(|&(id, desc)| mips(source, id, *desc))).collect();
-        for (result, (_, asked)) in loaded.into_iter().zip(some) {
-            let (desc, mips) = result?;
-            bytes += mips.iter().map(|mip| mip.len() as u64).sum::<u64>();
-            uncompressed += u32::from(desc.format != asked.format && desc.extent.area() > 1);
-            painter.add_texture(&desc, &mips)?;
-        }
-        painter.finish()?;
-    }
-    Ok(Memory::Plain {
-        bytes,
-        uncompressed,
-    })
-}
-
-fn mips(
-    source: &dyn TextureSource,
-    id: TextureId,
-    mut desc: TextureDesc,
-) -> Result<(TextureDesc, Vec<Vec<u8>>), Error> {
-    if desc.format.pad(desc.extent) != desc.extent {
-        desc.format = Format::Rgba8Srgb;
-    }
-    if desc.extent.area() == 1 {
-        return Ok((desc, vec![desc.mean.to_vec()]));
-    }
-    let load = |level| {
-        let mip = Mip::new(id, desc.extent, desc.format, MipLevel(level));
-        let mut texels = vec![0; mip.bytes()];
-        source.load(mip, &mut texels).map_err(Error::Load)?;
-        Ok(texels)
-    };
-    let mips: Result<_, Error> = (0..=desc.extent.top_level().0).map(load).collect();
-    Ok((desc, mips?))
-}
-
 impl<G: Gpu> AnyEngine for Engine<G> {
-    fn write_indices(&mut self, first: u32, indices: &[u32]) -> Result<(), Error> {
-        self.painter.write_indices(first, indices)
+    fn update(&mut self, last_frame: FrameTime) -> Result<(), Error> {
+        if let Textures::Streamed(streamer, _) = &mut self.textures {
+            streamer.update(last_frame)?;
+        }
+        Ok(())
     }
 
-    fn submit(&mut self, frame: &Frame<'_>, last_frame: Duration) -> Result<DrawCounts, Error> {
-        let backend = match &mut self.textures {
-            Textures::Streamed(streamer, estimator) => {
-                for request in estimator.iter_mut().flat_map(|e| e.requests(&frame.view)) {
-                    streamer.request(request.texture, request.lod, request.weight);
-                }
-                streamer.update(last_frame)?;
-                Some(streamer.backend())
+    fn submit(&mut self, view: &ViewBlock, show: Show) -> Result<DrawCounts, Error> {
+        if let Textures::Streamed(streamer, Some(estimator)) = &mut self.textures {
+            for request in estimator.requests(view) {
+                streamer.request(request.texture, request.lod, request.weight);
             }
-            Textures::Resident(streamer) => Some(streamer.backend()),
-            Textures::Plain(_) => None,
-        };
-        self.painter.draw(frame, backend)
+        }
+        let streamer = self.textures.streamer();
+        let backend = streamer.map(Streamer::backend);
+        let mut counts = match show {
+            Show::Mips => self.canvas.draw(view.showing_mips(), backend),
+            Show::Scene | Show::Cache => self.canvas.draw(*view, backend),
+        }?;
+        if let Some(canvas) = &mut self.prefetch {
+            let scale = PREFETCH_COARSENESS / (PREFETCH_SHRINK as f32 * Settings::PREFETCH_WIDTH);
+            let wide = view.widened(Settings::PREFETCH_WIDTH).prefetching(scale);
+            let DrawCounts { color, other } = canvas.draw(wide, backend)?;
+            counts.other += color + other;
+        }
+        match streamer.filter(|_| show == Show::Cache) {
+            Some(streamer) => {
+                let target = (&self.gpu, self.settings.size);
+                let contents = (&self.supply, self.settings.streaming.placement);
+                CacheView::draw(&mut self.cache, target, streamer, contents)?;
+            }
+            None => self.cache = None,
+        }
+        Ok(counts)
+    }
+
+    fn rehearse(&mut self) -> Result<(), Error> {
+        let backend = self.textures.streamer().map(Streamer::backend);
+        let mut canvases = [&mut self.canvas].into_iter().chain(&mut self.prefetch);
+        canvases.try_for_each(|canvas| canvas.rehearse(backend))
     }
 
     fn finish(&mut self) -> Result<(), Error> {
-        self.painter.finish()
+        let mut canvases = [&mut self.canvas].into_iter().chain(&mut self.prefetch);
+        canvases.try_for_each(|canvas| canvas.painter.finish())
     }
 
     fn read(&mut self) -> Result<Picture, Error> {
-        self.painter.read()
+        match &mut self.cache {
+            Some(cache) => cache.painter.read(),
+            None => self.canvas.painter.read(),
+        }
     }
 
     fn unsettle(&mut self) {
@@ -224,7 +304,10 @@ impl<G: Gpu> AnyEngine for Engine<G> {
 
     fn memory(&self) -> Memory {
         match &self.textures {
-            Textures::Streamed(s, _) | Textures::Resident(s) => Memory::Streamer(s.stats()),
+            Textures::Streamed(streamer, _) | Textures::Resident(streamer) => Memory::Streamer {
+                stats: streamer.stats(),
+                bookkeeping: self.gpu.bookkeeping_bytes(streamer.backend()),
+            },
             Textures::Plain(memory) => *memory,
         }
     }

@@ -19,10 +19,16 @@ pub enum Error {
     /// A terrain's slots do not go with its points or its materials.
     #[error("cannot draw the terrain: {0}")]
     BadTerrain(String),
+    /// A mode without a budget was asked to load more than any device is likely to hold.
+    #[error("its textures take more than 16 GiB, so they must be streamed")]
+    MustStream,
+    /// A debug view was asked for in naive mode.
+    #[error("naive mode has no resident mips and no cache to show")]
+    NothingToShow,
     /// A texture that must be loaded in advance could not be.
     #[error("cannot load a texture: {0}")]
     Load(texloom::LoadError),
-    /// An image to compare cannot be read.
+    /// An image to compare, or a batch, cannot be read.
     #[error(transparent)]
     Image(#[from] assets::Error),
     /// An image to compare cannot be prepared as its atlas says that it was.

@@ -1,135 +1,93 @@
-//! A scene's meshes as one vertex buffer, one index buffer and a list of draws.
+//! A scene's meshes as one vertex buffer, one index buffer and runs of triangles to draw.
 
 use crate::{
-    Error,
-    gpu::{Alpha, Draw, State, Vertex},
+    Error, Mode, Settings,
+    frustum::RUN_TRIANGLES,
+    gpu::{Alpha, State, Vertex},
+    order::{DrawOrder, Run},
 };
 use glam::{Vec3, Vec4};
+use std::sync::Arc;
 use texloom::{
     TextureId,
-    assets::{self, AlphaMode, Material, Mesh, Scene},
+    assets::{self, AlphaMode, Bounds, Material, Mesh},
 };
-
-/// A mesh that blends, and so has no fixed place in the order.
-#[derive(Debug)]
-struct Translucent {
-    state: State,
-    texture: Option<TextureId>,
-    centre: Vec3,
-    indices: Vec<u32>,
-}
-
-/// Every mode draws the triangles in the same order, so that ties in depth fall the same way:
-/// solid meshes by state and texture, then blended ones from back to front.
-#[derive(Debug)]
-pub(crate) struct DrawOrder {
-    draws: Vec<Draw>,
-    /// The draws and the indices before the blended ones.
-    solid: (usize, u32),
-    translucent: Vec<Translucent>,
-    /// The eye that `translucent` is sorted for.
-    sorted_for: Option<Vec3>,
-}
 
 #[derive(Debug)]
 pub(crate) struct Geometry {
     pub vertices: Vec<Vertex>,
-    pub indices: Vec<u32>,
+    pub indices: Arc<[u32]>,
     pub order: DrawOrder,
 }
 
 impl Geometry {
-    /// Meshes without a texture get the id after the scene's last. Unless `batched`, each change
-    /// of texture starts a new draw.
-    pub fn new(scene: &Scene, batched: bool) -> Result<Self, Error> {
-        let total = |len: fn(&Mesh) -> usize| scene.meshes.iter().map(len).sum::<usize>();
+    /// Each part is some meshes, and the materials that they index. Meshes without a texture get
+    /// `white`. In naive mode, each change of texture starts a new draw.
+    pub fn new(
+        parts: &[(&[Mesh], &[Material])],
+        white: TextureId,
+        settings: &Settings,
+    ) -> Result<Self, Error> {
+        let mut meshes: Vec<(&Mesh, &Material)> = (parts.iter())
+            .flat_map(|(meshes, materials)| {
+                meshes.iter().map(|mesh| (mesh, &materials[mesh.material]))
+            })
+            .collect();
+        let total =
+            |len: fn(&Mesh) -> usize| meshes.iter().map(|(mesh, _)| len(mesh)).sum::<usize>();
         let largest = total(|mesh| mesh.vertices.len()).max(total(|mesh| mesh.indices.len()));
         u32::try_from(largest).map_err(|_| Error::SceneTooLarge)?;
 
-        let key = |mesh: &Mesh| {
-            let material = &scene.materials[mesh.material];
-            let texture = material.texture.unwrap_or(scene.textures.len());
-            (state(material), TextureId(texture as u32))
+        let key = |material: &Material| {
+            let texture = material.texture.map(|id| TextureId(id as u32));
+            (state(material), texture.unwrap_or(white))
         };
-        let mut meshes: Vec<&Mesh> = scene.meshes.iter().collect();
-        meshes.sort_by_key(|mesh| key(mesh));
+        meshes.sort_by_key(|(_, material)| key(material));
 
-        let (mut vertices, mut indices) = (Vec::new(), Vec::new());
-        let (mut draws, mut translucent, mut solid_indices) = (Vec::new(), Vec::new(), 0);
-        for mesh in meshes {
-            let (state, id) = key(mesh);
-            let (base, first) = (vertices.len() as u32, indices.len());
-            let material = &scene.materials[mesh.material];
+        let (mut vertices, mut indices, mut runs) = (Vec::new(), Vec::new(), Vec::<Run>::new());
+        for (mesh, material) in meshes {
+            let ((state, id), base) = (key(material), vertices.len() as u32);
             vertices.extend(mesh.vertices.iter().map(|v| vertex(v, material, id)));
-            indices.extend(mesh.indices.iter().map(|index| base + index));
-            let texture = (!batched).then_some(id);
-            if state.alpha == Alpha::Blend {
-                translucent.push(Translucent {
-                    state,
-                    texture,
-                    centre: centre(mesh),
-                    indices: indices[first..].to_vec(),
-                });
+            let texture = (settings.mode == Mode::Naive).then_some(id);
+            // A blended mesh has one place in the order, so it stays whole and alone.
+            let blends = state.alpha == Alpha::Blend;
+            let longest = if blends {
+                usize::MAX
             } else {
-                solid_indices = indices.len() as u32;
-                append(&mut draws, state, texture, first as u32..solid_indices);
+                3 * RUN_TRIANGLES
+            };
+            let centre = centre(mesh);
+            for some in mesh.indices.chunks(longest) {
+                let corners = some.iter().map(|&n| mesh.vertices[n as usize].position);
+                let bounds = Bounds::around(corners).unwrap_or_default();
+                let start = indices.len() as u32;
+                indices.extend(some.iter().map(|index| base + index));
+                let end = indices.len() as u32;
+                let joins = |last: &&mut Run| {
+                    let fits = !blends && last.indices.len() + some.len() <= longest;
+                    fits && (last.state, last.texture) == (state, texture)
+                };
+                match runs.last_mut().filter(joins) {
+                    Some(last) => {
+                        (last.indices.end, last.bounds) = (end, last.bounds.union(bounds))
+                    }
+                    None => runs.push(Run {
+                        state,
+                        texture,
+                        indices: start..end,
+                        bounds,
+                        centre,
+                    }),
+                }
             }
         }
-        let order = DrawOrder {
-            solid: (draws.len(), solid_indices),
-            draws,
-            translucent,
-            sorted_for: None,
-        };
+        let solid = runs.partition_point(|run| run.state.alpha != Alpha::Blend);
+        let indices = Arc::<[u32]>::from(indices);
         Ok(Self {
             vertices,
+            order: DrawOrder::new(indices.clone(), runs, solid, settings.cull),
             indices,
-            order,
         })
-    }
-}
-
-impl DrawOrder {
-    pub fn draws(&self) -> &[Draw] {
-        &self.draws
-    }
-
-    /// Orders the blended meshes for `eye`. Returns indices to rewrite, and where they start.
-    pub fn sort(&mut self, eye: Vec3) -> Option<(u32, Vec<u32>)> {
-        if self.translucent.is_empty() || self.sorted_for.replace(eye) == Some(eye) {
-            return None;
-        }
-        let distance = |mesh: &Translucent| mesh.centre.distance_squared(eye);
-        (self.translucent).sort_by(|a, b| distance(b).total_cmp(&distance(a)));
-        let (solid_draws, first) = self.solid;
-        self.draws.truncate(solid_draws);
-        let mut indices = Vec::new();
-        for mesh in &self.translucent {
-            let start = first + indices.len() as u32;
-            indices.extend(&mesh.indices);
-            let range = start..first + indices.len() as u32;
-            append(&mut self.draws, mesh.state, mesh.texture, range);
-        }
-        Some((first, indices))
-    }
-}
-
-/// Extends the last draw if it can, and starts another if not.
-fn append(
-    draws: &mut Vec<Draw>,
-    state: State,
-    texture: Option<TextureId>,
-    indices: std::ops::Range<u32>,
-) {
-    match draws.last_mut() {
-        Some(last) if (last.state, last.texture) == (state, texture) => {
-            last.indices.end = indices.end;
-        }
-        _ => draws.push(Draw {
-            state,
-            texture,
-            indices,
-        }),
     }
 }
 

@@ -34,6 +34,12 @@ pub trait Gpu {
         Err(BackendError::Unsupported("sparse arrays".into()).into())
     }
 
+    /// The device memory that `backend` has taken for the table and for feedback, if it says.
+    fn bookkeeping_bytes(&self, backend: &Self::Backend) -> Option<u64> {
+        let _ = backend;
+        None
+    }
+
     /// A new backend on the device.
     fn backend(&self) -> Result<Self::Backend, Error>;
 
@@ -64,6 +70,10 @@ impl<G: Gpu> Gpu for std::rc::Rc<G> {
         regions: &[Region],
     ) -> Result<Vec<bool>, Error> {
         G::probe_residency(self, backend, regions)
+    }
+
+    fn bookkeeping_bytes(&self, backend: &G::Backend) -> Option<u64> {
+        G::bookkeeping_bytes(self, backend)
     }
 
     fn backend(&self) -> Result<G::Backend, Error> {
@@ -151,9 +161,10 @@ pub struct Vertex {
 pub struct ViewBlock {
     /// By columns. Clip space has y up, and depth from 1 at the near plane to 0.
     pub clip_from_eye: [f32; 16],
-    /// Subtracted from positions first, so that what is near keeps its precision.
+    /// Subtracted from positions first, so that what is near keeps its precision. The last
+    /// component is for [`ViewBlock::showing_mips`].
     pub eye: [f32; 4],
-    /// The direction towards the sun.
+    /// The direction towards the sun. The last component is for [`ViewBlock::prefetching`].
     pub sun: [f32; 4],
     /// The direction towards the sky.
     pub up: [f32; 4],

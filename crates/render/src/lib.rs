@@ -18,20 +18,29 @@
 //!
 //! Scene logic is written once. What differs between graphics APIs is behind [`gpu::Gpu`].
 
+mod cache_view;
 mod camera;
 pub mod compare;
 mod device;
 mod engine;
 mod error;
+pub mod flight;
+mod frustum;
 mod geometry;
 #[cfg(feature = "gl")]
 pub mod gl;
 pub mod gpu;
+mod order;
+mod outline;
 mod picture;
+mod plain;
+mod pop_in;
 mod renderer;
 mod requests;
 mod settings;
+mod show;
 pub mod sprites;
+mod supply;
 pub mod terrain;
 #[cfg(feature = "vulkan")]
 pub mod vulkan;
@@ -43,6 +52,9 @@ mod wgsl;
 pub use camera::Camera;
 pub use device::{Api, Device};
 pub use error::Error;
+pub use outline::Outline;
 pub use picture::Picture;
+pub use pop_in::PopIn;
 pub use renderer::{FrameTimes, Renderer, Report};
 pub use settings::{Mode, Settings};
+pub use show::Show;

@@ -1,30 +1,34 @@
 //! The frame loop.
 
 use crate::{
-    Api, Camera, Device, Error, Mode, Picture, Settings,
+    Api, Camera, Device, Error, Mode, Picture, Settings, Show,
     camera::Space,
     engine::{AnyEngine, Memory},
-    geometry::{DrawOrder, Geometry},
-    gpu::{DrawCounts, Frame},
-    picture::to_linear,
+    geometry::Geometry,
+    gpu::DrawCounts,
+    supply::Supply,
 };
-use glam::Vec3;
+use rayon::prelude::*;
 use std::{
     sync::Arc,
     time::{Duration, Instant},
 };
 use texloom::{
-    BackendError, Extent, LoadFailure, Stats,
-    assets::{Scene, SceneTextures},
+    BackendError, Extent, FrameTime, LoadFailure, Stats,
+    assets::{BatchedScene, Material, Mesh, Scene, SceneTextures},
 };
 
 /// Frames are this long at least while settling, so that a tiny scene leaves the cores to the
 /// loaders.
 const SHORTEST_FRAME: Duration = Duration::from_millis(4);
+/// The most texels, in bytes, that a mode without a budget will try to load.
+const MOST_UNSTREAMED: u64 = 16 << 30;
 
 /// What a frame took.
 #[derive(Clone, Copy, Debug)]
 pub struct FrameTimes {
+    /// On the CPU: updating the streamer.
+    pub update: Duration,
     /// On the CPU: updating the streamer, recording and submitting.
     pub submit: Duration,
     /// From the same start until the GPU had finished.
@@ -41,7 +45,7 @@ pub struct Report {
     pub adapter: String,
     /// The scene's textures.
     pub textures: usize,
-    /// The scene's triangles.
+    /// The scene's triangles, in the batches that were loaded.
     pub triangles: usize,
     /// Draw calls in the last frame's colour pass.
     pub draw_calls: u32,
@@ -57,6 +61,8 @@ pub struct Report {
     pub settled: bool,
     /// The streamer's figures, unless the mode is naive.
     pub streamer: Option<Stats>,
+    /// The device memory for the table and for feedback, if the backend says.
+    pub bookkeeping_bytes: Option<u64>,
     /// In naive mode, the textures kept as RGBA8 because their size is not whole blocks.
     pub uncompressed_textures: u32,
 }
@@ -64,7 +70,6 @@ pub struct Report {
 /// Renders one scene.
 pub struct Renderer {
     engine: Box<dyn AnyEngine>,
-    order: DrawOrder,
     space: Space,
     settings: Settings,
     api: Api,
@@ -73,7 +78,10 @@ pub struct Renderer {
     content: (usize, usize),
     counts: DrawCounts,
     frames: u64,
-    last_frame: Duration,
+    show: Show,
+    /// What the next frame's update has taken.
+    update_time: Duration,
+    last_frame: FrameTime,
 }
 
 impl Renderer {
@@ -82,53 +90,142 @@ impl Renderer {
         device: Device,
         scene: &Scene,
         textures: Arc<SceneTextures>,
+        settings: Settings,
+    ) -> Result<Self, Error> {
+        let parts = [(&scene.meshes[..], &scene.materials[..])];
+        Self::start(
+            device,
+            Space::of(scene),
+            &parts,
+            Supply::Whole(textures),
+            settings,
+        )
+    }
+
+    /// A renderer with all the textures of `scene`, and the triangles of some of its batches. Ask
+    /// [`Camera::batches`] or [`Flight::batches`](crate::flight::Flight::batches) which.
+    ///
+    /// # Panics
+    /// If the scene lacks one of `batches`.
+    pub fn batched(
+        device: Device,
+        scene: Arc<dyn BatchedScene>,
+        batches: &[usize],
+        settings: Settings,
+    ) -> Result<Self, Error> {
+        let batches = batches.par_iter().map(|&index| scene.load_batch(index));
+        let batches = batches.collect::<Result<Vec<_>, _>>()?;
+        let parts: Vec<_> = (batches.iter())
+            .map(|batch| (&batch.meshes[..], &batch.materials[..]))
+            .collect();
+        Self::start(
+            device,
+            Space::of(&*scene),
+            &parts,
+            Supply::Batched(scene),
+            settings,
+        )
+    }
+
+    fn start(
+        device: Device,
+        space: Space,
+        parts: &[(&[Mesh], &[Material])],
+        supply: Supply,
         mut settings: Settings,
     ) -> Result<Self, Error> {
         let (capabilities, size) = (device.capabilities(), settings.size);
         if size.area() == 0 || !Extent::square(capabilities.max_side).holds(size) {
             return Err(BackendError::Unsupported(format!("a picture of {size}")).into());
         }
-        let mut formats = textures.descs().iter().map(|desc| desc.format);
-        if let Some(format) = formats.find(|&format| !capabilities.supports(format)) {
-            return Err(texloom::Error::UnsupportedFormat(format).into());
+        if settings.mode != Mode::Streamed {
+            let mut bytes = 0;
+            for desc in supply.descs() {
+                bytes += desc.format.bytes(desc.extent);
+                if !capabilities.supports(desc.format) {
+                    return Err(texloom::Error::UnsupportedFormat(desc.format).into());
+                } else if bytes > MOST_UNSTREAMED {
+                    return Err(Error::MustStream);
+                }
+            }
         }
-        let space = Space::of(scene);
-        settings.streaming.foreground_distance = space.radius as f32;
-        let geometry = Geometry::new(scene, settings.mode != Mode::Naive)?;
+        settings.streaming.foreground_distance = space.district(supply.white().index()) as f32;
+        let geometry = Geometry::new(parts, supply.white(), &settings)?;
         Ok(Self {
             api: device.api(),
             adapter: device.adapter().into(),
-            content: (scene.textures.len(), geometry.indices.len() / 3),
-            engine: device.start(&geometry, textures, &settings)?,
-            order: geometry.order,
+            content: (supply.white().index(), geometry.indices.len() / 3),
+            engine: device.start(&geometry, supply, settings)?,
             space,
             settings,
             counts: DrawCounts::default(),
             frames: 0,
-            last_frame: SHORTEST_FRAME,
+            show: Show::Scene,
+            update_time: Duration::ZERO,
+            last_frame: SHORTEST_FRAME.into(),
         })
     }
 
-    /// Draws one frame and waits for it.
-    pub fn frame(&mut self, camera: &Camera) -> Result<FrameTimes, Error> {
-        let start = Instant::now();
-        let view = self.space.view(camera, self.settings.size)?;
-        if let Some((first, indices)) = self.order.sort(Vec3::from_slice(&view.eye)) {
-            self.engine.write_indices(first, &indices)?;
+    /// Chooses what the picture shows, from the next frame on.
+    ///
+    /// # Errors
+    /// Naive mode has no table and no cache, so it shows only the scene.
+    pub fn show(&mut self, show: Show) -> Result<(), Error> {
+        if self.settings.mode == Mode::Naive && show != Show::Scene {
+            return Err(Error::NothingToShow);
         }
-        let [r, g, b, alpha] = self.settings.background;
-        let frame = Frame {
-            view,
-            background: [r, g, b, 255].map(|c| to_linear(c) * f32::from(alpha) / 255.0),
-            draws: self.order.draws(),
-            depth_prepass: self.settings.mode != Mode::Naive,
-        };
-        self.counts = self.engine.submit(&frame, self.last_frame)?;
-        let submit = start.elapsed();
+        self.show = show;
+        Ok(())
+    }
+
+    /// Writes the table and builds the pipelines, so that the first frame is like any other.
+    pub fn warm_up(&mut self) -> Result<(), Error> {
+        // Feedback takes this many frames to come round.
+        for _ in 0..4 {
+            self.engine.update(self.last_frame)?;
+            self.engine.rehearse()?;
+            self.engine.finish()?;
+        }
+        Ok(())
+    }
+
+    /// [`Renderer::update`], then [`Renderer::draw`].
+    pub fn frame(&mut self, camera: &Camera) -> Result<FrameTimes, Error> {
+        self.update()?;
+        self.draw(camera)
+    }
+
+    /// The first half of a frame, which is `Streamer::update` and nothing else.
+    pub fn update(&mut self) -> Result<(), Error> {
+        let start = Instant::now();
+        self.engine.update(self.last_frame)?;
+        self.update_time = start.elapsed();
+        Ok(())
+    }
+
+    /// The second half: draws, and waits for the GPU.
+    pub fn draw(&mut self, camera: &Camera) -> Result<FrameTimes, Error> {
+        let (start, update) = (Instant::now(), std::mem::take(&mut self.update_time));
+        let view = self.space.view(camera, self.settings.size)?;
+        self.counts = self.engine.submit(&view, self.show)?;
+        let submit = update + start.elapsed();
         self.engine.finish()?;
-        let total = start.elapsed();
-        (self.frames, self.last_frame) = (self.frames + 1, total);
-        Ok(FrameTimes { submit, total })
+        let total = update + start.elapsed();
+        (self.frames, self.last_frame) = (self.frames + 1, total.into());
+        Ok(FrameTimes {
+            update,
+            submit,
+            total,
+        })
+    }
+
+    /// Sleeps after a frame, as it would for vsync, and returns for how long. The streamer is told.
+    pub fn wait(&mut self, time: Duration) -> Duration {
+        let start = Instant::now();
+        std::thread::sleep(time);
+        let (slept, last) = (start.elapsed(), self.last_frame);
+        self.last_frame = FrameTime::new(last.total + slept).with_slack(last.slack + slept);
+        slept
     }
 
     /// Draws frames until the picture is final, or `max_frames` at most, and says whether it is.
@@ -146,8 +243,7 @@ impl Renderer {
             if self.engine.is_settled() {
                 return Ok(true);
             }
-            std::thread::sleep(SHORTEST_FRAME.saturating_sub(times.total));
-            self.last_frame = times.total.max(SHORTEST_FRAME);
+            self.wait(SHORTEST_FRAME.saturating_sub(times.total));
         }
         Ok(false)
     }
@@ -162,14 +258,29 @@ impl Renderer {
         self.engine.take_failures()
     }
 
+    /// The streamer's figures, unless the mode is naive.
+    pub fn stats(&self) -> Option<Stats> {
+        match self.engine.memory() {
+            Memory::Streamer { stats, .. } => Some(stats),
+            Memory::Plain { .. } => None,
+        }
+    }
+
     /// The figures so far.
     pub fn report(&self) -> Report {
-        let (peak, uploaded, streamer, uncompressed) = match self.engine.memory() {
-            Memory::Streamer(stats) => (stats.peak_bytes, stats.uploaded_bytes, Some(stats), 0),
+        let (peak, uploaded, streamer, bookkeeping_bytes, uncompressed) = match self.engine.memory()
+        {
+            Memory::Streamer { stats, bookkeeping } => (
+                stats.peak_bytes,
+                stats.uploaded_bytes,
+                Some(stats),
+                bookkeeping,
+                0,
+            ),
             Memory::Plain {
                 bytes,
                 uncompressed,
-            } => (bytes, bytes, None, uncompressed),
+            } => (bytes, bytes, None, None, uncompressed),
         };
         Report {
             api: self.api,
@@ -183,6 +294,7 @@ impl Renderer {
             frames: self.frames,
             settled: self.frames > 0 && self.engine.is_settled(),
             streamer,
+            bookkeeping_bytes,
             uncompressed_textures: uncompressed,
         }
     }

@@ -1,11 +1,17 @@
 //! Requests worked out on the CPU, for a backend with no feedback.
 //!
 //! They know nothing of occlusion, so they ask for more than a shader would. The cost follows the
-//! number of triangles, and is paid when the camera moves.
+//! number of triangles in view, and is paid when the camera moves.
 
-use crate::{Settings, geometry::Geometry, gpu::ViewBlock};
+use crate::{
+    Settings,
+    frustum::{Frustum, RUN_TRIANGLES},
+    geometry::Geometry,
+    gpu::ViewBlock,
+    supply::Supply,
+};
 use glam::{DMat2, DMat3, DVec2, DVec3, Mat4, Vec2, Vec3};
-use texloom::{Extent, Lod, TextureDesc, TextureId, hal::Request};
+use texloom::{Extent, Lod, TextureId, assets::Bounds, hal::Request};
 
 struct Triangle {
     positions: [Vec3; 3],
@@ -15,7 +21,9 @@ struct Triangle {
 
 pub(crate) struct Estimator {
     triangles: Vec<Triangle>,
-    descs: Vec<TextureDesc>,
+    /// A box around each run of them.
+    bounds: Vec<Bounds>,
+    supply: Supply,
     size: Extent,
     anisotropy: f64,
     /// The view that `requests` are for.
@@ -24,7 +32,7 @@ pub(crate) struct Estimator {
 }
 
 impl Estimator {
-    pub fn new(geometry: &Geometry, descs: Vec<TextureDesc>, settings: &Settings) -> Self {
+    pub fn new(geometry: &Geometry, supply: Supply, settings: &Settings) -> Self {
         let triangle = |indices: &[u32; 3]| {
             let corners = indices.map(|index| &geometry.vertices[index as usize]);
             Triangle {
@@ -33,15 +41,19 @@ impl Estimator {
                 texture: TextureId(corners[0].texture),
             }
         };
+        let triangles: Vec<_> = geometry
+            .indices
+            .as_chunks()
+            .0
+            .iter()
+            .map(triangle)
+            .collect();
+        let bounds =
+            |run: &[Triangle]| Bounds::around(run.iter().flat_map(|t| t.positions.map(Into::into)));
         Self {
-            triangles: geometry
-                .indices
-                .as_chunks()
-                .0
-                .iter()
-                .map(triangle)
-                .collect(),
-            descs,
+            bounds: triangles.chunks(RUN_TRIANGLES).filter_map(bounds).collect(),
+            triangles,
+            supply,
             size: settings.size,
             anisotropy: settings.streaming.anisotropy.max(1).into(),
             view: None,
@@ -52,9 +64,13 @@ impl Estimator {
     /// One request for each texture in the frustum.
     pub fn requests(&mut self, view: &ViewBlock) -> &[Request] {
         if self.view.replace(*view).as_ref() != Some(view) {
-            let mut requests: Vec<Request> = (self.triangles.iter())
-                .filter_map(|t| self.request(t, view))
-                .collect();
+            let frustum = Frustum::of(view);
+            let mut requests: Vec<Request> =
+                (self.triangles.chunks(RUN_TRIANGLES).zip(&self.bounds))
+                    .filter(|(_, bounds)| frustum.may_see(bounds))
+                    .flat_map(|(run, _)| run)
+                    .filter_map(|t| self.request(t, view))
+                    .collect();
             requests.sort_unstable_by_key(|request| (request.texture, request.lod));
             requests.dedup_by(|next, first| {
                 let same = next.texture == first.texture;
@@ -86,7 +102,7 @@ impl Estimator {
         let area = edges.map(|(p, q)| p.perp_dot(*q)).sum::<f64>().abs() / 2.0;
         let weights_from_screen = DMat3::from_cols(a, b, c).try_inverse()?;
 
-        let desc = &self.descs[triangle.texture.index()];
+        let desc = self.supply.desc(triangle.texture);
         let extent = DVec2::new(desc.extent.width.into(), desc.extent.height.into());
         let [p, q, r] = triangle.uvs.map(|uv| (uv.as_dvec2() * extent).extend(1.0));
         let texel_from_screen = DMat3::from_cols(p, q, r) * weights_from_screen;

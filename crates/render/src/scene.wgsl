@@ -1,5 +1,5 @@
-// The scene's shaders. In front of this go `base_color(id, uv)`, `request(id, uv, position)` and
-// the colour pass's entry points.
+// The scene's shaders. In front of this go `base_color(id, uv)`, `mips_color(id, uv)`,
+// `request(id, uv, position)` and the colour pass's entry points.
 
 struct View {
     clip_from_eye: mat4x4<f32>,
@@ -18,6 +18,9 @@ struct Fragment {
     @location(2) normal_and_cutoff: vec4<f32>,
     @location(3) @interpolate(flat, either) texture: u32,
 }
+
+fn is_showing_mips() -> bool { return view.eye.w > 0.0; }
+fn is_prefetching() -> bool { return view.sun.w > 0.0; }
 
 fn project(position: vec3<f32>) -> vec4<f32> {
     return view.clip_from_eye * vec4(position - view.eye.xyz, 1.0);
@@ -49,7 +52,13 @@ fn light(normal: vec3<f32>, front: bool) -> f32 {
 
 fn shade(in: Fragment, front: bool) -> vec4<f32> {
     request(in.texture, in.uv, in.position);
+    if is_prefetching() {
+        return vec4(1.0);
+    }
     let color = in.color * base_color(in.texture, in.uv);
+    if is_showing_mips() {
+        return vec4(mips_color(in.texture, in.uv), color.a);
+    }
     return vec4(color.rgb * light(in.normal_and_cutoff.xyz, front), color.a);
 }
 

@@ -1,5 +1,6 @@
 //! How to render.
 
+use crate::picture::to_linear;
 use std::time::Duration;
 use texloom::{Config, Extent};
 
@@ -27,6 +28,33 @@ pub struct Settings {
     pub background: [u8; 4],
     /// The streamer's settings. Its anisotropy holds in every mode.
     pub streaming: Config,
+    /// Whether triangles outside the view are left out, in runs of a few hundred. It adds no draw
+    /// call.
+    pub cull: bool,
+    /// Whether a small pass with a wider view asks for the textures just outside the picture. It
+    /// needs feedback from the GPU, and does nothing without.
+    pub prefetch: bool,
+}
+
+impl Settings {
+    /// How many times as wide and as high as the picture's the view of the prefetch pass is.
+    pub(crate) const PREFETCH_WIDTH: f32 = 1.5;
+
+    /// The defaults for a camera that moves: with culling, and the streamer's own frame time.
+    pub fn interactive() -> Self {
+        let still = Self::default();
+        Self {
+            streaming: Config::new(still.streaming.budget),
+            cull: true,
+            ..still
+        }
+    }
+
+    /// The background in linear light, multiplied by alpha.
+    pub(crate) fn clear_color(&self) -> [f32; 4] {
+        let [r, g, b, alpha] = self.background;
+        [r, g, b, 255].map(|c| to_linear(c) * f32::from(alpha) / 255.0)
+    }
 }
 
 impl Default for Settings {
@@ -40,6 +68,8 @@ impl Default for Settings {
             size: Extent::new(1280, 720),
             background: [0xb4, 0xcd, 0xe6, 0xff],
             streaming,
+            cull: false,
+            prefetch: false,
         }
     }
 }

@@ -6,9 +6,11 @@ const PLAIN: &str = "
 @group(1) @binding(0) var plain_texture: texture_2d<f32>;
 @group(1) @binding(1) var plain_sampler: sampler;
 fn base_color(id: u32, uv: vec2<f32>) -> vec4<f32> { return textureSample(plain_texture, plain_sampler, uv); }
+fn mips_color(id: u32, uv: vec2<f32>) -> vec3<f32> { return vec3(0.0); }
 ";
 const TABLE: &str = "
 fn base_color(id: u32, uv: vec2<f32>) -> vec4<f32> { return texloom_sample(id, uv); }
+fn mips_color(id: u32, uv: vec2<f32>) -> vec3<f32> { return texloom_debug_mips(id, uv); }
 ";
 
 /// The whole module. `library` is a backend's shader library, or `None` for plain textures.
@@ -16,7 +18,8 @@ pub(crate) fn source(library: Option<&str>, feedback: bool) -> String {
     let mut source = library.map_or(PLAIN.into(), |library| library.to_owned() + TABLE);
     let (request, early_test) = match feedback {
         true => (
-            "texloom_request(id, uv, position);",
+            "if is_prefetching() { texloom_prefetch(id, uv, position, view.sun.w); } \
+             else { texloom_request(id, uv, position); }",
             "@early_depth_test(force)",
         ),
         false => ("", ""),

@@ -5,10 +5,15 @@ mod sprites;
 
 use std::sync::Arc;
 use texloom::{
-    AddressMode, Extent, Filter, Sampler,
-    assets::{AlphaMode, Encoding, Image, Material, Mesh, Scene, SceneTextures, Texture, Vertex},
+    AddressMode, Extent, FadeMode, Filter, Sampler,
+    assets::{
+        AlphaMode, BatchedScene, Encoding, Image, Material, Mesh, Scene, SceneTextures, Texture,
+        TiledCity, Vertex,
+    },
 };
-use texloom_render::{Camera, Device, Mode, Picture, Renderer, Report, Settings};
+use texloom_render::{
+    Camera, Device, Mode, Picture, Renderer, Report, Settings, Show, flight::Flight,
+};
 
 const SIZE: Extent = Extent::new(320, 200);
 
@@ -326,4 +331,145 @@ fn national_grid_coordinates_do_not_jitter() {
     scene.origin = [x, y, z];
     let far = Shot::of(&scene).from([x + 0.2, y + 0.3, z + 1.1], [x + 0.5, y + 0.5, z]);
     assert!(far.take(Mode::Streamed).0.psnr(&at_zero).unwrap() > 60.0);
+}
+
+#[test]
+fn culling_changes_no_pixel_and_adds_no_draw_call() {
+    let mut scene = Scene::city_with(5, 3);
+    let modes = [AlphaMode::Blend, AlphaMode::Mask { cutoff: 0.5 }];
+    let mut extras = Scene::default();
+    for n in 0..6u8 {
+        let (at, alpha) = (
+            [f32::from(n % 3) * 0.7 + 2.0, 2.0, 58.0 - f32::from(n) * 0.1],
+            modes[usize::from(n % 2)],
+        );
+        add_quad(
+            &mut extras,
+            at,
+            solid(Extent::square(1), [255; 4]),
+            Sampler::default(),
+            alpha,
+        );
+    }
+    for (mut mesh, mut material) in extras.meshes.into_iter().zip(extras.materials) {
+        (mesh.material, material.texture) = (scene.materials.len(), None);
+        material.color = [mesh.vertices[0].position[0].fract(), 0.5, 0.5, 0.6];
+        scene.meshes.push(mesh);
+        scene.materials.push(material);
+    }
+    let mut shot = Shot::of(&scene);
+    for mode in [Mode::Naive, Mode::Resident] {
+        let mut pair = [false, true].map(|cull| {
+            shot.settings.cull = cull;
+            shot.renderer(mode)
+        });
+        // There and back, then at the sky, where nothing is drawn.
+        for look_at in [
+            [0.0, 10.0, 0.0],
+            [40.0, 2.0, 50.0],
+            [0.0, 10.0, 0.0],
+            [3.0, 90.0, 60.0],
+        ] {
+            let camera = Camera {
+                eye: [3.0, 2.0, 60.0],
+                look_at,
+            };
+            let [(all, all_draws), (culled, draws)] = pair.each_mut().map(|renderer| {
+                renderer.frame(&camera).unwrap();
+                (renderer.picture().unwrap(), renderer.report().draw_calls)
+            });
+            assert!(all == culled && draws <= all_draws, "{mode:?}, {look_at:?}");
+            assert!(mode != Mode::Naive || 2 * draws < all_draws);
+        }
+    }
+}
+
+#[test]
+fn the_batches_chosen_for_a_flight_are_all_that_it_sees() {
+    let city: Arc<dyn BatchedScene> = Arc::new(TiledCity::new(400_000, 1));
+    let (flight, mut settings) = (Flight::over(&*city), Settings::interactive());
+    settings.size = Extent::new(96, 54);
+    let chosen = flight.batches(&*city, &settings).unwrap();
+    assert!(
+        3 * chosen.len() < 2 * city.batches().len(),
+        "{}",
+        chosen.len()
+    );
+    for n in 0..=2999 {
+        let seen = flight
+            .camera(flight.duration * n / 2999)
+            .batches(&*city, &settings)
+            .unwrap();
+        assert!(!seen.is_empty() && seen.iter().all(|batch| chosen.contains(batch)));
+    }
+    let camera = flight.camera(flight.duration / 10);
+    settings.background = [0; 4];
+    let device = Device::open(None).unwrap();
+    let mut renderer = Renderer::batched(device, city, &chosen, settings).unwrap();
+    renderer.frame(&camera).unwrap();
+    assert_eq!(
+        (
+            renderer.picture().unwrap().coverage(),
+            renderer.report().draw_calls
+        ),
+        (1.0, 1)
+    );
+}
+
+#[test]
+fn prefetch_loads_what_is_just_outside_the_picture_and_no_further() {
+    // The picture ends 0.66 to the right of its middle, and the wider view at 0.99.
+    let uploaded = |left_edge: f32, prefetch| {
+        let (mut scene, image) = (Scene::default(), noise(Extent::square(64), 0));
+        add_quad(
+            &mut scene,
+            [left_edge, -0.5, 0.0],
+            image,
+            Sampler::default(),
+            AlphaMode::Opaque,
+        );
+        let mut shot = Shot::of(&scene).from([0.0, 0.0, 1.0], [0.0; 3]);
+        (shot.settings.prefetch, shot.settings.cull) = (prefetch, true);
+        let (picture, report) = shot.take(Mode::Streamed);
+        assert_eq!(picture.coverage(), 0.0);
+        report.uploaded_bytes
+    };
+    assert!(uploaded(0.7, true) > 0);
+    assert_eq!((uploaded(0.7, false), uploaded(1.05, true)), (0, 0));
+}
+
+#[test]
+fn debug_views_can_be_switched_while_running() {
+    let scene = gallery(&[(64, 64), (37, 91)], &address_modes());
+    let shot = Shot::of(&scene);
+    let mut renderer = shot.renderer(Mode::Streamed);
+    assert!(renderer.settle(&shot.camera, 5000, |_| {}).unwrap());
+    let before = renderer.picture().unwrap();
+    let [mips, cache, again] = [Show::Mips, Show::Cache, Show::Scene].map(|show| {
+        renderer.show(show).unwrap();
+        renderer.frame(&shot.camera).unwrap();
+        renderer.picture().unwrap()
+    });
+    assert!(mips.pixels.iter().all(|&[r, g, b, _]| r == g && g == b));
+    assert!(mips.coverage() == again.coverage() && cache.coverage() == 1.0);
+    assert!(again == before && renderer.report().settled);
+    assert!(shot.renderer(Mode::Naive).show(Show::Mips).is_err());
+}
+
+#[test]
+fn the_fade_hides_nine_tenths_of_the_pop_in_and_ends_exact() {
+    let scene = Scene::city_with(5, 2);
+    let mut shot = Shot::of(&scene).from([3.0, 25.0, 110.0], [0.0, 10.0, 0.0]);
+    shot.settings.size = Extent::new(200, 120);
+    let textures = Arc::new(SceneTextures::new(&scene, Encoding::Rgba8, || {}));
+    let device = Device::open(None).unwrap();
+    let fades = [FadeMode::Off, FadeMode::Zhang, shot.settings.streaming.fade];
+    let [direct, zhang, gradual] = fades.map(|fade| {
+        shot.settings.streaming.fade = fade;
+        (device.pop_in(&scene, textures.clone(), &shot.camera, shot.settings)).unwrap()
+    });
+    assert_eq!([&direct, &zhang, &gradual].map(|run| run.late_mips), [0; 3]);
+    let worst = [&direct, &zhang, &gradual].map(|run| run.worst());
+    assert!(worst[0] > 1.0 && worst[2] <= 0.1 * worst[0], "{worst:?}");
+    assert!(gradual.settled == direct.settled && zhang.settled != direct.settled);
 }

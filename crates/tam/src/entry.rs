@@ -67,7 +67,7 @@ pub struct Residence {
     /// The smallest mip present. The mean colour stands in for all smaller ones.
     pub last: MipLevel,
     /// How far the picture is held back from `finest` while it fades in, in sixteenths of a
-    /// level, up to [`Residence::MAX_FADE`].
+    /// level, up to [`Residence::MAX_FADE`]. Beyond one level, packing rounds it down to a quarter.
     pub fade: u8,
 }
 
@@ -75,7 +75,7 @@ impl Residence {
     /// The number of layers that an entry can name.
     pub const LAYER_LIMIT: u32 = 2048;
     /// The largest [`Residence::fade`].
-    pub const MAX_FADE: u8 = 63;
+    pub const MAX_FADE: u8 = 204;
 }
 
 /// What the shader knows about one texture.
@@ -138,7 +138,7 @@ impl Entry {
                 (at.layer, 11),
                 (at.finest.0.into(), 4),
                 (at.last.0.into(), 4),
-                (at.fade.into(), 6),
+                (at.fade.min(at.fade / 4 + 12).into(), 6),
                 (at.layout as u32 + 1, 2),
             ]);
             (position, mips)
@@ -201,7 +201,7 @@ impl PackedEntry {
                 layout,
                 finest: MipLevel(finest as u8),
                 last: MipLevel(last as u8),
-                fade: fade as u8,
+                fade: fade.max(4 * fade.saturating_sub(12)) as u8,
             }),
         }
     }
@@ -236,6 +236,7 @@ mod tests {
             (finest, last, fade) in (0..15u8, 0..15u8, 0..=Residence::MAX_FADE),
         ) -> Residence {
             let (array, finest, last) = (ArrayId(array), MipLevel(finest), MipLevel(last));
+            let fade = if fade > 16 { fade / 4 * 4 } else { fade };
             Residence { array, layer, x, y, layout, finest, last, fade }
         }
     }

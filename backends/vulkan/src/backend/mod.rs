@@ -154,6 +154,12 @@ impl VulkanBackend {
         self.arrays.get(slot).map(Array::view)
     }
 
+    /// The bytes of the buffers that it has made for the table and for feedback. They come on top of
+    /// the budget.
+    pub fn bookkeeping_bytes(&self) -> u64 {
+        self.table.0.bytes() + self.feedback.as_ref().map_or(0, Feedback::bytes)
+    }
+
     /// Frees whatever the GPU is done with, and returns how far it has come.
     fn reclaim(&mut self) -> Result<Tick> {
         let reached = self.queues.poll()?;

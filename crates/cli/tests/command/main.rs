@@ -2,6 +2,7 @@
 
 mod batch;
 mod compare;
+mod fly;
 mod loom;
 mod pack;
 mod telemetry;

@@ -7,8 +7,8 @@
 layout(local_size_x = 64) in;
 
 layout(std430, binding = 0) readonly buffer Table { uvec4 table[]; };
-// Weight and detail.
-layout(std430, binding = 1) buffer Tallies { uvec2 tallies[]; };
+// Eight bits of detail above the weight.
+layout(std430, binding = 1) buffer Tallies { uint tallies[]; };
 
 layout(std430, binding = 2) readonly buffer Touched {
     uint count;
@@ -20,7 +20,7 @@ layout(std430, binding = 3) buffer Output {
     uint incomplete;
     uint cutoff;
     uint padding;
-    // Id; then weight above eight bits of detail. As long as `touched.ids`.
+    // Id and tally. As long as `touched.ids`.
     uvec2 requests[];
 } result;
 
@@ -29,12 +29,12 @@ void main() {
     bool incomplete = count < touched.count;
     for (uint i = gl_GlobalInvocationID.x; i < count; i += gl_NumWorkGroups.x * 64u) {
         uint id = touched.ids[i];
-        uvec2 tally = tallies[id];
-        tallies[id] = uvec2(0u);
+        uint tally = tallies[id];
+        tallies[id] = 0u;
         bool is_resident = ((table[id].z >> 25u) & 3u) != 0u;
-        if (is_resident || tally.x >= result.cutoff) {
+        if (is_resident || (tally & 0xffffffu) >= result.cutoff) {
             uint index = atomicAdd(result.count, 1u);
-            result.requests[index] = uvec2(id, (min(tally.x, 0xffffffu) << 8u) | tally.y);
+            result.requests[index] = uvec2(id, tally);
         } else {
             incomplete = true;
         }

@@ -13,13 +13,13 @@ struct Output {
     incomplete: atomic<u32>,
     cutoff: u32,
     padding: u32,
-    // Id; then weight above eight bits of detail. As long as `touched.ids`.
+    // Id and tally. As long as `touched.ids`.
     requests: array<vec2<u32>>,
 }
 
 @group(0) @binding(0) var<storage, read> table: array<vec4<u32>>;
-// Weight and detail.
-@group(0) @binding(1) var<storage, read_write> tallies: array<vec2<u32>>;
+// Eight bits of detail above the weight.
+@group(0) @binding(1) var<storage, read_write> tallies: array<u32>;
 @group(0) @binding(2) var<storage, read> touched: Touched;
 @group(0) @binding(3) var<storage, read_write> output: Output;
 
@@ -30,10 +30,10 @@ fn compact(@builtin(global_invocation_id) thread: vec3<u32>, @builtin(num_workgr
     for (var i = thread.x; i < count; i += groups.x * 64u) {
         let id = touched.ids[i];
         let tally = tallies[id];
-        tallies[id] = vec2(0u);
+        tallies[id] = 0u;
         let resident = ((table[id].z >> 25u) & 3u) != 0u;
-        if resident || tally.x >= output.cutoff {
-            output.requests[atomicAdd(&output.count, 1u)] = vec2(id, (min(tally.x, 0xffffffu) << 8u) | tally.y);
+        if resident || (tally & 0xffffffu) >= output.cutoff {
+            output.requests[atomicAdd(&output.count, 1u)] = vec2(id, tally);
         } else {
             incomplete = true;
         }

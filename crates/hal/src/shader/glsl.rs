@@ -58,6 +58,7 @@ impl Dialect {
         }
         source += concat!("}\n\n", include_str!("sample.glsl"), "\n");
         source += include_str!("volume.glsl");
+        source += concat!(include_str!("debug.glsl"), "\n");
         match &self.feedback {
             Some([tallies, touched]) => {
                 source += &include_str!("request.glsl")

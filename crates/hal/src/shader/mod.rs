@@ -6,6 +6,8 @@
 //! | `texloom_sample_grad(id, uv, ddx, ddy)` | the same with explicit derivatives |
 //! | `texloom_sample_1d(id, u)` | the colour of a texture that is one texel high; it has a `_grad` form too |
 //! | `texloom_sample_volume(id, uvw)` | the colour of a [volume](texloom_tam::batching::Batcher::add_volume); it has a `_grad` form too |
+//! | `texloom_debug_mips(id, uv)` | grey by the size of the finest resident mip, and red where that is too coarse |
+//! | `texloom_prefetch(id, uv, position, scale)` | asks at weight 1, from a small pass with a wider view |
 //! | `texloom_request(id, uv, position)` | asks for the mip that this fragment needs |
 //! | `texloom_request_grad(id, ddx, ddy, position)` | the same with explicit derivatives |
 //! | `texloom_terrain(colors, normals, weights, uv)` | the `color` and `normal` of a terrain's [slots](texloom_tam::terrain::Slots) |
@@ -63,7 +65,7 @@ pub enum Resource {
     Table,
     /// A sampler that filters linearly within one level and clamps.
     Sampler,
-    /// A storage buffer with two words a texture: weight, and finest level of detail.
+    /// A storage buffer with one word a texture: the finest level of detail, and the weight.
     Tallies,
     /// A storage buffer with a count, then the ids whose tallies are not zero.
     Touched,

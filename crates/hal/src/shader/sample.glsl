@@ -35,6 +35,12 @@ float texloom_coarseness(uvec4 entry) {
     return texloom_layout(entry) == TEXLOOM_ABSENT ? 1.0 : float(texloom_finest(entry)) / float(top);
 }
 
+// How many levels a fade holds the picture back: sixteenths up to one level, then quarters.
+float texloom_fade(uvec4 entry) {
+    float code = float((entry.z >> 19u) & 63u);
+    return max(code / 16.0, code / 4.0 - 3.0);
+}
+
 // A float's bits are its logarithm, straight between powers of two. That puts a level of detail
 // at most 0.043 too fine, and it is how Mesa's samplers round, so mask edges fall where theirs do.
 float texloom_log2(float x) {
@@ -141,7 +147,7 @@ vec4 texloom_sample_grad(uint id, vec2 uv, vec2 ddx, vec2 ddy) {
     float lod = footprint.lod;
     lod = texloom_mip_filter(entry) == TEXLOOM_MIP_NEAREST ? ceil(lod - 0.5) : lod;
     lod = texloom_mip_filter(entry) == TEXLOOM_MIP_NONE ? 0.0 : lod;
-    float sharpest = float(texloom_finest(entry)) + float((entry.z >> 19u) & 63u) / 16.0;
+    float sharpest = float(texloom_finest(entry)) + texloom_fade(entry);
     uint stored = texloom_layout(entry) == TEXLOOM_ABSENT ? 0u : ((entry.z >> 15u) & 15u) + 1u;
     lod = min(max(lod, sharpest), float(stored));
     // The small allowance keeps a footprint that is round but for rounding at one tap.

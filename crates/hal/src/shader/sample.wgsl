@@ -44,6 +44,12 @@ fn texloom_coarseness(entry: vec4<u32>) -> f32 {
     return select(f32(texloom_finest(entry)) / f32(top), 1.0, texloom_layout(entry) == TEXLOOM_ABSENT);
 }
 
+// How many levels a fade holds the picture back: sixteenths up to one level, then quarters.
+fn texloom_fade(entry: vec4<u32>) -> f32 {
+    let code = f32((entry.z >> 19u) & 63u);
+    return max(code / 16.0, code / 4.0 - 3.0);
+}
+
 // A float's bits are its logarithm, straight between powers of two. That puts a level of detail
 // at most 0.043 too fine, and it is how Mesa's samplers round, so mask edges fall where theirs do.
 fn texloom_log2(x: f32) -> f32 {
@@ -148,7 +154,7 @@ fn texloom_sample_grad(id: u32, uv: vec2<f32>, ddx: vec2<f32>, ddy: vec2<f32>) -
     var lod = footprint.lod;
     lod = select(lod, ceil(lod - 0.5), texloom_mip_filter(entry) == TEXLOOM_MIP_NEAREST);
     lod = select(lod, 0.0, texloom_mip_filter(entry) == TEXLOOM_MIP_NONE);
-    let sharpest = f32(texloom_finest(entry)) + f32((entry.z >> 19u) & 63u) / 16.0;
+    let sharpest = f32(texloom_finest(entry)) + texloom_fade(entry);
     let stored = select(((entry.z >> 15u) & 15u) + 1u, 0u, texloom_layout(entry) == TEXLOOM_ABSENT);
     lod = min(max(lod, sharpest), f32(stored));
     // The small allowance keeps a footprint that is round but for rounding at one tap.

@@ -34,9 +34,10 @@ impl Bindings {
         );
         source += include_str!("sample.wgsl");
         source += include_str!("volume.wgsl");
+        source += include_str!("debug.wgsl");
         if self.feedback {
             source += &format!(
-                "\n{} var<storage, read_write> texloom_tallies: array<TexloomTally>;\n\
+                "\n{} var<storage, read_write> texloom_tallies: array<atomic<u32>>;\n\
                  {} var<storage, read_write> texloom_touched: TexloomTouched;\n\n",
                 at(Resource::Tallies),
                 at(Resource::Touched),

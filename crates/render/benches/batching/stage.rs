@@ -129,7 +129,11 @@ impl<G: Gpu> Stage<G> {
         let submit = start.elapsed();
         self.painter.finish()?;
         let total = start.elapsed();
-        Ok(FrameTimes { submit, total })
+        Ok(FrameTimes {
+            update: std::time::Duration::ZERO,
+            submit,
+            total,
+        })
     }
 
     /// All passes laid over each other, and their draw calls.

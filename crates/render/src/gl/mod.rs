@@ -92,6 +92,10 @@ impl Gpu for GlGpu {
         self.context.take_diagnostics()
     }
 
+    fn bookkeeping_bytes(&self, backend: &CurrentBackend) -> Option<u64> {
+        Some(backend.enter().ok()?.bookkeeping_bytes())
+    }
+
     fn backend(&self) -> Result<CurrentBackend, Error> {
         Ok(CurrentBackend::new(&self.context, self.tier)?)
     }

@@ -24,9 +24,11 @@ uniform sampler2D plain_texture;
 vec4 base_color(uint id, vec2 uv) { return texture(plain_texture, uv); }
 ";
 const TABLE: &str = "
+#define TABLE
 vec4 base_color(uint id, vec2 uv) { return texloom_sample(id, uv); }
 ";
 const REQUEST: &str = "
+#define REQUESTS
 layout(early_fragment_tests) in;
 void request(uint id, vec2 uv, vec4 position) { texloom_request(id, uv, position); }
 ";

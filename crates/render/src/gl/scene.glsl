@@ -1,5 +1,6 @@
 // The scene's shaders: scene.wgsl in GLSL. In front of this go a `#define` for the stage and one
 // for the entry point, and for fragments `base_color(id, uv)` and `request(id, uv, position)`.
+// `TABLE` is defined if the shader library is there, and `REQUESTS` if this pass sends feedback.
 
 layout(std140) uniform View {
     mat4 clip_from_eye;
@@ -56,8 +57,19 @@ float light(vec3 normal, bool front) {
 }
 
 vec4 shade() {
+    if (view.sun.w > 0.0) {
+#ifdef REQUESTS
+        texloom_prefetch(texture_id, uv, gl_FragCoord, view.sun.w);
+#endif
+        return vec4(1.0);
+    }
     request(texture_id, uv, gl_FragCoord);
     vec4 base = color * base_color(texture_id, uv);
+#ifdef TABLE
+    if (view.eye.w > 0.0) {
+        return vec4(texloom_debug_mips(texture_id, uv), base.a);
+    }
+#endif
     return vec4(base.rgb * light(normal_and_cutoff.xyz, gl_FrontFacing), base.a);
 }
 

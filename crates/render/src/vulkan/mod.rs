@@ -81,6 +81,10 @@ impl Gpu for VulkanGpu {
         probe::residency(&self.context, backend, regions)
     }
 
+    fn bookkeeping_bytes(&self, backend: &VulkanBackend) -> Option<u64> {
+        Some(backend.bookkeeping_bytes())
+    }
+
     fn backend(&self) -> Result<VulkanBackend, Error> {
         Ok(Context::backend(self.context.host())?)
     }

@@ -185,6 +185,10 @@ impl Gpu for WgpuGpu {
         self.finish().err().iter().map(Error::to_string).collect()
     }
 
+    fn bookkeeping_bytes(&self, backend: &WgpuBackend) -> Option<u64> {
+        Some(backend.bookkeeping_bytes())
+    }
+
     fn backend(&self) -> Result<WgpuBackend, Error> {
         Ok(WgpuBackend::new(
             &self.device,
