@@ -38,7 +38,7 @@ fn main() -> Result<(), Error> {
         let open = |city: &Arc<dyn BatchedScene>| {
             let mut renderer =
                 Renderer::batched(Device::open(Some(api))?, city.clone(), &batches, settings)?;
-            renderer.warm_up().map(|()| renderer)
+            renderer.warm_up(None).map(|()| renderer)
         };
         let mut pair = match [open(&cities[0]), open(&cities[1])] {
             [Err(error @ Error::NoDevice(_)), _] => {

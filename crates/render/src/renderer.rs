@@ -179,7 +179,13 @@ impl Renderer {
     }
 
     /// Writes the table and builds the pipelines, so that the first frame is like any other.
-    pub fn warm_up(&mut self) -> Result<(), Error> {
+    /// `refresh` is the time between vsyncs, if frames will wait for them.
+    pub fn warm_up(&mut self, refresh: Option<Duration>) -> Result<(), Error> {
+        // A controller's history starts from what it is told first. If that were these empty
+        // frames, it would take real ones for a stutter and hold back for hundreds of them.
+        let work = self.settings.streaming.target_frame_time / 2;
+        let total = refresh.unwrap_or(work);
+        self.last_frame = FrameTime::new(total).with_slack(total.saturating_sub(work));
         // Feedback takes this many frames to come round.
         for _ in 0..4 {
             self.engine.update(self.last_frame)?;

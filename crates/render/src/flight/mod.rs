@@ -82,7 +82,7 @@ impl Flight {
         renderer: &mut Renderer,
         mut each: impl FnMut(&Sample, &mut Renderer) -> Result<(), Error>,
     ) -> Result<Log, Error> {
-        renderer.warm_up()?;
+        renderer.warm_up(self.refresh)?;
         let mut log = Log::new(renderer.stats());
         let mut clock = Duration::ZERO;
         while clock < self.duration {
