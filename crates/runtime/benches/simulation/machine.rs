@@ -1,0 +1,210 @@
+//! A backend and a loader that take virtual time.
+
+use crate::{
+    costs::{self, Binds},
+    noise::Noise,
+};
+use std::{
+    collections::VecDeque,
+    sync::{Arc, Mutex},
+    time::Duration,
+};
+use texloom_hal::{
+    ArrayDesc, ArrayId, Backend, BackendError, Capabilities, Commands, FeedbackReport, Footprint,
+    Progress, Request,
+};
+use texloom_memory::{Device, MemoryBackend};
+use texloom_runtime::{Job, Loaded, Loader, Mip};
+
+pub const BUDGET: u64 = 1 << 30;
+const PAGE_BYTES: u64 = 64 << 10;
+
+/// Virtual milliseconds since the start.
+#[derive(Clone, Default)]
+pub struct Clock(Arc<Mutex<f64>>);
+
+impl Clock {
+    pub fn now(&self) -> f64 {
+        *self.0.lock().unwrap()
+    }
+
+    pub fn advance(&self, millis: f64) {
+        *self.0.lock().unwrap() += millis;
+    }
+}
+
+pub fn duration(millis: f64) -> Duration {
+    Duration::from_secs_f64(millis / 1e3)
+}
+
+/// The memory backend, whose lists hold up the frame.
+pub struct Gpu {
+    pub memory: MemoryBackend,
+    clock: Clock,
+    binds: Binds,
+    /// Whether it reports its times.
+    measures: bool,
+    totals: Progress,
+    pages: u64,
+    noise: Noise,
+    /// Spikes have numbers of their own, so that every controller meets the same ones.
+    spikes: Noise,
+    next_spike: f64,
+}
+
+impl Gpu {
+    pub fn new(clock: Clock, binds: Binds, measures: bool, seed: u64) -> Self {
+        let mut device = Device::default();
+        (device.tile_aspect, device.keeps_texels) = (2, false);
+        device.capabilities.max_array_bytes = 1 << 38;
+        device.capabilities.sparse_address_space = 1 << 40;
+        Self {
+            memory: MemoryBackend::new(device),
+            clock,
+            binds,
+            measures,
+            totals: Progress::default(),
+            pages: 0,
+            noise: Noise::new(seed + 1),
+            spikes: Noise::new(seed + 2),
+            next_spike: costs::SPIKE_INTERVAL / 2.0,
+        }
+    }
+
+    fn bind_time(&mut self, commands: &Commands) -> f64 {
+        let (commits, releases) = (
+            commands.commits.len() as u64,
+            commands.releases.len() as u64,
+        );
+        if commits + releases == 0 {
+            return 0.0;
+        }
+        self.pages = self.pages + commits - releases;
+        let [empty, full] = self.binds.page;
+        let page = empty + (full - empty) * (self.pages * PAGE_BYTES) as f64 / BUDGET as f64;
+        let count = (commits + releases) as f64;
+        let time = self.binds.call + page * count * (1.0 + count / self.binds.crowding);
+        let mut spike = 0.0;
+        while self.next_spike <= self.clock.now() {
+            self.next_spike += costs::SPIKE_INTERVAL * (0.5 + self.spikes.unit());
+            spike = self.binds.spike;
+        }
+        time * self.noise.factor(self.binds.noise) + spike
+    }
+}
+
+impl Backend for Gpu {
+    fn capabilities(&self) -> Capabilities {
+        self.memory.capabilities()
+    }
+
+    fn measure_array(&self, desc: &ArrayDesc) -> Result<Footprint, BackendError> {
+        self.memory.measure_array(desc)
+    }
+
+    fn create_array(&mut self, slot: ArrayId, desc: &ArrayDesc) -> Result<(), BackendError> {
+        self.memory.create_array(slot, desc)
+    }
+
+    fn destroy_array(&mut self, slot: ArrayId) -> Result<(), BackendError> {
+        self.memory.destroy_array(slot)
+    }
+
+    fn resize_page_pool(&mut self, bytes: u64) -> Result<u64, BackendError> {
+        self.memory.resize_page_pool(bytes)
+    }
+
+    fn grow_table(&mut self, entries: u32) -> Result<(), BackendError> {
+        self.memory.grow_table(entries)
+    }
+
+    fn apply(&mut self, commands: &Commands) -> Result<(), BackendError> {
+        let bytes: usize = commands
+            .uploads
+            .iter()
+            .map(|upload| upload.texels.len())
+            .sum();
+        let transfers = commands.uploads.len() + commands.copies.len();
+        let upload = costs::TRANSFER * transfers as f64 + costs::MEGABYTE * bytes as f64 / 1e6;
+        let bind = self.bind_time(commands);
+        self.clock.advance(upload + bind);
+        if self.measures {
+            self.totals.upload_time += duration(upload);
+            self.totals.bind_time += duration(bind);
+        }
+        self.memory.apply(commands)
+    }
+
+    fn progress(&mut self) -> Result<Progress, BackendError> {
+        self.totals.finished = self.memory.progress()?.finished;
+        Ok(self.totals)
+    }
+
+    fn read_feedback(
+        &mut self,
+        requests: &mut Vec<Request>,
+    ) -> Result<Option<FeedbackReport>, BackendError> {
+        self.memory.read_feedback(requests)
+    }
+}
+
+/// Serves jobs in order, with the time limit of `ThreadLoader`.
+pub struct Disk {
+    clock: Clock,
+    waiting: VecDeque<Job>,
+    /// Each with the time at which it is ready.
+    results: VecDeque<(f64, Loaded)>,
+    free_at: f64,
+    deadline: f64,
+}
+
+impl Disk {
+    pub fn new(clock: Clock) -> Self {
+        Self {
+            clock,
+            waiting: VecDeque::new(),
+            results: VecDeque::new(),
+            free_at: 0.0,
+            deadline: 0.0,
+        }
+    }
+
+    fn catch_up(&mut self) {
+        let now = self.clock.now();
+        while self.free_at <= now
+            && let Some(job) = self.waiting.pop_front()
+        {
+            let spent = Mutex::new(0.0);
+            let read = |mip: Mip, _: &mut [u8]| {
+                *spent.lock().unwrap() +=
+                    costs::READ + costs::READ_MEGABYTE * mip.bytes() as f64 / 1e6;
+                Ok(())
+            };
+            let in_time = self.free_at <= self.deadline;
+            let loaded = if in_time { job.run(&read) } else { job.skip() };
+            self.free_at += spent.into_inner().unwrap();
+            self.results.push_back((self.free_at, loaded));
+        }
+    }
+}
+
+impl Loader for Disk {
+    fn start(&mut self, jobs: &mut Vec<Job>, time_limit: Duration) {
+        self.catch_up();
+        self.free_at = self.free_at.max(self.clock.now());
+        self.deadline = self.free_at + time_limit.as_secs_f64() * 1e3;
+        self.waiting.extend(jobs.drain(..));
+    }
+
+    fn waiting_jobs(&self) -> usize {
+        self.waiting.len()
+    }
+
+    fn collect(&mut self, results: &mut Vec<Loaded>) {
+        self.catch_up();
+        let now = self.clock.now();
+        while let Some((_, loaded)) = self.results.pop_front_if(|(ready, _)| *ready <= now) {
+            results.push(loaded);
+        }
+    }
+}

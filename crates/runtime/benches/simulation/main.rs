@@ -1,0 +1,42 @@
+//! The real streamer on the memory backend, with a virtual clock. Binds are nearly free on software
+//! drivers, so this is where controllers are compared. Every figure is simulated.
+
+mod city;
+mod contest;
+mod costs;
+mod fit;
+mod flight;
+mod machine;
+mod noise;
+
+use flight::Setup;
+use texloom_runtime::Controller;
+
+fn main() {
+    // Cargo passes `--bench`.
+    let words: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|a| a != "--bench")
+        .collect();
+    let seed = words.iter().find_map(|word| word.parse().ok()).unwrap_or(1);
+    let everything = words.iter().all(|word| word.parse::<u64>().is_ok());
+    let wanted = |part: &str| everything || words.iter().any(|word| word == part);
+
+    let city = city::City::new(seed);
+    let fitted = Setup {
+        controller: Controller::Zhang,
+        binds: costs::FITTED,
+        target: 16.0,
+        vsync: None,
+        measured: true,
+        seed,
+    };
+    if wanted("fit") {
+        fit::print(&city, fitted);
+    }
+    for binds in [costs::FITTED, costs::FLAT, costs::RISING, costs::SPIKY] {
+        if wanted(binds.name) {
+            contest::print_model(&city, Setup { binds, ..fitted });
+        }
+    }
+}
