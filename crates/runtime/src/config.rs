@@ -46,7 +46,7 @@ impl Config {
             target_frame_time: Duration::from_millis(16),
             placement: Placement::Dense,
             eviction: Eviction::HiddenFirst,
-            controller: Controller::Zhang,
+            controller: Controller::Predictive,
             fade: FadeMode::Gradual(Duration::from_millis(150)),
             anisotropy: 8,
             foreground_distance: 100.0,
@@ -62,9 +62,11 @@ impl Config {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Controller {
+    /// Each frame uploads what its spare time pays for, at prices measured on this device.
+    Predictive,
     /// The adaptive load size and mip bias of Zhang et al., as published.
     Zhang,
-    /// Nothing but [`Config::max_changes`].
+    /// Their loop with no limit but [`Config::max_changes`].
     Unthrottled,
 }
 

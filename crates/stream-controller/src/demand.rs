@@ -11,8 +11,9 @@ use texloom_mip_align::Lod;
 pub struct Demand {
     current: Window,
     previous: Window,
-    /// The frame of the last request. It wraps.
+    /// The last frame with a request, which wraps, and the coverage of its requests.
     seen: u16,
+    coverage: u32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,10 +34,9 @@ impl Default for Window {
 }
 
 impl Demand {
-    /// Adds a request that was heard in `frame`. Returns whether [`Demand::lod`] changed.
-    pub fn observe(&mut self, lod: Lod, weight: u32, frame: u64) -> bool {
+    /// Adds a request. Returns whether [`Demand::lod`] changed.
+    pub fn observe(&mut self, lod: Lod, weight: u32) -> bool {
         let before = self.lod();
-        self.seen = frame as u16;
         self.current.lod = self.current.lod.min(lod);
         self.current.weight = self.current.weight.saturating_add(weight);
         self.lod() != before
@@ -59,29 +59,41 @@ impl Demand {
         self.current.weight.max(self.previous.weight)
     }
 
-    /// [`Demand::weight`], if that can still be true when all requests up to `frame` are in.
+    /// Notes how much of the screen a request of `frame` stands for.
+    pub fn cover(&mut self, coverage: u32, frame: u64) {
+        let same = core::mem::replace(&mut self.seen, frame as u16) == frame as u16;
+        self.coverage = coverage.saturating_add(if same { self.coverage } else { 0 });
+    }
+
+    /// How much of the screen it has, when all requests up to `frame` are in.
     ///
     /// Any four frames sample every other pixel of every other row, so a texture that they miss is
     /// small or gone. After a cut, the old view thus loses its turn long before it counts as hidden.
-    pub fn fresh_weight(&self, frame: u64) -> u32 {
-        let cap = match (frame as u16).wrapping_sub(self.seen) as i16 {
-            ..=0 => u32::MAX,
-            unseen => 4096u32.unbounded_shr(2 * unseen as u32),
-        };
-        self.weight().min(cap.max(1))
+    pub fn coverage(&self, frame: u64) -> u32 {
+        let missed = ((frame as u16).wrapping_sub(self.seen) as i16).max(0);
+        self.coverage.unbounded_shr(3 * missed as u32).max(1)
     }
 }
 
 /// The order of loading: the greatest goes first.
-///
-/// Textures with nothing to show come before all others, because their first mips are tiny.
-/// Within each group it is the paper's order, by weight.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Priority {
-    /// Whether the texture has only its mean colour.
-    pub absent: bool,
-    /// [`Demand::weight`].
-    pub weight: u32,
+pub struct Priority(u64);
+
+/// A read costs about as much as this many bytes, on top of its own.
+const READ_BYTES: u64 = 96 << 10;
+
+impl Priority {
+    /// The paper's order, by weight; but textures that are `absent`, with nothing to show, come
+    /// before all others, because their first mips are tiny.
+    pub fn by_weight(absent: bool, weight: u32) -> Self {
+        Self(u64::from(absent) << 32 | u64::from(weight))
+    }
+
+    /// By [coverage](Demand::coverage) for each byte, which sharpens the most pixels soonest. Coarse
+    /// mips come first because they are cheap, and a large mip of which little shows comes last.
+    pub fn by_value(absent: bool, coverage: u32, bytes: u64) -> Self {
+        Self((u64::from(coverage) << (30 + u32::from(absent))) / (bytes + READ_BYTES))
+    }
 }
 
 #[cfg(test)]
@@ -92,7 +104,7 @@ mod tests {
     #[test]
     fn a_texture_is_hidden_after_a_whole_window_unseen() {
         let mut demand = Demand::default();
-        assert!(demand.observe(Lod(12), 5, 0));
+        assert!(demand.observe(Lod(12), 5));
         assert!(!demand.roll());
         assert_eq!((demand.lod(), demand.weight()), (Some(Lod(12)), 5));
         assert!(demand.roll());
@@ -100,12 +112,14 @@ mod tests {
     }
 
     #[test]
-    fn a_large_texture_that_feedback_misses_loses_its_weight() {
+    fn a_large_texture_that_feedback_misses_loses_its_coverage() {
         for frame in [7, 65_535] {
             let mut demand = Demand::default();
-            demand.observe(Lod(0), 90_000, frame);
-            let weights = [0, 1, 4, 30].map(|later| demand.fresh_weight(frame + later));
-            assert_eq!(weights, [90_000, 1024, 16, 1]);
+            [4000, 96]
+                .into_iter()
+                .for_each(|part| demand.cover(part, frame));
+            let weights = [0, 1, 3, 30].map(|later| demand.coverage(frame + later));
+            assert_eq!(weights, [4096, 512, 8, 1]);
         }
     }
 
@@ -117,7 +131,7 @@ mod tests {
             let mut demand = Demand::default();
             for window in 0..4 {
                 for lod in phases.iter().flatten() {
-                    let changed = demand.observe(Lod(*lod), u32::MAX, 0);
+                    let changed = demand.observe(Lod(*lod), u32::MAX);
                     prop_assert!(window == 0 || !changed);
                 }
                 prop_assert!(!demand.roll());

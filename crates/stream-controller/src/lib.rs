@@ -19,12 +19,14 @@
 
 mod demand;
 mod fade;
+mod predictive;
 mod pressure;
 mod throttle;
 mod zhang;
 
 pub use demand::{Demand, Priority};
 pub use fade::Fade;
+pub use predictive::PredictiveController;
 pub use pressure::Pressure;
 pub use throttle::{
     Allowance, FrameTime, Observation, Prices, Schedule, Throttle, Unthrottled, Work,

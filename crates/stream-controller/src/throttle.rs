@@ -115,11 +115,18 @@ pub struct Prices {
     pub byte: f32,
     /// A page bound or unbound.
     pub page: f32,
+    /// The most bytes for which these prices are trusted.
+    pub most_bytes: u64,
 }
 
 impl Prices {
     /// The price of `work`.
     pub fn of(self, work: Work) -> f32 {
+        self.sum(work)
+            .max(work.bytes as f32 / self.most_bytes as f32)
+    }
+
+    fn sum(self, work: Work) -> f32 {
         self.transfer * work.transfers as f32
             + self.byte * work.bytes as f32
             + self.page * work.pages as f32
@@ -135,11 +142,15 @@ impl Allowance {
         }
     }
 
-    /// The most pages to unbind in a frame. They get half of it, as each makes room for one bind.
-    pub fn releases(&self) -> u32 {
+    /// The most pages to unbind in a frame that already has `work`. Loads come first: when they
+    /// run out of pages they stop, and leave the frame to this.
+    pub fn releases(&self, work: Work) -> u32 {
         match self.schedule {
             Schedule::Serial => u32::MAX,
-            Schedule::Overlapped(prices) => ((0.5 / prices.page) as u32).max(1),
+            Schedule::Overlapped(prices) => {
+                let affordable = ((1.0 - prices.sum(work)) / prices.page) as u32;
+                affordable.max((work.pages == 0).into())
+            }
         }
     }
 }

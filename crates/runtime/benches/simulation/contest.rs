@@ -2,24 +2,162 @@
 
 use crate::{
     city::City,
-    flight::{Flight, Setup},
+    flight::{Flight, PATIENCE, Setup},
 };
+use rayon::prelude::*;
 use texloom_runtime::Controller;
 
-pub fn print_model(city: &City, setup: Setup) {
-    println!("\nModel: {} (simulated)", setup.binds.name);
-    for controller in [Controller::Zhang] {
-        let setup = Setup {
-            controller,
-            ..setup
-        };
+const REFRESH: f64 = 1000.0 / 60.0;
+
+/// What one controller made of the flight. Times are in milliseconds.
+#[derive(Clone, Copy, Debug)]
+struct Outcome {
+    worst: f64,
+    p99: f64,
+    throughput: f64,
+    sharpen: f64,
+}
+
+fn race<const N: usize>(city: &City, entrants: [(&str, Setup); N]) -> [Outcome; N] {
+    let fly = |&(_, setup): &(&str, Setup)| {
         let tour = Flight::new(city, setup).tour();
-        let sharp = Flight::new(city, setup).time_to_sharpen();
+        Outcome {
+            worst: tour.percentile(1.0),
+            p99: tour.percentile(0.99),
+            throughput: tour.summary(|sample| sample.megabytes_per_second)[1],
+            sharpen: Flight::new(city, setup).time_to_sharpen(),
+        }
+    };
+    let outcomes: Vec<Outcome> = entrants.par_iter().map(fly).collect();
+    for ((name, _), outcome) in entrants.iter().zip(&outcomes) {
+        let Outcome {
+            worst,
+            p99,
+            throughput,
+            sharpen,
+        } = outcome;
+        let more = if *sharpen >= PATIENCE / 4.0 {
+            " or more"
+        } else {
+            ""
+        };
         println!(
-            "{controller:?} worst {:.1} p99 {:.1} MB/s {:.1} sharp {sharp:.0}",
-            tour.percentile(1.0),
-            tour.percentile(0.99),
-            tour.summary(|s| s.megabytes_per_second)[1]
+            "  {name:28} worst {worst:6.1} ms, p99 {p99:6.1} ms, {throughput:5.1} MB/s, sharp after {sharpen:5.0} ms{more}"
         );
     }
+    outcomes.try_into().unwrap()
+}
+
+fn with(controller: Controller, setup: Setup) -> Setup {
+    Setup {
+        controller,
+        ..setup
+    }
+}
+
+pub fn print_model(city: &City, setup: Setup) {
+    println!(
+        "\nModel \"{}\", target {} ms (simulated)",
+        setup.binds.name, setup.target
+    );
+    let [zhang, ours] = race(
+        city,
+        [
+            ("zhang", with(Controller::Zhang, setup)),
+            ("default", with(Controller::Predictive, setup)),
+        ],
+    );
+    println!(
+        "  default over zhang: worst {:.2} and p99 {:.2} (targets: at most 1), time to sharpen {:.2} (at most 0.5)",
+        ours.worst / zhang.worst,
+        ours.p99 / zhang.p99,
+        ours.sharpen / zhang.sharpen,
+    );
+}
+
+/// The paper takes its 97% at a target of 12 ms.
+pub fn print_against_none(city: &City, setup: Setup) {
+    println!(
+        "\nModel \"{}\", against no controller (simulated)",
+        setup.binds.name
+    );
+    let ours = with(Controller::Predictive, setup);
+    let [none, at_16, at_12] = race(
+        city,
+        [
+            ("none", with(Controller::Unthrottled, setup)),
+            ("default, 16 ms", ours),
+            (
+                "default, 12 ms",
+                Setup {
+                    target: 12.0,
+                    ..ours
+                },
+            ),
+        ],
+    );
+    let [at_16, at_12] = [at_16, at_12].map(|ours| 100.0 * (1.0 - ours.worst / none.worst));
+    println!("  the worst frame is {at_16:.1}% and {at_12:.1}% below none's (target: 97%)");
+}
+
+/// As in the paper's section 4.6: a target of 18 ms, and 60 Hz.
+pub fn print_vsync(city: &City, setup: Setup) {
+    println!(
+        "\nModel \"{}\", target 18 ms, with and without vsync (simulated)",
+        setup.binds.name
+    );
+    let free = Setup {
+        target: 18.0,
+        ..setup
+    };
+    let paced = Setup {
+        vsync: Some(REFRESH),
+        ..free
+    };
+    let [zhang, zhang_paced, ours, ours_paced, untold] = race(
+        city,
+        [
+            ("zhang", with(Controller::Zhang, free)),
+            ("zhang, 60 Hz", with(Controller::Zhang, paced)),
+            ("default", with(Controller::Predictive, free)),
+            ("default, 60 Hz", with(Controller::Predictive, paced)),
+            (
+                "default, 60 Hz, slack untold",
+                with(
+                    Controller::Predictive,
+                    Setup {
+                        reports_slack: false,
+                        ..paced
+                    },
+                ),
+            ),
+        ],
+    );
+    let loss = |paced: Outcome, free: Outcome| 100.0 * (1.0 - paced.throughput / free.throughput);
+    println!(
+        "  vsync costs zhang {:.0}% of its throughput, and the default {:.0}% (target: at most 10%), or {:.0}% untold",
+        loss(zhang_paced, zhang),
+        loss(ours_paced, ours),
+        loss(untold, ours),
+    );
+}
+
+pub fn print_blind(city: &City, setup: Setup) {
+    println!(
+        "\nModel \"{}\", on a backend that measures nothing (simulated)",
+        setup.binds.name
+    );
+    race(
+        city,
+        [(
+            "default",
+            with(
+                Controller::Predictive,
+                Setup {
+                    reports_times: false,
+                    ..setup
+                },
+            ),
+        )],
+    );
 }

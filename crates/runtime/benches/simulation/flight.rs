@@ -31,8 +31,10 @@ pub struct Setup {
     pub target: f64,
     /// The refresh interval.
     pub vsync: Option<f64>,
-    /// Whether the backend reports its times, and the engine its slack.
-    pub measured: bool,
+    /// Whether the backend reports what uploads and binds take.
+    pub reports_times: bool,
+    /// Whether the engine reports its wait for vsync.
+    pub reports_slack: bool,
     pub seed: u64,
 }
 
@@ -67,7 +69,7 @@ impl<'a> Flight<'a> {
         let mut config = Config::new(BUDGET);
         (config.placement, config.controller) = (Placement::Sparse, setup.controller);
         (config.target_frame_time, config.fade) = (duration(setup.target), FadeMode::Off);
-        let gpu = Gpu::new(clock.clone(), setup.binds, setup.measured, setup.seed);
+        let gpu = Gpu::new(clock.clone(), setup.binds, setup.reports_times, setup.seed);
         let mut streamer = Streamer::with_loader(gpu, Disk::new(clock.clone()), config).unwrap();
         for _ in 0..city::TEXTURES {
             streamer.add(city::texture()).unwrap();
@@ -134,7 +136,7 @@ impl<'a> Flight<'a> {
             .vsync
             .map_or(busy, |refresh| (busy / refresh).ceil() * refresh);
         self.clock.advance(total - busy);
-        let slack = if self.setup.measured {
+        let slack = if self.setup.reports_slack {
             total - busy
         } else {
             0.0

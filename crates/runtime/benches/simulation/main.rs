@@ -28,7 +28,8 @@ fn main() {
         binds: costs::FITTED,
         target: 16.0,
         vsync: None,
-        measured: true,
+        reports_times: true,
+        reports_slack: true,
         seed,
     };
     if wanted("fit") {
@@ -38,5 +39,14 @@ fn main() {
         if wanted(binds.name) {
             contest::print_model(&city, Setup { binds, ..fitted });
         }
+    }
+    if wanted("none") {
+        contest::print_against_none(&city, fitted);
+    }
+    if wanted("vsync") {
+        contest::print_vsync(&city, fitted);
+    }
+    if wanted("blind") {
+        contest::print_blind(&city, fitted);
     }
 }

@@ -144,6 +144,11 @@ pub(crate) trait Store: Send {
         0
     }
 
+    /// The bytes that are worth freeing before any load needs them.
+    fn lacking_headroom(&self) -> u64 {
+        0
+    }
+
     /// Whether any array must be emptied.
     fn is_closing(&self) -> bool {
         false

@@ -220,6 +220,14 @@ impl Store for SparseStore {
         self.cache.page_bytes().saturating_sub(self.limit())
     }
 
+    fn lacking_headroom(&self) -> u64 {
+        let staying = self
+            .cache
+            .page_bytes()
+            .saturating_sub(self.cache.releasing_bytes());
+        staying.saturating_sub(self.limit() - self.limit() / 8)
+    }
+
     fn turn_ring(&mut self) -> Vec<TextureId> {
         self.cache.turn_ring()
     }

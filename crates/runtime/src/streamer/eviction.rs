@@ -4,9 +4,9 @@
 //! needs; then gaps, by moving textures. A visible texture never loses a mip that it is due while
 //! any of those remain.
 
-use super::planner::Cycle;
+use super::planner::{Cycle, FRAMES_TO_FREE};
 use crate::{Eviction, residency::Residency, textures::Tracked};
-use texloom_hal::BackendError;
+use texloom_hal::{BackendError, Serial};
 use texloom_mip_align::MipLevel;
 use texloom_sparse_cache_alloc::PoolId;
 use texloom_tam::TextureId;
@@ -38,6 +38,44 @@ impl Cycle<'_> {
         Ok(forced)
     }
 
+    /// Unbinding a page costs as much as binding one. So once a sparse cache has been full, quiet
+    /// frames evict ahead of need, and the frames after a cut are left for binds. Returns whether
+    /// there is more of that to do.
+    pub fn keep_headroom(&mut self) -> bool {
+        let (now, mut more) = (self.state.commands.serial, false);
+        for pool in self.state.pools() {
+            let status = &mut self.planner.pools[pool.index()];
+            if status.shortfall > 0 && self.planner.eviction == Eviction::HiddenFirst {
+                status.headroom_due.get_or_insert(now);
+            }
+            let mut lacking = self.state.store.lacking_headroom();
+            let Some(due) = status.headroom_due.filter(|_| lacking > 0) else {
+                continue;
+            };
+            more |= self.state.textures.longest_hidden(pool).is_some();
+            // What the last round evicted does not show in `lacking` at once.
+            if now >= due {
+                status.headroom_due = Some(Serial(now.0 + FRAMES_TO_FREE));
+                self.evict_hidden(pool, &mut lacking);
+            }
+        }
+        more
+    }
+
+    /// Evicts hidden textures until nothing is `lacking`. Returns the changes that are left for
+    /// this cycle.
+    fn evict_hidden(&mut self, pool: PoolId, lacking: &mut u64) -> usize {
+        let mut changes = self.planner.max_changes;
+        while *lacking > 0
+            && changes > 0
+            && let Some(id) = self.state.textures.longest_hidden(pool)
+        {
+            *lacking = lacking.saturating_sub(self.state.evict(id));
+            changes -= 1;
+        }
+        changes
+    }
+
     /// Moves textures out of arrays that the budget no longer covers.
     pub fn empty_condemned_arrays(&mut self) -> Result<(), BackendError> {
         let state = &*self.state;
@@ -60,18 +98,12 @@ impl Cycle<'_> {
     }
 
     fn give_way(&mut self, pool: PoolId, mut lacking: u64) -> Result<(), BackendError> {
-        let mut changes = 0..self.planner.max_changes;
-        while let Some(id) = self.state.textures.longest_hidden(pool) {
-            if lacking == 0 || changes.next().is_none() {
-                return Ok(());
-            }
-            lacking = lacking.saturating_sub(self.state.evict(id));
-        }
-        if lacking == 0 {
+        let changes = self.evict_hidden(pool, &mut lacking);
+        if lacking == 0 || changes == 0 {
             return Ok(());
         }
         self.list_victims(pool, |level, target| level < target);
-        for index in 0..self.planner.victims.len().min(changes.len()) {
+        for index in 0..self.planner.victims.len().min(changes) {
             let id = self.planner.victims[index].1;
             let (level, target) = self.levels(id);
             if lacking > 0 && self.demote(id, target)? {

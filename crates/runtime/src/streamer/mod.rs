@@ -16,14 +16,15 @@ use crate::{
 };
 use alloc::{boxed::Box, vec::Vec};
 use landing::Landing;
-use observer::Observer;
+use observer::{Observer, Origin};
 use planner::{Cycle, Planner, Verdict};
 use texloom_hal::{
     Backend, Capabilities, Collect, Commands, Features, PixelPattern, Progress, Request,
 };
 use texloom_mip_align::{Lod, MipLevel};
 use texloom_stream_controller::{
-    Allowance, FrameTime, Observation, Throttle, Unthrottled, Work, ZhangController,
+    Allowance, FrameTime, Observation, PredictiveController, Throttle, Unthrottled, Work,
+    ZhangController,
 };
 use texloom_tam::TextureId;
 
@@ -96,6 +97,9 @@ impl<B: Backend> Streamer<B> {
             config,
             loader: Box::new(loader),
             throttle: match config.controller {
+                Controller::Predictive => {
+                    Box::new(PredictiveController::new(config.target_frame_time))
+                }
                 Controller::Zhang => Box::new(ZhangController::new(config.target_frame_time)),
                 Controller::Unthrottled => Box::new(Unthrottled),
             },
@@ -131,16 +135,13 @@ impl<B: Backend> Streamer<B> {
             lod,
             weight,
         };
-        if observer::observe(
-            &mut self.state.textures,
-            request,
-            self.state.commands.serial,
-        ) {
+        let now = self.state.commands.serial;
+        if observer::observe(&mut self.state.textures, request, Origin::Engine, now) {
             self.replan();
         }
     }
 
-    /// Changes the budget. A lower one is met within a few frames.
+    /// Changes the budget. A lower one is met within a few frames, but it unloads no sprite.
     pub fn set_budget(&mut self, bytes: u64) {
         self.state.store.set_budget(self.atlases.set_budget(bytes));
         self.unsettle();
@@ -220,10 +221,11 @@ impl<B: Backend> Streamer<B> {
         }
 
         self.state.advance_fades(frame_time.total);
-        (self.state.store).release(&mut self.state.commands, allowance.releases());
         if self.verdict != Verdict::Done {
             self.stream(allowance)?;
         }
+        let releases = allowance.releases(work_of(&self.state.commands));
+        (self.state.store).release(&mut self.state.commands, releases);
         if self.verdict != Verdict::Done || self.state.is_fading() {
             self.observer.disturb(now);
         }
@@ -266,15 +268,15 @@ impl<B: Backend> Streamer<B> {
         if state.in_flight > 0 {
             loader.cancel(&|job| self.planner.is_stale(&state.textures, job.texture()));
         }
-        if !self.landing.run(loader, state, &self.planner, allowance) {
+        let Some(max_loads) = self.landing.run(loader, state, &self.planner, allowance) else {
             return Ok(());
-        }
+        };
         let mut cycle = Cycle {
             planner: &mut self.planner,
             state,
             backend: &mut self.backend,
         };
-        let verdict = cycle.run(allowance);
+        let verdict = cycle.run(allowance, max_loads, self.observer.heard);
         self.landing.start(loader, &mut state.jobs, allowance);
         self.verdict = verdict?;
         Ok(())

@@ -31,7 +31,7 @@ impl Observer {
         let mut changed = false;
         while let Some(report) = backend.read_feedback(&mut self.requests)? {
             for request in self.requests.drain(..) {
-                changed |= observe(textures, request, report.serial);
+                changed |= observe(textures, request, Origin::Shader, report.serial);
             }
             if !report.complete {
                 self.disturb(now);
@@ -63,9 +63,33 @@ impl Observer {
     }
 }
 
+/// Who made a request.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Origin {
+    Shader,
+    Engine,
+}
+
 /// Adds one request to its texture's demand, and returns whether that changed. Unknown ids come
 /// from the engine's vertices, and are ignored.
-pub(super) fn observe(textures: &mut Textures, request: Request, frame: Serial) -> bool {
-    let tracked = textures.activate(request.texture);
-    tracked.is_some_and(|tracked| tracked.demand.observe(request.lod, request.weight, frame.0))
+pub(super) fn observe(
+    textures: &mut Textures,
+    request: Request,
+    origin: Origin,
+    frame: Serial,
+) -> bool {
+    if textures.activate(request.texture).is_none() {
+        return false;
+    }
+    let (record, tracked) = textures.get_mut(request.texture);
+    // A shader weighs a fragment up to nine times more while its texture is coarse (equation 3).
+    // Coverage leaves that out, and is in eighths.
+    let top = u32::from(record.top.0).max(1);
+    let coarseness = match origin {
+        Origin::Shader => 8 * u32::from(tracked.level(record).0),
+        Origin::Engine => 0,
+    };
+    let coverage = request.weight.saturating_mul(16 * top) / (2 * top + coarseness);
+    tracked.demand.cover(coverage, frame.0);
+    tracked.demand.observe(request.lod, request.weight)
 }

@@ -9,14 +9,18 @@ use crate::{
 };
 use alloc::vec::Vec;
 use core::cmp::Reverse;
-use texloom_hal::{Backend, BackendError};
+use texloom_hal::{Backend, BackendError, Serial};
 use texloom_mip_align::{Lod, MipLevel};
-use texloom_stream_controller::{Allowance, Pressure, Priority};
+use texloom_stream_controller::{Allowance, Pressure, Priority, Schedule};
 use texloom_tam::TextureId;
 
 /// A texture's first load brings the mips of up to 8×8 texels together, since one by one they
 /// would cost far more in commands than in bytes.
 const FIRST_LOAD_LEVELS: u8 = 3;
+
+/// About how long it takes for an eviction to give memory.
+pub(super) const FRAMES_TO_FREE: u64 = 8;
+const SORTED_AT_ONCE: usize = 1024;
 
 /// How a cycle of planning ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,6 +46,8 @@ pub(super) struct PoolState {
     pub uneven: bool,
     /// Sixteenths of the capacity that gaps have been found to take in this view.
     pub lost: u64,
+    /// Once the pool has been full: the list from which its headroom is next topped up.
+    pub headroom_due: Option<Serial>,
 }
 
 /// What lasts from one cycle to the next.
@@ -106,13 +112,22 @@ pub(super) struct Cycle<'a> {
 }
 
 impl Cycle<'_> {
-    pub fn run(&mut self, allowance: Allowance) -> Result<Verdict, BackendError> {
+    /// `heard` is the list up to which feedback has been read.
+    pub fn run(
+        &mut self,
+        allowance: Allowance,
+        max_loads: usize,
+        heard: Serial,
+    ) -> Result<Verdict, BackendError> {
         let budget = self.state.store.budget();
         self.fit();
         self.empty_condemned_arrays()?;
-        let deferred = self.gather(allowance.mip_bias as u8);
-        let behind = self.start_loads(allowance.bytes)?;
-        let made_room = self.make_room()?;
+        let deferred = self.gather(allowance, heard);
+        let behind = self.start_loads(allowance, max_loads)?;
+        let mut made_room = self.make_room()?;
+        if allowance.schedule != Schedule::Serial {
+            made_room |= self.keep_headroom();
+        }
         // Running out of device memory lowers the budget, and demand must be fitted again.
         let refit = budget != self.state.store.budget();
         Ok(match behind {
@@ -147,7 +162,7 @@ impl Cycle<'_> {
     }
 
     /// Lists the next mip of each texture that wants one. Returns whether some must wait.
-    fn gather(&mut self, mip_bias: u8) -> bool {
+    fn gather(&mut self, allowance: Allowance, heard: Serial) -> bool {
         self.planner.wishes.clear();
         // A new mip could keep a shared page that is about to be given up.
         if self.state.store.excess_bytes() > 0 {
@@ -165,10 +180,27 @@ impl Cycle<'_> {
                 (false, true) => MipLevel(level.0.saturating_sub(FIRST_LOAD_LEVELS)).max(target),
                 (false, false) => level.finer(),
             };
-            if tracked.pinned || level.0 > target.0 + mip_bias {
-                let weight = tracked.demand.weight();
-                let priority = Reverse(Priority { absent, weight });
-                self.planner.wishes.push((priority, tracked.id, next));
+            if tracked.pinned || level.0 > target.0 + allowance.mip_bias as u8 {
+                let priority = match allowance.schedule {
+                    Schedule::Serial => Priority::by_weight(absent, tracked.demand.weight()),
+                    Schedule::Overlapped(_) => {
+                        // Nothing asks for a pinned texture, and the engine is waiting for it.
+                        let coverage = if tracked.pinned {
+                            u32::MAX
+                        } else {
+                            tracked.demand.coverage(heard.0)
+                        };
+                        let desc = record.desc();
+                        Priority::by_value(
+                            absent,
+                            coverage,
+                            desc.format.bytes(desc.extent.mip(next)),
+                        )
+                    }
+                };
+                self.planner
+                    .wishes
+                    .push((Reverse(priority), tracked.id, next));
             } else {
                 deferred = true;
             }
@@ -177,20 +209,29 @@ impl Cycle<'_> {
     }
 
     /// Starts the most urgent loads. Returns whether the limits left some out.
-    fn start_loads(&mut self, load_size: u64) -> Result<bool, BackendError> {
-        let (max_changes, mut bytes, mut started) = (self.planner.max_changes, 0, 0);
+    fn start_loads(
+        &mut self,
+        allowance: Allowance,
+        max_loads: usize,
+    ) -> Result<bool, BackendError> {
+        let (load_size, mut bytes, mut started) = (allowance.bytes, 0, 0);
+        // Room for more loads than these would be made too early.
+        let lookahead = match allowance.schedule {
+            Schedule::Serial => load_size,
+            Schedule::Overlapped(_) => load_size.saturating_mul(FRAMES_TO_FREE),
+        };
         for index in 0..self.planner.wishes.len() {
             // Sort only as far as the cycle gets.
-            if index.is_multiple_of(max_changes) {
+            if index.is_multiple_of(SORTED_AT_ONCE) {
                 let rest = &mut self.planner.wishes[index..];
-                let count = max_changes.min(rest.len());
+                let count = SORTED_AT_ONCE.min(rest.len());
                 rest.select_nth_unstable(count - 1);
                 rest[..count].sort_unstable();
             }
             let (_, id, level) = self.planner.wishes[index];
             let record = *self.state.textures.record(id);
             let cost = self.state.store.cost(&record.desc(), level);
-            if started == max_changes || (started > 0 && bytes + cost > load_size) {
+            if started == max_loads || (started > 0 && bytes + cost > load_size) {
                 return Ok(true);
             }
             // Pieces take many frames, and wait in memory meanwhile.
@@ -206,8 +247,7 @@ impl Cycle<'_> {
                 let pool = &mut self.planner.pools[record.pool.index()];
                 pool.uneven |= level > target;
                 pool.blocked.get_or_insert((id, level));
-                // Room for more than one cycle's loads would be made too early.
-                if pool.shortfall < load_size {
+                if pool.shortfall < lookahead {
                     pool.shortfall += cost;
                 }
             }

@@ -37,7 +37,7 @@ pub struct Stats {
     pub mip_bias: f32,
     /// The levels by which the budget makes the picture coarser.
     pub budget_bias: f32,
-    /// The share of the latest feedback, by weight, that has the mip it is due: from 0 to 1.
+    /// About the share of the screen that has the mip it is due, by the latest feedback: 0 to 1.
     pub sharpness: f32,
 }
 
@@ -93,7 +93,7 @@ impl<B: Backend> Streamer<B> {
     fn sharpness(&self) -> f32 {
         let (mut blurred, mut all) = (0, 0);
         for (record, tracked) in self.state.textures.active() {
-            let weight = u64::from(tracked.demand.fresh_weight(self.observer.heard.0));
+            let weight = u64::from(tracked.demand.coverage(self.observer.heard.0));
             all += weight;
             if tracked.level(record) > self.planner.target(record, tracked) {
                 blurred += weight;

@@ -1,13 +1,10 @@
-//! Situations that streamers are known to get wrong.
+//! Dense placement, and what does not depend on the placement.
 
-use crate::rig::{Rig, View, squares, view};
-use std::{collections::BTreeSet, time::Duration};
-use texloom_hal::{Extent, Features, Format, Lod, MipLevel, TextureDesc, TextureId};
+use crate::rig::{CELL, Rig, View, squares, view};
+use std::time::Duration;
+use texloom_hal::{Extent, Features, Format, Lod, TextureDesc, TextureId};
 use texloom_memory::Device;
-use texloom_runtime::{Config, Error};
-
-/// The cell of a 64² BC1 texture.
-const CELL: u64 = 64 * 96 / 2;
+use texloom_runtime::{Config, Controller, Error};
 
 #[test]
 fn a_distant_texture_costs_a_small_cell() {
@@ -44,16 +41,6 @@ fn a_texture_fades_in_from_its_mean_colour_one_mip_at_a_time() {
 }
 
 #[test]
-fn twice_the_budget_settles_evenly_coarser_and_then_uploads_nothing() {
-    let mut rig = Rig::with_budget(squares(200, 64), 100 * CELL);
-    rig.settle(&view(0..200, 0));
-    assert!((0..200).all(|id| rig.level(id) == 1));
-    let uploads = rig.streamer.stats().uploads;
-    (0..200).for_each(|_| rig.frame(&view(0..200, 0)));
-    assert_eq!(rig.streamer.stats().uploads, uploads);
-}
-
-#[test]
 fn sharp_textures_are_demoted_when_the_view_widens() {
     let mut rig = Rig::with_budget(squares(250, 64), 100 * CELL);
     rig.settle(&view(0..70, 0));
@@ -62,17 +49,6 @@ fn sharp_textures_are_demoted_when_the_view_widens() {
     assert!((0..250).all(|id| rig.level(id) <= 1));
     let stats = rig.streamer.stats();
     assert!(stats.demotions > 0 && stats.evictions == 0, "{stats:?}");
-}
-
-#[test]
-fn looking_away_and_back_loads_nothing_twice() {
-    let mut rig = Rig::with_budget(squares(60, 64), 100 * CELL);
-    for ids in [0..30, 30..60, 0..30] {
-        rig.settle(&view(ids, 0));
-    }
-    let reads = rig.disk().reads.clone();
-    assert_eq!(reads.len(), 60 * 6);
-    assert_eq!(reads.iter().collect::<BTreeSet<_>>().len(), reads.len());
 }
 
 #[test]
@@ -86,24 +62,10 @@ fn the_longest_hidden_textures_are_evicted_first() {
 }
 
 #[test]
-fn a_teleport_keeps_to_the_load_size_and_brings_coarse_mips_first() {
-    let mut rig = Rig::with_budget(squares(500, 64), 1000 * CELL);
-    rig.frame_time = Duration::from_millis(30);
-    while !rig.streamer.is_settled() {
-        let before = rig.streamer.stats().uploaded_bytes;
-        rig.frame(&view(0..500, 0));
-        let stats = rig.streamer.stats();
-        assert!(stats.uploaded_bytes - before <= 65_536 && stats.load_size == 65_536);
-    }
-    let reads = rig.disk().reads.clone();
-    let last_coarse = reads.iter().rposition(|read| read.1 == MipLevel(3));
-    assert!(last_coarse < reads.iter().position(|read| read.1 == MipLevel(2)));
-    assert!((0..500).all(|id| rig.level(id) == 0));
-}
-
-#[test]
 fn the_cutoff_holds_small_textures_back_only_while_loading_is_behind() {
-    let mut rig = Rig::with_budget(squares(101, 256), 16 << 20);
+    let mut config = Config::new(16 << 20);
+    config.controller = Controller::Zhang;
+    let mut rig = Rig::new(squares(101, 256), config, Device::default());
     rig.frame_time = Duration::from_millis(30);
     let mut scene = view(0..100, 0);
     (0..20).for_each(|_| rig.frame(&scene));
@@ -112,21 +74,6 @@ fn the_cutoff_holds_small_textures_back_only_while_loading_is_behind() {
     assert_eq!(rig.streamer.resident_level(TextureId(100)), None);
     rig.settle(&scene);
     assert_eq!(rig.level(100), 0);
-}
-
-#[test]
-fn demand_that_wobbles_around_a_mip_boundary_changes_nothing() {
-    let wobble = |frame: i16| -> View {
-        (0..70)
-            .map(|id| (id, (Lod(7 + frame / 40 % 2), 99)))
-            .collect()
-    };
-    let mut rig = Rig::with_budget(squares(70, 64), 100 * CELL);
-    rig.settle(&wobble(0));
-    for frame in 0..400 {
-        rig.frame(&wobble(frame));
-        assert!((0..70).all(|id| rig.level(id) == 0));
-    }
 }
 
 #[test]
@@ -152,15 +99,6 @@ fn a_failed_mip_is_reported_once_and_the_coarser_ones_stay() {
         "cannot load mip 1 of texture 0: bad sector",
     ];
     assert_eq!(messages, expected);
-}
-
-#[test]
-fn a_pinned_texture_loads_unseen_and_outlasts_pressure() {
-    let mut rig = Rig::with_budget(squares(200, 64), 50 * CELL);
-    rig.streamer.set_pinned(TextureId(0), true);
-    rig.settle(&view(1..200, 0));
-    assert_eq!(rig.level(0), 0);
-    assert!((1..200).all(|id| rig.level(id) > 0));
 }
 
 #[test]

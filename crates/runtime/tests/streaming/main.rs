@@ -4,6 +4,9 @@
 mod atlases;
 mod batched;
 mod cases;
+mod changes;
+mod pitfalls;
 mod properties;
 mod rig;
+mod scale;
 mod sparse;

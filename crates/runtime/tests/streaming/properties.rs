@@ -47,7 +47,7 @@ prop_compose! {
 prop_compose! {
     fn config(budgets: std::ops::Range<u64>)(
         budget in budgets,
-        controller in select(&[Controller::Zhang, Controller::Unthrottled]),
+        controller in select(&[Controller::Predictive, Controller::Predictive, Controller::Zhang, Controller::Unthrottled]),
         max_changes in select(&[3, 2048]),
         placement in select(&[Placement::Dense, Placement::Sparse]),
     ) -> Config {
@@ -68,6 +68,8 @@ enum Event {
     Look(View, u32, u64, u64),
     Budget(u64),
     Add(TextureDesc),
+    Replace(u32, TextureDesc),
+    Remove(u32),
     Pin(u32, bool),
     Break(u32, u8),
 }
@@ -77,6 +79,8 @@ fn events() -> impl Strategy<Value = Vec<Event>> {
         8 => (view(), 1..70u32, 0..8u64, 0..40u64).prop_map(|(v, n, lag, t)| Event::Look(v, n, lag, t)),
         1 => (0..600_000u64).prop_map(Event::Budget),
         2 => texture().prop_map(Event::Add),
+        2 => (0..MAX_TEXTURES, texture()).prop_map(|(id, desc)| Event::Replace(id, desc)),
+        2 => (0..MAX_TEXTURES).prop_map(Event::Remove),
         1 => (0..MAX_TEXTURES, any::<bool>()).prop_map(|(id, on)| Event::Pin(id, on)),
         3 => (0..MAX_TEXTURES, 0..7u8).prop_map(|(id, level)| Event::Break(id, level)),
     ];
@@ -98,7 +102,14 @@ proptest! {
         device.memory = memory.unwrap_or(u64::MAX);
         let mut rig = Rig::new(textures, config, device);
         rig.disk().delays = delays;
+        let mut failed = BTreeSet::new();
         for event in events {
+            for failure in rig.streamer.take_failures() {
+                prop_assert!(failed.insert(failure.texture.0), "a texture was reported twice");
+            }
+            if let Event::Replace(id, _) | Event::Remove(id) = event {
+                failed.remove(&id);
+            }
             match event {
                 Event::Look(view, frames, lag, millis) => {
                     (rig.lag, rig.frame_time) = (lag, Duration::from_millis(millis));
@@ -107,6 +118,8 @@ proptest! {
                 }
                 Event::Budget(bytes) => rig.set_budget(bytes),
                 Event::Add(desc) => rig.add(desc),
+                Event::Replace(id, desc) => rig.replace(id, desc),
+                Event::Remove(id) => rig.remove(id),
                 Event::Pin(id, on) => rig.streamer.set_pinned(texloom_hal::TextureId(id), on),
                 Event::Break(id, level) => drop(rig.disk().broken.insert(id, level)),
             }
@@ -117,9 +130,9 @@ proptest! {
         (0..80).for_each(|_| rig.frame(&last_view));
         prop_assert_eq!(rig.streamer.stats().uploads, settled.uploads);
 
-        let failures = rig.streamer.take_failures();
-        let failed: BTreeSet<u32> = failures.iter().map(|failure| failure.texture.0).collect();
-        prop_assert_eq!(failed.len(), failures.len(), "a texture was reported twice");
+        for failure in rig.streamer.take_failures() {
+            prop_assert!(failed.insert(failure.texture.0), "a texture was reported twice");
+        }
         prop_assert!(failed.iter().all(|id| rig.disk().broken.contains_key(id)));
     }
 

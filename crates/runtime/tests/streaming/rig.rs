@@ -5,9 +5,14 @@ use std::{
     sync::{Arc, Mutex, MutexGuard},
     time::Duration,
 };
-use texloom_hal::{Extent, Format, Lod, MipLevel, PixelPattern, Request, TextureDesc, TextureId};
+use texloom_hal::{
+    Extent, Format, Lod, MipLevel, PixelPattern, Placement, Request, TextureDesc, TextureId,
+};
 use texloom_memory::{Device, MemoryBackend};
-use texloom_runtime::{Config, Job, LoadError, Loaded, Loader, Mip, Streamer};
+use texloom_runtime::{Config, Controller, Job, LoadError, Loaded, Loader, Mip, Streamer};
+
+/// The cell of a 64² BC1 texture. Its sparse pages take about as much.
+pub const CELL: u64 = 64 * 96 / 2;
 
 /// What a camera sees: for each texture, the level of detail and the weight.
 pub type View = BTreeMap<u32, (Lod, u32)>;
@@ -21,9 +26,9 @@ pub fn squares(count: usize, side: u32) -> Vec<TextureDesc> {
     vec![TextureDesc::new(Extent::square(side), Format::Bc1, [9; 4]); count]
 }
 
-/// Bytes that differ between textures, levels and positions.
-fn pattern(mip: Mip) -> impl Iterator<Item = u8> {
-    let seed = mip.texture.0 * 16 + u32::from(mip.level.0);
+/// Bytes that differ between textures, editions, levels and positions.
+fn pattern(mip: Mip, edition: Edition) -> impl Iterator<Item = u8> {
+    let seed = (edition.0 * 1000 + mip.texture.0) * 16 + u32::from(mip.level.0);
     (0..mip.bytes() as u32).map(move |i| ((i + seed * 7919).wrapping_mul(0x9e37_79b1) >> 24) as u8)
 }
 
@@ -35,8 +40,19 @@ pub struct Disk {
     pub broken: BTreeMap<u32, u8>,
     /// Every mip read, in order.
     pub reads: Vec<(TextureId, MipLevel)>,
+    editions: BTreeMap<u32, Edition>,
     jobs: Vec<(u8, Loaded)>,
     started: usize,
+}
+
+/// How often an id has been given other texels.
+#[derive(Clone, Copy, Default)]
+struct Edition(u32);
+
+impl Disk {
+    fn edition(&mut self, id: u32) -> &mut Edition {
+        self.editions.entry(id).or_default()
+    }
 }
 
 struct ScriptedLoader(Arc<Mutex<Disk>>);
@@ -57,7 +73,7 @@ impl Loader for ScriptedLoader {
                 }
                 texels
                     .iter_mut()
-                    .zip(pattern(mip))
+                    .zip(pattern(mip, *disk.edition(mip.texture.0)))
                     .for_each(|(a, b)| *a = b);
                 Ok(())
             };
@@ -116,9 +132,39 @@ impl Rig {
         Self::new(descs, Config::new(budget), Device::default())
     }
 
+    /// Both placements under the default controller and the paper's, with pages of 64² BC1 texels.
+    pub fn variants(descs: &[TextureDesc], budget: u64) -> impl Iterator<Item = Self> {
+        let placements = [Placement::Dense, Placement::Sparse].into_iter();
+        let controllers = |p| [Controller::Predictive, Controller::Zhang].map(|c| (p, c));
+        placements.flat_map(controllers).map(move |variant| {
+            println!("{variant:?}");
+            let (mut config, mut device) = (Config::new(budget), Device::default());
+            (config.placement, config.controller) = variant;
+            (device.tile_blocks, device.shared_tail) = (16, None);
+            device.capabilities.page_pool_step = 2048;
+            Self::new(descs.to_vec(), config, device)
+        })
+    }
+
+    pub fn replace(&mut self, id: u32, desc: TextureDesc) {
+        if self.streamer.replace(TextureId(id), desc).is_ok() {
+            self.descs[id as usize] = desc;
+            self.disk().edition(id).0 += 1;
+        }
+    }
+
+    pub fn remove(&mut self, id: u32) {
+        if self.streamer.remove(TextureId(id)).is_ok() {
+            self.descs[id as usize] = TextureDesc::new(Extent::square(1), Format::Rgba8, [0; 4]);
+            self.disk().edition(id).0 += 1;
+        }
+    }
+
     pub fn add(&mut self, desc: TextureDesc) {
-        assert_eq!(self.streamer.add(desc).unwrap().index(), self.descs.len());
-        self.descs.push(desc);
+        let id = self.streamer.add(desc).unwrap();
+        self.descs
+            .resize(self.descs.len().max(id.index() + 1), desc);
+        self.descs[id.index()] = desc;
     }
 
     pub fn set_budget(&mut self, budget: u64) {
@@ -187,7 +233,10 @@ impl Rig {
             let Some(at) = entry.residence else { continue };
             for level in (at.finest.0..=at.last.0).map(MipLevel) {
                 let texels = self.streamer.backend_mut().read(id, level).unwrap();
-                let expected = pattern(Mip::new(id, desc.extent, desc.format, level));
+                let expected = pattern(
+                    Mip::new(id, desc.extent, desc.format, level),
+                    *self.disk().edition(id.0),
+                );
                 assert!(texels.into_iter().eq(expected), "{id}, {level:?}");
             }
         }

@@ -1,0 +1,131 @@
+//! How much of a frame is left for streaming. Times are in seconds.
+
+use crate::FrameTime;
+
+/// The part of the target that is planned for. The rest is for what cannot be foreseen.
+const AIM: f32 = 0.8;
+/// The part of a frame that streaming gets even when the frame is late without it. Otherwise a slow
+/// scene would stay blurred for good.
+const LEAST: f32 = 0.1;
+/// The most that is assumed to be free in a frame whose slack is not reported.
+const MOST_ABSORBED: f32 = 0.5;
+/// Frames without slack after which vsync counts as off.
+const VSYNC_MEMORY: u8 = 60;
+/// Longer frames are breakpoints and suspensions.
+const LONGEST_FRAME: f32 = 10.0;
+
+#[derive(Clone, Debug)]
+pub(super) struct Room {
+    target: f32,
+    /// What a frame is busy for without streaming, once there has been one.
+    base: Option<f32>,
+    base_deviation: f32,
+    /// The refresh interval, and the frames for which it still holds.
+    vsync: (f32, u8),
+    absorption: Absorption,
+}
+
+impl Room {
+    pub fn new(target: f32) -> Self {
+        Self {
+            target: target.min(LONGEST_FRAME),
+            base: None,
+            base_deviation: 0.0,
+            vsync: (0.0, 0),
+            absorption: Absorption::default(),
+        }
+    }
+
+    /// A typical frame.
+    pub fn frame(&self) -> f32 {
+        match self.vsync {
+            (interval, 1..) => interval,
+            _ => self.base.unwrap_or_default().max(self.target),
+        }
+    }
+
+    pub fn seconds(&self) -> f32 {
+        let base = self.base.unwrap_or(self.target);
+        let (limit, absorbed) = match self.vsync {
+            // The frame will take this long anyway, and twice as long if it is late.
+            (interval, 1..) => (interval, 0.0),
+            _ => (self.target, self.absorption.seconds()),
+        };
+        let left = AIM * limit - base - 2.0 * self.base_deviation;
+        left.max(LEAST * base).max(absorbed).max(1e-4)
+    }
+
+    /// Takes a frame in which streaming was measured at `own` and used `share` of the room. Returns
+    /// the time that neither that nor the usual frame explains.
+    pub fn observe(&mut self, frame: FrameTime, own: f32, share: f32) -> f32 {
+        let total = frame.total.as_secs_f32().min(LONGEST_FRAME);
+        self.vsync = match self.vsync {
+            (interval, frames) if frame.slack.is_zero() => (interval, frames.saturating_sub(1)),
+            // A missed refresh must not pass for a slower display, unless it goes on.
+            (interval, 1..) => (total.min(1.005 * interval + 1e-6), VSYNC_MEMORY),
+            _ => (total, VSYNC_MEMORY),
+        };
+        let last_total = self.absorption.last.0;
+        self.absorption.observe(total, own, share);
+
+        let rest = (total - frame.slack.as_secs_f32() - own).max(0.0);
+        let base = self.base.unwrap_or(rest);
+        // Idle frames teach most. Were there none, a scene that got heavier would be taken for
+        // dearer uploads; but then uploads shrink, and frames become idle.
+        let weight = if rest < base {
+            0.25
+        } else {
+            0.02 + 0.23 * (1.0 - share) * (1.0 - share)
+        };
+        let error = (rest - base).min(base.max(self.target));
+        self.base = Some(base + weight * error);
+        self.base_deviation += 0.25 * weight * (error.abs().min(0.25 * base) - self.base_deviation);
+        if self.vsync.1 == 0 && self.absorption.is_seen() {
+            total - last_total
+        } else {
+            rest - base
+        }
+    }
+}
+
+/// Slack that nobody reports: vsync, or a GPU that the CPU waits for. It shows as frames that stay
+/// the same length when streaming takes longer.
+#[derive(Clone, Debug, Default)]
+struct Absorption {
+    /// The last frame, and what streaming took of it.
+    last: (f32, f32),
+    /// The mean change in streaming's time from frame to frame, and how much of it frames show.
+    change: f32,
+    shown: f32,
+    /// The time that is taken to be free.
+    free: f32,
+    /// What streaming is kept below, since it last made a frame late.
+    ceiling: Option<f32>,
+}
+
+impl Absorption {
+    fn seconds(&self) -> f32 {
+        if self.is_seen() { self.free } else { 0.0 }
+    }
+
+    fn is_seen(&self) -> bool {
+        self.shown < 0.3 * self.change
+    }
+
+    fn observe(&mut self, total: f32, own: f32, share: f32) {
+        let (last_total, last_own) = core::mem::replace(&mut self.last, (total, own));
+        let change = (own - last_own).abs().min(total);
+        if change > 0.002 * total {
+            self.change += 0.05 * (change - self.change);
+            self.shown += 0.05 * ((total - last_total).abs().min(change) - self.shown);
+        }
+        if total > 1.25 * last_total && own > LEAST * last_total {
+            self.ceiling = Some(0.7 * own.min(self.free));
+        } else if share > 0.5 {
+            self.free += 0.01 * total;
+            self.ceiling = self.ceiling.map(|ceiling| ceiling + 0.0005 * total);
+        }
+        let most = MOST_ABSORBED * total.min(last_total);
+        self.free = self.free.min(most).min(self.ceiling.unwrap_or(most));
+    }
+}

@@ -1,0 +1,167 @@
+extern crate std;
+
+use super::*;
+use crate::FrameTime;
+use proptest::prelude::*;
+use std::vec::Vec;
+
+/// A machine with endless demand. Times are in milliseconds.
+#[derive(Clone, Copy)]
+struct Machine {
+    base: f32,
+    megabyte: f32,
+    refresh: Option<f32>,
+    reports_uploads: bool,
+    reports_slack: bool,
+}
+
+const PLAIN: Machine = Machine {
+    base: 5.0,
+    megabyte: 2.0,
+    refresh: None,
+    reports_uploads: true,
+    reports_slack: true,
+};
+
+fn controller() -> PredictiveController {
+    PredictiveController::new(Duration::from_millis(16))
+}
+
+/// Each frame's length, and the part of it that was streaming. The first ten are idle.
+fn run(controller: &mut PredictiveController, machine: Machine, frames: usize) -> Vec<(f32, f32)> {
+    let duration = |millis: f32| Duration::from_secs_f32(millis / 1e3);
+    let frame = |index: usize| {
+        // Real lists differ in size, as the last load does not quite fit.
+        let bytes =
+            controller.allowance().bytes / [10, 13][index % 2] * if index < 10 { 0 } else { 10 };
+        let own = machine.megabyte * bytes as f32 / 1e6;
+        let busy = machine.base + own;
+        let total = machine
+            .refresh
+            .map_or(busy, |refresh| (busy / refresh).ceil() * refresh);
+        let slack = duration(f32::from(machine.reports_slack) * (total - busy));
+        controller.observe(&Observation {
+            frame: FrameTime::new(duration(total)).with_slack(slack),
+            work: Work {
+                bytes,
+                ..Work::default()
+            },
+            upload_time: duration(f32::from(machine.reports_uploads) * own),
+            bind_time: Duration::ZERO,
+        });
+        (total, own)
+    };
+    (0..frames).map(frame).collect()
+}
+
+fn worst(frames: &[(f32, f32)]) -> f32 {
+    frames.iter().map(|frame| frame.0).fold(0.0, f32::max)
+}
+
+fn mean_streaming(frames: &[(f32, f32)]) -> f32 {
+    frames.iter().map(|frame| frame.1).sum::<f32>() / frames.len() as f32
+}
+
+#[test]
+fn it_fills_the_spare_time_and_no_more_whatever_a_byte_costs() {
+    for megabyte in [0.1, 2.0, 6.0] {
+        for reports_uploads in [true, false] {
+            let machine = Machine {
+                megabyte,
+                reports_uploads,
+                ..PLAIN
+            };
+            let frames = run(&mut controller(), machine, 300);
+            assert!(
+                worst(&frames) <= 16.0,
+                "{megabyte}, {reports_uploads}: {}",
+                worst(&frames)
+            );
+            let used = mean_streaming(&frames[60..]);
+            assert!(used > 3.5, "{megabyte}, {reports_uploads}: {used}");
+        }
+    }
+}
+
+#[test]
+fn it_uses_the_slack_under_vsync_even_if_nobody_reports_it() {
+    for reports_slack in [true, false] {
+        let machine = Machine {
+            refresh: Some(16.67),
+            reports_slack,
+            ..PLAIN
+        };
+        let frames = run(&mut controller(), machine, 400);
+        assert!(worst(&frames) < 17.0);
+        let used = mean_streaming(&frames[200..]);
+        assert!(used > 5.5, "{reports_slack}: {used}");
+    }
+}
+
+#[test]
+fn probing_for_slack_that_is_not_there_seldom_misses_a_refresh() {
+    let machine = Machine {
+        base: 13.0,
+        refresh: Some(16.67),
+        reports_slack: false,
+        ..PLAIN
+    };
+    let frames = run(&mut controller(), machine, 3000);
+    assert!(frames.iter().filter(|frame| frame.0 > 17.0).count() <= 30);
+}
+
+#[test]
+fn it_follows_a_scene_that_gets_heavier_and_a_device_that_gets_slower() {
+    for changed in [
+        Machine {
+            base: 11.0,
+            ..PLAIN
+        },
+        Machine {
+            megabyte: 8.0,
+            ..PLAIN
+        },
+    ] {
+        let mut controller = controller();
+        run(&mut controller, PLAIN, 100);
+        assert!(worst(&run(&mut controller, changed, 100)[14..]) <= 16.0);
+    }
+}
+
+#[test]
+fn a_scene_that_is_late_by_itself_still_streams() {
+    let frames = run(
+        &mut controller(),
+        Machine {
+            base: 100.0,
+            ..PLAIN
+        },
+        200,
+    );
+    assert!(worst(&frames) < 115.0 && mean_streaming(&frames[100..]) > 5.0);
+}
+
+proptest! {
+    #[test]
+    fn it_recovers_from_any_observations(
+        frames in prop::collection::vec((any::<[u8; 4]>(), any::<(u16, u32, u16)>()), 0..200)
+    ) {
+        let mut controller = controller();
+        let time = |n: u8| match n {
+            0..40 => Duration::ZERO,
+            250.. => Duration::MAX,
+            _ => Duration::from_micros(u64::from(n).pow(2)),
+        };
+        for (times, (transfers, bytes, pages)) in frames {
+            let [total, slack, upload_time, bind_time] = times.map(time);
+            let work = Work { transfers: transfers.into(), bytes: bytes.into(), pages: pages.into() };
+            let frame = FrameTime::new(total).with_slack(slack);
+            controller.observe(&Observation { frame, work, upload_time, bind_time });
+            let Prices { transfer, byte, page, .. } = controller.prices();
+            prop_assert!([transfer, byte, page].iter().all(|price| price.is_normal() && *price > 0.0));
+        }
+        controller.sparse = false;
+        let frames = run(&mut controller, PLAIN, 1500);
+        prop_assert!(worst(&frames[1400..]) <= 16.0 && mean_streaming(&frames[1400..]) > 3.5);
+    }
+}
