@@ -1,6 +1,6 @@
 //! `cargo xtask bench`: a benchmark, with a device to run on if it needs one.
 
-use std::path::{self, PathBuf};
+use std::{ffi::OsString, path::PathBuf, process::Command};
 
 use anyhow::{Context, Result};
 
@@ -35,6 +35,11 @@ pub enum Benchmark {
         /// The corpus's folder, for Rotterdam [default: the built-in city]
         dir: Option<PathBuf>,
     },
+    /// The controllers on four simulated devices, and the fit to the table of Zhang et al.
+    Simulation {
+        /// A seed, and any of: fit, fitted, flat, rising, spikes, none, vsync, blind [default: all]
+        parts: Vec<OsString>,
+    },
     /// The packers and the online allocator beside other crates
     Packing {
         /// A folder of `.txt` files, each line `width height`, to run beside the generated sets
@@ -43,63 +48,49 @@ pub enum Benchmark {
 }
 
 pub fn run(workspace: &Workspace, benchmark: Benchmark) -> Result<()> {
-    let mut command = cargo();
-    match benchmark {
-        Benchmark::Frames => {
-            let texloom = Texloom::prepare(workspace, Needs::Wgpu)?;
-            command.args(["bench", "--package=texloom-render", "--bench=frames"]);
-            texloom.environment().apply(&mut command);
-        }
-        Benchmark::Batching { quick } => {
-            let texloom = Texloom::prepare(workspace, Needs::EveryBackend)?;
-            command.args(["bench", "--package=texloom-render", "--bench=batching"]);
-            command.arg("--").args(quick.then_some("--quick"));
-            texloom.environment().apply(&mut command);
-        }
-        Benchmark::Atlases => {
-            let texloom = Texloom::prepare(workspace, Needs::Wgpu)?;
-            command.args(["bench", "--package=texloom-render", "--bench=atlases"]);
-            texloom.environment().apply(&mut command);
-        }
-        Benchmark::Baking { dir } => {
-            command.args(["bench", "--package=texloom-render", "--bench=baking"]);
-            if let Some(dir) = dir {
-                let scene = dir.join(crate::corpus::ROTTERDAM);
-                let missing = || format!("{} is missing", scene.display());
-                command
-                    .arg("--")
-                    .arg(scene.canonicalize().with_context(missing)?);
-            }
-            let texloom = Texloom::prepare(workspace, Needs::Wgpu)?;
-            texloom.environment().apply(&mut command);
-        }
-        Benchmark::Scale => command = on_device(workspace, "scale", Needs::EveryBackend)?,
-        Benchmark::Flights => command = on_device(workspace, "flights", Needs::Wgpu)?,
-        Benchmark::Fades { dir } => {
-            let scene = dir.map(|dir| dir.join(crate::corpus::ROTTERDAM));
-            let scene = scene.map(|file| {
-                (file.canonicalize()).with_context(|| format!("cannot read {}", file.display()))
-            });
-            let scene = scene.transpose()?;
-            command = on_device(workspace, "fades", Needs::Wgpu)?;
-            command.arg("--").args(scene);
-        }
-        Benchmark::Packing { dir } => {
-            command.args(["bench", "--package=texloom-packing", "--bench=packing"]);
-            if let Some(dir) = dir {
-                // Cargo runs a benchmark in its package's folder.
-                let dir = path::absolute(dir).context("cannot resolve the folder of sets")?;
-                command.arg("--").arg(dir);
-            }
-        }
-    }
-    process::run(&mut command)
+    let on_device = |name, needs| -> Result<Command> {
+        let (texloom, mut command) = (Texloom::prepare(workspace, needs)?, bench("render", name));
+        texloom.environment().apply(&mut command);
+        Ok(command)
+    };
+    let (mut command, arguments): (Command, Vec<OsString>) = match benchmark {
+        Benchmark::Frames => (on_device("frames", Needs::Wgpu)?, vec![]),
+        Benchmark::Batching { quick } => (
+            on_device("batching", Needs::EveryBackend)?,
+            Vec::from_iter(quick.then(|| "--quick".into())),
+        ),
+        Benchmark::Atlases => (on_device("atlases", Needs::Wgpu)?, vec![]),
+        Benchmark::Baking { dir } => (on_device("baking", Needs::Wgpu)?, rotterdam(dir)?),
+        Benchmark::Scale => (on_device("scale", Needs::EveryBackend)?, vec![]),
+        Benchmark::Flights => (on_device("flights", Needs::Wgpu)?, vec![]),
+        Benchmark::Fades { dir } => (on_device("fades", Needs::Wgpu)?, rotterdam(dir)?),
+        Benchmark::Simulation { parts } => (bench("runtime", "simulation"), parts),
+        Benchmark::Packing { dir } => (bench("packing", "packing"), absolute(dir)?),
+    };
+    process::run(command.args(arguments))
 }
 
-/// The command for one of the renderer's benchmarks.
-fn on_device(workspace: &Workspace, name: &str, needs: Needs) -> Result<std::process::Command> {
-    let (texloom, mut command) = (Texloom::prepare(workspace, needs)?, cargo());
-    command.args(["bench", "--package=texloom-render", "--bench", name]);
-    texloom.environment().apply(&mut command);
-    Ok(command)
+fn bench(package: &str, name: &str) -> Command {
+    let mut command = cargo();
+    command.args([
+        "bench",
+        &format!("--package=texloom-{package}"),
+        "--bench",
+        name,
+        "--",
+    ]);
+    command
+}
+
+fn rotterdam(corpus: Option<PathBuf>) -> Result<Vec<OsString>> {
+    absolute(corpus.map(|dir| dir.join(crate::corpus::ROTTERDAM)))
+}
+
+/// Cargo runs a benchmark in its package's folder.
+fn absolute(path: Option<PathBuf>) -> Result<Vec<OsString>> {
+    let resolve = |path: PathBuf| {
+        let found = path.canonicalize().map(OsString::from);
+        found.with_context(|| format!("cannot read {}", path.display()))
+    };
+    path.into_iter().map(resolve).collect()
 }

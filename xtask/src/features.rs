@@ -46,5 +46,21 @@ pub fn run() -> Result<()> {
         );
         println!("ok    {feature} builds alone, with {found:?}");
     }
+
+    // A game that only sends telemetry does not build the server.
+    let client = [
+        "--package=texloom-collector",
+        "--edges=normal,build",
+        "--prefix=none",
+    ];
+    let tree = process::stdout(cargo().arg("tree").args(client))?;
+    let has = |name: &str| {
+        tree.lines()
+            .any(|line| line.split(' ').next() == Some(name))
+    };
+    ensure!(
+        has("ureq") && !has("rusqlite") && !has("tokio"),
+        "the collector's default features are not the client alone"
+    );
     Ok(())
 }

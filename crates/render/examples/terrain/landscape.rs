@@ -76,7 +76,9 @@ fn paint(palette: &Palette, at: Vec2, point: &Point) -> Result<Paint, Error> {
 }
 
 /// The vertices, their materials and the triangles.
-pub fn build(palette: &Palette) -> Result<(Vec<Point>, Vec<Paint>, Vec<u32>), Error> {
+pub type Landscape = (Vec<Point>, Vec<Paint>, Vec<u32>);
+
+pub fn build(palette: &Palette) -> Result<Landscape, Error> {
     let row = CELLS + 1;
     let places = (0..row * row).map(|i| Vec2::new((i % row) as f32, (i / row) as f32));
     let points: Vec<Point> = places.clone().map(point).collect();
