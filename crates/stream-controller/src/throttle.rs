@@ -46,6 +46,21 @@ pub struct Work {
     pub pages: u32,
 }
 
+impl Work {
+    /// What every frame may do, like the paper's least load size. On a device where any list is
+    /// dear, however short, cutting further would save nothing.
+    pub(crate) const LEAST: Self = Self {
+        transfers: 256,
+        bytes: 65_536,
+        pages: 1,
+    };
+
+    pub(crate) fn is_least(self) -> bool {
+        let least = Self::LEAST;
+        self.transfers <= least.transfers && self.bytes <= least.bytes && self.pages <= least.pages
+    }
+}
+
 impl Add for Work {
     type Output = Self;
 
@@ -138,7 +153,7 @@ impl Allowance {
     pub fn covers(&self, work: Work) -> bool {
         match self.schedule {
             Schedule::Serial => work.bytes <= self.bytes,
-            Schedule::Overlapped(prices) => prices.of(work) <= 1.0,
+            Schedule::Overlapped(prices) => work.is_least() || prices.of(work) <= 1.0,
         }
     }
 

@@ -2,7 +2,7 @@
 
 use crate::{
     city::City,
-    flight::{Flight, PATIENCE, Setup},
+    flight::{CUTS, Flight, PATIENCE, Setup},
 };
 use rayon::prelude::*;
 use texloom_runtime::Controller;
@@ -25,7 +25,7 @@ fn race<const N: usize>(city: &City, entrants: [(&str, Setup); N]) -> [Outcome; 
             worst: tour.percentile(1.0),
             p99: tour.percentile(0.99),
             throughput: tour.summary(|sample| sample.megabytes_per_second)[1],
-            sharpen: Flight::new(city, setup).time_to_sharpen(),
+            sharpen: Flight::new(city, setup).time_to_sharpen(CUTS),
         }
     };
     let outcomes: Vec<Outcome> = entrants.par_iter().map(fly).collect();
@@ -36,7 +36,7 @@ fn race<const N: usize>(city: &City, entrants: [(&str, Setup); N]) -> [Outcome; 
             throughput,
             sharpen,
         } = outcome;
-        let more = if *sharpen >= PATIENCE / 4.0 {
+        let more = if *sharpen >= PATIENCE / CUTS as f64 {
             " or more"
         } else {
             ""
@@ -53,6 +53,21 @@ fn with(controller: Controller, setup: Setup) -> Setup {
         controller,
         ..setup
     }
+}
+
+/// For `cargo test`: the first leg and cut. Virtual time makes it the same on every machine.
+pub fn check(city: &City, setup: Setup) {
+    let fly = |controller| {
+        let mut flight = Flight::new(city, with(controller, setup));
+        let sharpen = flight.time_to_sharpen(1);
+        [flight.percentile(1.0), flight.percentile(0.99), sharpen]
+    };
+    let (zhang, ours) = rayon::join(|| fly(Controller::Zhang), || fly(Controller::Predictive));
+    println!(
+        "worst frame, p99, time to sharpen (simulated): zhang {zhang:.1?}, default {ours:.1?}"
+    );
+    assert!(ours[0] <= zhang[0].min(setup.target) && ours[1] <= zhang[1]);
+    assert!(ours[2] <= zhang[2] / 2.0);
 }
 
 pub fn print_model(city: &City, setup: Setup) {

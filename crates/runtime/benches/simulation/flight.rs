@@ -11,6 +11,7 @@ use texloom_runtime::{Config, Controller, FadeMode, FrameTime, Stats, Streamer};
 
 /// Five legs, with a cut before each but the first and a pause in each but the last.
 const LEGS: usize = 5;
+pub const CUTS: usize = LEGS - 1;
 const LEG: f64 = 68_600.0 / LEGS as f64;
 const PAUSE: std::ops::Range<f64> = 7000.0..9000.0;
 /// The paper records its figures at this interval.
@@ -95,11 +96,11 @@ impl<'a> Flight<'a> {
         self
     }
 
-    /// The mean time to a sharp picture after the same four cuts. The camera stands still until
+    /// The mean time to a sharp picture after the first `cuts` of it. The camera stands still until
     /// then, because a controller that cannot keep up with the flight would never get there.
-    pub fn time_to_sharpen(mut self) -> f64 {
+    pub fn time_to_sharpen(&mut self, cuts: usize) -> f64 {
         let mut total = 0.0;
-        for leg in 1..LEGS {
+        for leg in 1..=cuts {
             self.fly(leg - 1, LEG);
             let cut = self.clock.now();
             self.frame(leg, 0.0);
@@ -108,7 +109,7 @@ impl<'a> Flight<'a> {
             }
             total += self.clock.now() - cut;
         }
-        total / (LEGS - 1) as f64
+        total / cuts as f64
     }
 
     fn fly(&mut self, leg: usize, length: f64) {

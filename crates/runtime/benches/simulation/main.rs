@@ -32,6 +32,9 @@ fn main() {
         reports_slack: true,
         seed,
     };
+    if !std::env::args().any(|argument| argument == "--bench") {
+        return contest::check(&city, fitted);
+    }
     if wanted("fit") {
         fit::print(&city, fitted);
     }

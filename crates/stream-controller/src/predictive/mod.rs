@@ -76,7 +76,15 @@ impl Throttle for PredictiveController {
             observation.bind_time.as_secs_f32(),
         );
         let share = self.prices().of(observation.work).min(1.0);
-        let unseen = self.room.observe(observation.frame, upload + bind, share);
+        // A scene that gets heavier is at first taken for dearer uploads. They shrink to the least,
+        // and from such frames it is learnt.
+        let least = observation.work.is_least();
+        let idleness = if least {
+            1.0
+        } else {
+            (1.0 - 2.0 * share).max(0.0)
+        };
+        let unseen = (self.room).observe(observation.frame, upload + bind, share, idleness);
 
         let lateness = (upload + bind + unseen) / self.room.seconds();
         if lateness < 1.25 {
@@ -108,7 +116,8 @@ impl Throttle for PredictiveController {
         };
         let load_time = (LOAD_FRAMES * self.room.frame()).max(0.032);
         Allowance {
-            bytes: (prices.byte + binds).recip().min(self.most_bytes) as u64,
+            bytes: ((prices.byte + binds).recip().min(self.most_bytes) as u64)
+                .max(Work::LEAST.bytes),
             time: Duration::from_secs_f32(load_time),
             mip_bias: 0.0,
             schedule: Schedule::Overlapped(prices),

@@ -19,7 +19,9 @@ pub(super) struct Room {
     target: f32,
     /// What a frame is busy for without streaming, once there has been one.
     base: Option<f32>,
-    base_deviation: f32,
+    /// The last such time, and how much it changes from frame to frame.
+    last_rest: f32,
+    jitter: f32,
     /// The refresh interval, and the frames for which it still holds.
     vsync: (f32, u8),
     absorption: Absorption,
@@ -30,7 +32,8 @@ impl Room {
         Self {
             target: target.min(LONGEST_FRAME),
             base: None,
-            base_deviation: 0.0,
+            last_rest: 0.0,
+            jitter: 0.0,
             vsync: (0.0, 0),
             absorption: Absorption::default(),
         }
@@ -51,13 +54,14 @@ impl Room {
             (interval, 1..) => (interval, 0.0),
             _ => (self.target, self.absorption.seconds()),
         };
-        let left = AIM * limit - base - 2.0 * self.base_deviation;
+        let left = AIM * limit - base - 1.5 * self.jitter;
         left.max(LEAST * base).max(absorbed).max(1e-4)
     }
 
     /// Takes a frame in which streaming was measured at `own` and used `share` of the room. Returns
-    /// the time that neither that nor the usual frame explains.
-    pub fn observe(&mut self, frame: FrameTime, own: f32, share: f32) -> f32 {
+    /// the time that neither that nor the usual frame explains. The frame teaches what is usual as far
+    /// as `idleness` says, from 0 to 1.
+    pub fn observe(&mut self, frame: FrameTime, own: f32, share: f32, idleness: f32) -> f32 {
         let total = frame.total.as_secs_f32().min(LONGEST_FRAME);
         self.vsync = match self.vsync {
             (interval, frames) if frame.slack.is_zero() => (interval, frames.saturating_sub(1)),
@@ -70,20 +74,18 @@ impl Room {
 
         let rest = (total - frame.slack.as_secs_f32() - own).max(0.0);
         let base = self.base.unwrap_or(rest);
-        // Idle frames teach most. Were there none, a scene that got heavier would be taken for
-        // dearer uploads; but then uploads shrink, and frames become idle.
-        let weight = if rest < base {
-            0.25
-        } else {
-            0.02 + 0.23 * (1.0 - share) * (1.0 - share)
-        };
+        let step = self.base.map_or(0.0, |_| (rest - self.last_rest).abs());
+        self.last_rest = rest;
+        self.jitter += 0.15 * idleness * (step.min(0.5 * base) - self.jitter);
+        // A busy frame cannot show that the scene has got heavier, only that it has got lighter.
+        // Were it believed, streaming's own cost would pass for the scene's and grow without end.
         let error = (rest - base).min(base.max(self.target));
-        self.base = Some(base + weight * error);
-        self.base_deviation += 0.25 * weight * (error.abs().min(0.25 * base) - self.base_deviation);
+        let lighter = (error + 2.0 * self.jitter).min(0.0);
+        self.base = Some(base + 0.25 * (idleness * error + (1.0 - idleness) * lighter));
         if self.vsync.1 == 0 && self.absorption.is_seen() {
             total - last_total
         } else {
-            rest - base
+            rest - base - 2.0 * self.jitter
         }
     }
 }

@@ -10,6 +10,8 @@ use std::vec::Vec;
 struct Machine {
     base: f32,
     megabyte: f32,
+    /// The most that is added to a frame at random.
+    jitter: f32,
     refresh: Option<f32>,
     reports_uploads: bool,
     reports_slack: bool,
@@ -18,6 +20,7 @@ struct Machine {
 const PLAIN: Machine = Machine {
     base: 5.0,
     megabyte: 2.0,
+    jitter: 0.0,
     refresh: None,
     reports_uploads: true,
     reports_slack: true,
@@ -25,6 +28,12 @@ const PLAIN: Machine = Machine {
 
 fn controller() -> PredictiveController {
     PredictiveController::new(Duration::from_millis(16))
+}
+
+/// From 0 to 1.
+fn random(index: usize) -> f32 {
+    let mixed = (index as u32).wrapping_mul(0x9e37_79b1);
+    ((mixed ^ mixed >> 15).wrapping_mul(0x85eb_ca6b) >> 8) as f32 / 16_777_216.0
 }
 
 /// Each frame's length, and the part of it that was streaming. The first ten are idle.
@@ -35,7 +44,7 @@ fn run(controller: &mut PredictiveController, machine: Machine, frames: usize) -
         let bytes =
             controller.allowance().bytes / [10, 13][index % 2] * if index < 10 { 0 } else { 10 };
         let own = machine.megabyte * bytes as f32 / 1e6;
-        let busy = machine.base + own;
+        let busy = machine.base + own + machine.jitter * random(index);
         let total = machine
             .refresh
             .map_or(busy, |refresh| (busy / refresh).ceil() * refresh);
@@ -71,7 +80,7 @@ fn it_fills_the_spare_time_and_no_more_whatever_a_byte_costs() {
                 reports_uploads,
                 ..PLAIN
             };
-            let frames = run(&mut controller(), machine, 300);
+            let frames = run(&mut controller(), machine, 3000);
             assert!(
                 worst(&frames) <= 16.0,
                 "{megabyte}, {reports_uploads}: {}",
@@ -139,6 +148,47 @@ fn a_scene_that_is_late_by_itself_still_streams() {
         200,
     );
     assert!(worst(&frames) < 115.0 && mean_streaming(&frames[100..]) > 5.0);
+}
+
+#[test]
+fn jitter_is_not_blamed_on_streaming() {
+    for (base, jitter, least) in [(4.0, 4.0, 3.0), (50.0, 40.0, 2.5)] {
+        let frames = run(
+            &mut controller(),
+            Machine {
+                base,
+                jitter,
+                ..PLAIN
+            },
+            1000,
+        );
+        let used = mean_streaming(&frames[500..]);
+        assert!(used > least, "{base}, {jitter}: {used}");
+    }
+}
+
+#[test]
+fn a_device_on_which_any_list_is_dear_still_gets_many_small_mips_in_each() {
+    let mut controller = controller();
+    let work = Work {
+        transfers: 1,
+        bytes: 48,
+        pages: 0,
+    };
+    for _ in 0..200 {
+        let upload_time = Duration::from_millis(20);
+        controller.observe(&Observation {
+            work,
+            upload_time,
+            ..Duration::from_millis(25).into()
+        });
+    }
+    let many = |count: u32| Work {
+        transfers: count,
+        bytes: 48 * u64::from(count),
+        pages: 0,
+    };
+    assert!(controller.allowance().covers(many(200)) && !controller.allowance().covers(many(2000)));
 }
 
 proptest! {
