@@ -19,7 +19,7 @@ use texloom_render::{
 };
 
 const LARGE_PAGE: u32 = 4096;
-/// The frame of each run that is drawn. Transient atlases have adapted once by then.
+/// The frame of each run that is drawn. Transient atlases have been built by then, from the recording.
 const FRAME: u32 = 180;
 /// The allowance for duplicates.
 const DUPLICATES: f32 = 0.05;
@@ -207,6 +207,7 @@ impl<G: Gpu> Trial<'_, G> {
         let (mut overhead, mut plans, mut planning) = (0.0f64, 0, Duration::ZERO);
         for (run, expected) in self.runs.iter().zip(&self.expected) {
             let mut renderer = Transient::new(self.gpu, sources, &run.loaded(), config)?;
+            renderer.set_recorded_usage(self.graph);
             for number in 0..FRAME - 1 {
                 renderer.update(&run.frame(number))?;
                 renderer.finish()?;

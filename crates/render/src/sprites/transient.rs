@@ -11,7 +11,10 @@ use crate::{
 use std::time::Duration;
 use texloom::{
     AtlasConfig, AtlasStats, Config, Extent, Mip, Planning, SourcePage, SpriteDesc, Streamer,
-    TextureId, assets::sprites::Instance, mip_align::Rect, partition::Batcher,
+    TextureId,
+    assets::sprites::Instance,
+    mip_align::Rect,
+    partition::{Batcher, Graph},
 };
 
 /// What starts a new draw call, beside a change of pipeline.
@@ -77,6 +80,11 @@ impl<G: Gpu> Transient<G> {
             extents,
             batcher: Batcher::default(),
         })
+    }
+
+    /// Gives the plans what other runs have recorded.
+    pub fn set_recorded_usage(&mut self, graph: &Graph) {
+        self.streamer.set_recorded_usage(graph.edges());
     }
 
     /// Starts a frame: moves the atlases on, and tells them what it draws.

@@ -39,6 +39,8 @@ pub(super) struct Composition {
     usual_breaks: u64,
     /// Those of the last interval, if they were well above that.
     surge: Option<u64>,
+    /// Whether a plan should look at the usage even without a surge.
+    pub reconsider: bool,
 }
 
 impl Composition {
@@ -57,6 +59,7 @@ impl Composition {
             breaks: 0,
             usual_breaks: 0,
             surge: None,
+            reconsider: false,
         }
     }
 
@@ -89,12 +92,15 @@ impl Composition {
             });
             Some((rested.max(still), Reason::LoadedSet))
         } else {
-            Some((rested, Reason::Usage(self.surge?)))
+            let breaks = self
+                .surge
+                .or(self.reconsider.then_some(self.usual_breaks))?;
+            Some((rested, Reason::Usage(breaks)))
         }
     }
 
     pub fn begin_plan(&mut self) {
-        (self.changed, self.surge) = (None, None);
+        (self.changed, self.surge, self.reconsider) = (None, None, false);
     }
 
     /// Notes that a plan was built or dropped. It left the share `kept` of the page changes.

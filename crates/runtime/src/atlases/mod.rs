@@ -18,6 +18,7 @@ mod courier;
 mod error;
 mod image;
 mod plan;
+mod recording;
 mod schedule;
 mod source;
 mod sprite;

@@ -1,6 +1,10 @@
 //! Arranging one composition on pages: the last loop of Algorithm 1.
 
-use super::{AtlasPage, image::bounds};
+use super::{
+    AtlasPage,
+    image::bounds,
+    recording::{Edge, Recording, blend},
+};
 use alloc::{sync::Arc, vec::Vec};
 use core::time::Duration;
 use hashbrown::HashMap;
@@ -33,6 +37,9 @@ pub struct PlanJob {
     pub(super) kind: Kind,
     pub(super) items: Vec<Item>,
     pub(super) usage: [Recorder; 2],
+    /// The frames that `usage` must have seen to count in full.
+    pub(super) interval: u32,
+    pub(super) recording: Recording,
     pub(super) packing: texloom_packing::Options,
 }
 
@@ -76,16 +83,33 @@ impl PlanJob {
         }
     }
 
-    /// The recorded pairs, with each item's position for its id.
+    /// The recorded and the live pairs, with each item's position for its id.
     fn graph(&self) -> Graph {
         let ids = self.items.iter().map(|item| item.id);
         let positions: HashMap<_, _> = ids.zip((0..).map(TextureId)).collect();
-        let edge = |pair: Pair| {
-            let [a, b] = pair.textures.map(|id| positions.get(&id).copied());
-            Some((a?, b?, pair.count as f64))
-        };
+        let renumber =
+            |(a, b, weight): Edge| Some((*positions.get(&a)?, *positions.get(&b)?, weight));
+
         let pairs = self.usage.iter().flat_map(Recorder::pairs);
-        Graph::new(self.items.len(), pairs.filter_map(edge))
+        let live = pairs.map(
+            |Pair {
+                 textures: [a, b],
+                 count,
+             }| (a, b, count as f64),
+        );
+        let live = Graph::new(self.items.len(), live.filter_map(renumber));
+
+        let known = |at: TextureId| !self.recording.predates(&self.items[at.index()]);
+        let recorded = self.recording.edges.iter().copied().filter_map(renumber);
+        let recorded = recorded.filter(|&(a, b, _)| known(a) && known(b));
+        let recorded = Graph::new(self.items.len(), recorded);
+
+        let frames: u64 = self.usage.iter().map(Recorder::frames).sum();
+        blend(
+            recorded,
+            live,
+            (frames as f64 / f64::from(self.interval.max(1))).min(1.0),
+        )
     }
 
     /// The layers of an array are of one size, so a nearly empty last page would cost a whole one.

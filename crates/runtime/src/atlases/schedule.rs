@@ -78,6 +78,8 @@ impl Atlases {
                 kind,
                 items,
                 usage: self.usage.recorders.clone(),
+                interval: self.config.interval,
+                recording: self.usage.recording.clone(),
                 packing,
             };
             self.planning = Some((purpose, Courier::send(job, self.config.planning)?));
@@ -101,7 +103,9 @@ impl Atlases {
         let (purpose, now) = (*purpose, self.now);
         if !courier.poll() {
             self.planning = None;
-            self.compositions[purpose.composition].note_change(&self.config, now.0);
+            let composition = &mut self.compositions[purpose.composition];
+            composition.note_change(&self.config, now.0);
+            composition.reconsider |= purpose.reason != Reason::LoadedSet;
             self.reopen(purpose.composition);
             return Ok(());
         }

@@ -1,6 +1,6 @@
 //! Which sprites are drawn after which, lately.
 
-use super::{AtlasPage, Atlases};
+use super::{AtlasPage, Atlases, recording::Recording};
 use alloc::vec::Vec;
 use texloom_hal::TextureId;
 use texloom_partition::Recorder;
@@ -9,6 +9,7 @@ use texloom_partition::Recorder;
 pub(super) struct Usage {
     /// This interval and the one before. Forgetting an interval then takes no pass over the pairs.
     pub recorders: [Recorder; 2],
+    pub recording: Recording,
     /// The frame in which this interval began.
     start: u64,
     /// The state of the last draw, if this frame has had one.
@@ -48,7 +49,9 @@ impl Atlases {
     /// Ends a frame's draws, and now and then an interval.
     pub(super) fn end_frame(&mut self) {
         let usage = &mut self.usage;
-        usage.state = None;
+        if usage.state.take().is_some() {
+            usage.recorders[0].end_frame();
+        }
         if self.now.0 >= usage.start + u64::from(self.config.interval) {
             for composition in &mut self.compositions {
                 composition.end_interval(&self.config, usage.start);

@@ -79,6 +79,18 @@ impl<B: Backend> Streamer<B> {
         self.atlases.report_draw(textures, state);
     }
 
+    /// Gives plans the usage that was recorded in other runs, in place of any given before: pairs
+    /// of sprites and their weights, as [`Graph::edges`](texloom_partition::Graph::edges) lists them.
+    ///
+    /// Add the sprites first; an edge counts only between two that are there now, and only with a
+    /// finite weight above zero. [Reported draws](Self::report_draw) take over as far as they differ.
+    pub fn set_recorded_usage(
+        &mut self,
+        edges: impl IntoIterator<Item = (TextureId, TextureId, f64)>,
+    ) {
+        self.atlases.set_recorded_usage(edges);
+    }
+
     /// Where a sprite is until the next update, or `None` if it shows its mean colour.
     pub fn sprite_place(&self, sprite: TextureId) -> Option<SpritePlace> {
         self.atlases.place(sprite)

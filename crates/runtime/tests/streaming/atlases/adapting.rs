@@ -39,6 +39,84 @@ fn pages_follow_usage_as_it_shifts() {
     }
 }
 
+/// What a recorder would make of `draws`, in units of `weight`.
+fn recording(draws: &[TextureId], weight: f64) -> Vec<(TextureId, TextureId, f64)> {
+    draws.windows(2).map(|w| (w[0], w[1], weight)).collect()
+}
+
+#[test]
+fn the_first_plan_follows_the_recording_before_anything_is_drawn() {
+    let mut rig = Rig::new(config(1 << 20, |atlases| atlases.max_side = 16));
+    let ids = [0, 1].map(|_| rig.grid(4, 4, Format::Bc1, 1)).concat();
+    let mut edges = recording(&teams(&ids, 0), 1.0);
+    edges.push((ids[0], TextureId(u32::MAX), 1e9));
+    edges.extend([f64::NAN, f64::INFINITY, -1e9].map(|weight| (ids[0], ids[1], weight)));
+    rig.streamer.set_recorded_usage(edges);
+    rig.load(&ids);
+    assert_eq!(rig.settle().plans, 1);
+    rig.draws = teams(&ids, 0);
+    assert_eq!(page_changes(&rig), 1);
+}
+
+#[test]
+fn a_late_recording_earns_one_plan_even_if_its_job_is_dropped() {
+    let (mut rig, ids) = two_pages();
+    (rig.streamer).set_recorded_usage(recording(&teams(&ids, 1), 1.0));
+    let dropped = (0..100).any(|_| {
+        rig.streamer.update(FRAME_TIME).unwrap();
+        rig.streamer.take_plan_job().is_some()
+    });
+    assert!(dropped);
+    assert_eq!(rig.settle().plans, 2);
+    rig.draws = teams(&ids, 1);
+    assert_eq!(page_changes(&rig), 1);
+}
+
+#[test]
+fn draws_take_over_from_a_recording_of_any_weight_as_usage_shifts() {
+    for weight in [1e-9, 1e12, f64::MAX] {
+        let (mut rig, ids) = two_pages();
+        (rig.streamer).set_recorded_usage(recording(&teams(&ids, 0), weight));
+        for bit in [0, 1, 0] {
+            rig.draws = teams(&ids, bit);
+            rig.frames(200);
+            assert_eq!(page_changes(&rig), 1, "{weight}, {bit}");
+        }
+    }
+}
+
+#[test]
+fn a_few_odd_frames_do_not_outweigh_the_recording() {
+    let mut rig = Rig::new(config(1 << 20, |atlases| {
+        (atlases.max_side, atlases.interval) = (16, 120)
+    }));
+    let ids = [0, 1].map(|_| rig.grid(4, 4, Format::Bc1, 1)).concat();
+    (rig.streamer).set_recorded_usage(recording(&teams(&ids, 0), 1e-3));
+    rig.draws = teams(&ids, 1);
+    rig.frames(5);
+    rig.load(&ids);
+    assert_eq!(rig.settle().pages, 2);
+    rig.draws = teams(&ids, 0);
+    assert_eq!(page_changes(&rig), 1);
+}
+
+#[test]
+fn a_sprite_does_not_inherit_the_recording_with_an_id() {
+    let (mut rig, ids) = two_pages();
+    (rig.streamer).set_recorded_usage(recording(&teams(&ids, 0), 1.0));
+    for source in std::mem::take(&mut rig.sheets).into_keys() {
+        rig.streamer.remove_source(source).unwrap();
+    }
+    rig.sprites.clear();
+    let mut heirs = [0, 1].map(|_| rig.grid(4, 4, Format::Bc1, 1)).concat();
+    heirs.sort();
+    assert_eq!(heirs, ids);
+    rig.load(&heirs);
+    rig.settle();
+    rig.draws = teams(&ids, 0);
+    assert!(page_changes(&rig) > 50);
+}
+
 #[test]
 fn usage_that_no_plan_improves_costs_one_plan_and_no_copy() {
     let (mut rig, ids) = two_pages();
