@@ -30,13 +30,16 @@ pub struct Options {
     /// go into room that the pages have left, and never add a page. [`Partitioner::PackerOrder`]
     /// makes none.
     pub duplicates: f32,
-    /// The pages that [`Partitioner::Default`] may use, if that is more than the packer needs by
-    /// itself. Where the packer leaves no room to spare, one more page saves many draws.
+    /// The pages that [`Partitioner::Default`] may use, or those that the packer needs by itself if
+    /// they are more. Where the packer leaves no room to spare, one more page saves many draws.
+    ///
+    /// With 0 it starts from the packer's pages, and adds some only while it cuts over a quarter
+    /// more than the better of van Dortmont's algorithms, up to as many as that takes.
     pub page_budget: u32,
 }
 
 impl Options {
-    /// The default partitioner, on as few pages as the packer needs, with no duplicates.
+    /// The default partitioner, on as few pages as give a good cut, with no duplicates.
     pub const fn new(packing: texloom_packing::Options) -> Self {
         Self {
             packing,

@@ -3,6 +3,7 @@
 mod approximation;
 mod assignment;
 mod duplicates;
+mod fallback;
 mod greedy;
 mod multilevel;
 mod polish;
@@ -54,18 +55,28 @@ pub fn partition(sizes: &[Extent], graph: &Graph, options: &Options) -> Result<L
         Partitioner::Default => {
             let budget = (options.page_budget as usize).min(sizes.len());
             let pages = budget.max(packing.pages.len());
-            let plan = |graph: &Graph, reserve| {
-                finish(multilevel::parts(graph, &sheets, &packing, pages, reserve))
+            let limit = if budget == 0 { usize::MAX } else { pages };
+            let plan = |graph: &Graph, pages, reserve| {
+                multilevel::parts(graph, &sheets, &packing, pages, reserve)
             };
+            let baseline = fallback::baseline(graph, &sheets, limit);
+            let parts = match &baseline {
+                Some(theirs) => {
+                    fallback::keep_up_with(theirs, graph, pages, |pages| plan(graph, pages, 0))
+                }
+                None => plan(graph, pages, 0),
+            };
+            let pages = pages.max(parts.len());
             // Hubs that will be on every page need not pull their neighbours together.
             let around_hubs = (allowance > 0).then(|| {
                 let rest = duplicates::without_hubs(graph, &sheets, pages, allowance);
-                plan(&rest, allowance)
+                finish(plan(&rest, pages, allowance))
             });
             // A page of the packer's can in rare cases overflow when it is packed by itself.
-            let layouts = [plan(graph, 0)].into_iter().chain(around_hubs);
+            let layouts = [finish(parts)].into_iter().chain(around_hubs);
             (layouts.filter(|layout| layout.pages().len() <= pages))
                 .min_by_key(|layout| rank(layout.cut(graph)))
+                .or_else(|| baseline.map(finish))
                 .unwrap_or_else(unguided)
         }
     })

@@ -33,24 +33,25 @@ pub(super) fn parts(
     let packed: Vec<u32> = packing.placements.iter().map(|place| place.page).collect();
     let full = full_page(&areas, packing).saturating_sub(reserve / pages as u64);
     let even = areas.iter().sum::<u64>().div_ceil(pages as u64);
+    let even = even + even / 256;
 
     let splitter = Splitter::new(graph, &areas);
     let attempt = |seed, capacity: u64| {
-        let capacity = capacity.max(even + even / 256);
         let page_of = splitter.attempt(pages as u32, capacity, seed).part_of;
         let mut assignment = Assignment::new(graph, sheets, &page_of, pages);
         assignment.packings_left = REPAIR_PACKINGS * pages;
         repair(&mut assignment).then_some(assignment)
     };
-    let mut attempts = (0..splitter.attempts())
-        .zip(MARGINS.iter().cycle())
-        .filter_map(|(seed, margin)| attempt(seed, full - full * margin / 1000))
-        .peekable();
-    let last_resort = attempts.peek().is_none().then(|| attempt(0, even));
+    // A cut that cannot be repaired is made again with the room spread over all pages.
+    let attempts = (0..splitter.attempts()).zip(MARGINS.iter().cycle());
+    let attempts = attempts.filter_map(|(seed, margin)| {
+        let capacity = (full - full * margin / 1000).max(even);
+        attempt(seed, capacity).or_else(|| (capacity > even).then(|| attempt(seed, even))?)
+    });
 
     let unguided = Assignment::new(graph, sheets, &packed, pages);
     let (mut lowest, mut best) = (unguided.cost(), unguided);
-    for other in attempts.chain(last_resort.flatten()) {
+    for other in attempts {
         if other.cost() < lowest {
             (lowest, best) = (other.cost(), other);
         }

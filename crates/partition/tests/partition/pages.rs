@@ -65,6 +65,42 @@ fn a_spare_page_is_used_only_when_it_is_granted() {
 }
 
 #[test]
+fn nearly_full_pages_do_not_cost_the_graph() {
+    let mut state = 1u32;
+    let mut below = |limit: u32| {
+        state = state.wrapping_mul(747_796_405).wrapping_add(2_891_336_453);
+        (state >> 8) % limit
+    };
+    // Tiles that leave a margin on a page, portraits, and odd pieces that fill the gaps.
+    let size = |_| match below(20) {
+        0 => Extent::new(60 + below(70), 60 + below(70)),
+        1..5 => Extent::new(4 + below(30), 4 + below(30)),
+        _ => Extent::square(18),
+    };
+    let sizes: Vec<_> = (0..1500).map(size).collect();
+    let edge = |n: u32| (n / 4, n / 80 * 20 + below(20), 1 + below(3));
+    let graph = graph(sizes.len(), (0..4 * 1500).map(edge));
+
+    let run = |partitioner, page_budget| {
+        let mut options = Options::new(texloom_packing::Options::new(Extent::square(256)));
+        (options.partitioner, options.page_budget) = (partitioner, page_budget);
+        let layout = partition(&sizes, &graph, &options).unwrap();
+        (layout.pages().len(), layout.cut(&graph))
+    };
+    let (fewest, _) = run(PackerOrder, 0);
+    let (their_pages, their_cut) = run(Approximation, 0);
+    let (pages, cut) = run(Partitioner::Default, 1);
+    assert_eq!(pages, fewest);
+    assert!(
+        cut > 2.0 * their_cut,
+        "these pages are not too full: {cut} against {their_cut}"
+    );
+    let (pages, cut) = run(Partitioner::Default, 0);
+    assert!(pages < their_pages, "{pages} against {their_pages}");
+    assert!(cut <= 1.25 * their_cut, "{cut} against {their_cut}");
+}
+
+#[test]
 fn no_page_is_loaded_for_one_texture_if_little_more_is_cut_without() {
     // A chain of five, for pages of four. The lightest cut would strand its last texture.
     let graph = graph(5, [(0, 1, 20), (1, 2, 20), (2, 3, 11), (3, 4, 10)]);
@@ -136,12 +172,13 @@ prop_compose! {
         (rotate, power_of_two) in any::<(bool, bool)>(),
         effort in 0..3u32,
         duplicates in prop::sample::select(&[0.0, 0.1][..]),
+        page_budget in 0..2u32,
     ) -> Options {
         let mut options = options(partitioner, 1);
         let packing = &mut options.packing;
         (packing.max_size, packing.packer, packing.effort) = (Extent::square(side), packer, effort);
         (packing.alignment, packing.rotate, packing.power_of_two) = (alignment, rotate, power_of_two);
-        options.duplicates = duplicates;
+        (options.duplicates, options.page_budget) = (duplicates, page_budget);
         options
     }
 }
@@ -180,8 +217,23 @@ proptest! {
         prop_assert!(areas[1] as f32 <= areas[0] as f32 * options.duplicates);
 
         let fewest = texloom_packing::pack(&sizes, &options.packing).unwrap().pages.len();
-        if fewest == 1 || options.partitioner == Partitioner::Default {
+        let is_default = options.partitioner == Partitioner::Default;
+        if fewest == 1 || is_default && options.page_budget == 1 {
             prop_assert!(layout.pages().len() <= fewest);
+        }
+        if is_default {
+            let mut most = fewest;
+            for partitioner in [Greedy, Approximation] {
+                let mut theirs = options;
+                (theirs.partitioner, theirs.duplicates) = (partitioner, 0.0);
+                let baseline = partition(&sizes, &graph, &theirs).unwrap();
+                most = most.max(baseline.pages().len());
+                if options.page_budget == 0 || baseline.pages().len() <= fewest {
+                    let graph = Graph::new(sizes.len(), graph.edges());
+                    prop_assert!(layout.cut(&graph) <= 1.25 * baseline.cut(&graph));
+                }
+            }
+            prop_assert!(layout.pages().len() <= most);
         }
     }
 }

@@ -122,6 +122,8 @@ impl PlanJob {
         options.packing.effort = EFFORT;
         let packed = texloom_packing::pack(&cells, &self.packing).expect(FITS);
         let fewest = packed.pages.len();
+        // Memory is what transient pages are for, so none is added to save draws.
+        options.page_budget = fewest as u32;
 
         let area: u64 = cells.iter().map(|cell| cell.area()).sum();
         let step = u64::from(self.packing.alignment);
