@@ -3,6 +3,7 @@
 use crate::rig::{CELL, Rig, View, squares, view};
 use std::{collections::BTreeSet, time::Duration};
 use texloom_hal::{Lod, MipLevel, TextureId};
+use texloom_runtime::Controller;
 
 #[test]
 fn twice_the_budget_settles_evenly_coarser_and_then_uploads_nothing() {
@@ -32,6 +33,12 @@ fn a_teleport_keeps_to_the_load_size_and_brings_coarse_mips_first() {
     for mut rig in Rig::variants(&squares(500, 64), 1000 * CELL) {
         // The frames are late, and the later the more is uploaded.
         let mut uploaded = 0;
+        // The least load size; and for the default a probe beyond it, for a tenth of the frame.
+        let most = if rig.controller == Controller::Zhang {
+            64 << 10
+        } else {
+            128 << 10
+        };
         while !rig.streamer.is_settled() {
             rig.frame_time = Duration::from_millis(30) + Duration::from_nanos(100 * uploaded);
             let before = rig.streamer.stats().uploaded_bytes;
@@ -39,7 +46,7 @@ fn a_teleport_keeps_to_the_load_size_and_brings_coarse_mips_first() {
             let stats = rig.streamer.stats();
             uploaded = stats.uploaded_bytes - before;
             assert!(
-                uploaded <= stats.load_size && uploaded <= 65_536,
+                uploaded <= stats.load_size && uploaded <= most,
                 "{uploaded}, {stats:?}"
             );
         }

@@ -103,6 +103,7 @@ impl Loader for ScriptedLoader {
 pub struct Rig {
     pub streamer: Streamer<MemoryBackend>,
     pub descs: Vec<TextureDesc>,
+    pub controller: Controller,
     /// Lists that the GPU stays behind.
     pub lag: u64,
     pub frame_time: Duration,
@@ -119,6 +120,7 @@ impl Rig {
         let mut rig = Self {
             streamer: streamer.unwrap(),
             descs: Vec::new(),
+            controller: config.controller,
             lag: 2,
             frame_time: Duration::from_millis(5),
             disk,

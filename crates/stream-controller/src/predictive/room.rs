@@ -3,7 +3,9 @@
 use crate::FrameTime;
 
 /// The part of the target that is planned for. The rest is for what cannot be foreseen.
-const AIM: f32 = 0.8;
+const AIM: f32 = 0.75;
+/// The same for a refresh interval. Here a shorter frame gains nothing.
+const PACED_AIM: f32 = 0.85;
 /// The part of a frame that streaming gets even when the frame is late without it. Otherwise a slow
 /// scene would stay blurred for good.
 const LEAST: f32 = 0.1;
@@ -51,10 +53,10 @@ impl Room {
         let base = self.base.unwrap_or(self.target);
         let (limit, absorbed) = match self.vsync {
             // The frame will take this long anyway, and twice as long if it is late.
-            (interval, 1..) => (interval, 0.0),
-            _ => (self.target, self.absorption.seconds()),
+            (interval, 1..) => (PACED_AIM * interval, 0.0),
+            _ => (AIM * self.target, self.absorption.seconds()),
         };
-        let left = AIM * limit - base - 1.5 * self.jitter;
+        let left = limit - base - 1.5 * self.jitter;
         left.max(LEAST * base).max(absorbed).max(1e-4)
     }
 
