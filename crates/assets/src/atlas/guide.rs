@@ -25,6 +25,7 @@ pub struct Guide {
     /// Copies go into room that is left, and never add a page. The default is 0.
     pub duplicates: f32,
     /// The pages that the default partitioner may use, if that is more than the packer needs.
+    /// With 0, the default, it takes as few as give a good cut.
     pub page_budget: u32,
 }
 

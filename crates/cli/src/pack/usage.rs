@@ -27,7 +27,7 @@ pub struct UsageArgs {
     /// The area, such as 5%, that copies of much-used images on further pages may add
     #[arg(long, default_value = "0", value_parser = share, value_name = "SHARE", requires = "usage")]
     duplicates: f32,
-    /// The pages that the default partitioner may use [default: as few as the packer needs]
+    /// The pages that the default partitioner may use; 1 for the fewest [default: as few as give a good cut]
     #[arg(long, value_name = "N", requires = "usage")]
     page_budget: Option<u32>,
 }

@@ -14,6 +14,8 @@ const REFRESH: f64 = 1000.0 / 60.0;
 struct Outcome {
     worst: f64,
     p99: f64,
+    /// Frames that took longer than the target and a refresh.
+    late: usize,
     throughput: f64,
     sharpen: f64,
 }
@@ -24,6 +26,9 @@ fn race<const N: usize>(city: &City, entrants: [(&str, Setup); N]) -> [Outcome; 
         Outcome {
             worst: tour.percentile(1.0),
             p99: tour.percentile(0.99),
+            late: (tour.frame_times.iter())
+                .filter(|&&time| time > setup.target.max(REFRESH + 0.01))
+                .count(),
             throughput: tour.summary(|sample| sample.megabytes_per_second)[1],
             sharpen: Flight::new(city, setup).time_to_sharpen(CUTS),
         }
@@ -33,6 +38,7 @@ fn race<const N: usize>(city: &City, entrants: [(&str, Setup); N]) -> [Outcome; 
         let Outcome {
             worst,
             p99,
+            late,
             throughput,
             sharpen,
         } = outcome;
@@ -42,7 +48,7 @@ fn race<const N: usize>(city: &City, entrants: [(&str, Setup); N]) -> [Outcome; 
             ""
         };
         println!(
-            "  {name:28} worst {worst:6.1} ms, p99 {p99:6.1} ms, {throughput:5.1} MB/s, sharp after {sharpen:5.0} ms{more}"
+            "  {name:28} worst {worst:6.1} ms, p99 {p99:6.1} ms, {late:4} late, {throughput:5.1} MB/s, sharp after {sharpen:5.0} ms{more}"
         );
     }
     outcomes.try_into().unwrap()

@@ -1,16 +1,21 @@
 //! How much of a frame is left for streaming. Times are in seconds.
 
 use crate::FrameTime;
+use core::ops::RangeInclusive;
 
 /// The part of the target that is planned for. The rest is for what cannot be foreseen.
 const AIM: f32 = 0.75;
-/// The same for a refresh interval. Here a shorter frame gains nothing.
-const PACED_AIM: f32 = 0.85;
+/// The same for a refresh interval. Here a shorter frame gains nothing, so it is the upper end
+/// until refreshes are missed.
+const PACED_AIM: RangeInclusive<f32> = 0.6..=0.94;
+/// What a missed refresh takes from that, and what each frame gives back: 10 seconds at 60 Hz.
+const BACK_OFF: f32 = 0.03;
+const RECOVERY: f32 = BACK_OFF / 600.0;
 /// The part of a frame that streaming gets even when the frame is late without it. Otherwise a slow
 /// scene would stay blurred for good.
 const LEAST: f32 = 0.1;
 /// The most that is assumed to be free in a frame whose slack is not reported.
-const MOST_ABSORBED: f32 = 0.5;
+const MOST_ABSORBED: f32 = 0.55;
 /// Frames without slack after which vsync counts as off.
 const VSYNC_MEMORY: u8 = 60;
 /// Longer frames are breakpoints and suspensions.
@@ -26,6 +31,7 @@ pub(super) struct Room {
     jitter: f32,
     /// The refresh interval, and the frames for which it still holds.
     vsync: (f32, u8),
+    paced_aim: f32,
     absorption: Absorption,
 }
 
@@ -37,6 +43,7 @@ impl Room {
             last_rest: 0.0,
             jitter: 0.0,
             vsync: (0.0, 0),
+            paced_aim: *PACED_AIM.end(),
             absorption: Absorption::default(),
         }
     }
@@ -53,7 +60,7 @@ impl Room {
         let base = self.base.unwrap_or(self.target);
         let (limit, absorbed) = match self.vsync {
             // The frame will take this long anyway, and twice as long if it is late.
-            (interval, 1..) => (PACED_AIM * interval, 0.0),
+            (interval, 1..) => (self.paced_aim * interval, 0.0),
             _ => (AIM * self.target, self.absorption.seconds()),
         };
         let left = limit - base - 1.5 * self.jitter;
@@ -65,6 +72,9 @@ impl Room {
     /// as `idleness` says, from 0 to 1.
     pub fn observe(&mut self, frame: FrameTime, own: f32, share: f32, idleness: f32) -> f32 {
         let total = frame.total.as_secs_f32().min(LONGEST_FRAME);
+        let missed = self.vsync.1 > 0 && total > 1.5 * self.vsync.0 && idleness == 0.0;
+        self.paced_aim += if missed { -BACK_OFF } else { RECOVERY };
+        self.paced_aim = self.paced_aim.clamp(*PACED_AIM.start(), *PACED_AIM.end());
         self.vsync = match self.vsync {
             (interval, frames) if frame.slack.is_zero() => (interval, frames.saturating_sub(1)),
             // A missed refresh must not pass for a slower display, unless it goes on.

@@ -108,6 +108,38 @@ fn it_uses_the_slack_under_vsync_even_if_nobody_reports_it() {
 }
 
 #[test]
+fn it_backs_off_when_refreshes_are_missed() {
+    let missed = |controller: &mut PredictiveController| {
+        let work = Work {
+            bytes: controller.allowance().bytes,
+            ..Work::default()
+        };
+        let frame =
+            FrameTime::new(Duration::from_micros(33_340)).with_slack(Duration::from_millis(16));
+        let upload_time = Duration::from_micros(12_340);
+        controller.observe(&Observation {
+            frame,
+            work,
+            upload_time,
+            bind_time: Duration::ZERO,
+        });
+    };
+    let (mut controller, machine) = (
+        controller(),
+        Machine {
+            refresh: Some(16.67),
+            ..PLAIN
+        },
+    );
+    run(&mut controller, machine, 200);
+    let before = controller.room.seconds();
+    (0..4).for_each(|_| missed(&mut controller));
+    assert!(controller.room.seconds() < before - 0.0012);
+    run(&mut controller, machine, 3000);
+    assert!(controller.room.seconds() > before - 0.0002);
+}
+
+#[test]
 fn probing_for_slack_that_is_not_there_seldom_misses_a_refresh() {
     let machine = Machine {
         base: 13.0,
