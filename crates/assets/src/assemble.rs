@@ -4,19 +4,9 @@ use crate::error::{Cause, fail};
 use crate::part::{Look, Part};
 use crate::{AlphaMode, Material, Mesh, Scene, Texture, Vertex};
 use glam::DVec3;
-use std::collections::HashMap;
+use rayon::prelude::*;
+use std::collections::{HashMap, HashSet};
 use std::hash::Hash;
-
-/// The most triangles in a scene. Instancing lets a small file describe far more than fit in
-/// memory, so importers that expand instances count as they go.
-const MAX_TRIANGLES: usize = 100_000_000;
-
-pub(crate) fn check_triangle_count(count: usize) -> Result<(), Cause> {
-    if count > MAX_TRIANGLES {
-        fail!("the scene has more than {MAX_TRIANGLES} triangles");
-    }
-    Ok(())
-}
 
 /// The middle of the box around every triangle.
 pub(crate) fn centre(parts: &[Part]) -> DVec3 {
@@ -31,11 +21,12 @@ pub(crate) fn centre(parts: &[Part]) -> DVec3 {
 }
 
 /// A mesh for each part that has triangles, and only the materials and images that they use.
-pub(crate) fn assemble(parts: Vec<Part>, origin: DVec3) -> Result<Scene, Cause> {
+pub(crate) fn assemble(mut parts: Vec<Part>, origin: DVec3) -> Result<Scene, Cause> {
     let mut scene = Scene {
         origin: origin.to_array(),
         ..Scene::default()
     };
+    cut_out(&mut parts);
     let mut known = Known::default();
     for part in &parts {
         let mut mesh = mesh(part, origin)?;
@@ -48,6 +39,20 @@ pub(crate) fn assemble(parts: Vec<Part>, origin: DVec3) -> Result<Scene, Cause> 
         fail!("the scene has no triangles");
     }
     Ok(scene)
+}
+
+/// Makes masks of the materials that leave it to their images, where those have holes.
+fn cut_out(parts: &mut [Part]) {
+    let undecided = |look: &Look| look.map.clone().filter(|_| look.may_be_cut_out);
+    let maps = parts.iter().filter_map(|part| undecided(&part.look));
+    let images: HashMap<_, _> = maps.map(|(image, _)| (image.identity(), image)).collect();
+    let holed = images.par_iter().filter(|(_, image)| image.has_holes());
+    let holed: HashSet<usize> = holed.map(|(&identity, _)| identity).collect();
+    for Part { look, .. } in parts {
+        if undecided(look).is_some_and(|(image, _)| holed.contains(&image.identity())) {
+            look.material.alpha = AlphaMode::Mask { cutoff: 0.5 };
+        }
+    }
 }
 
 /// Narrows to `f32`, fills in normals, drops triangles with no area and joins equal vertices.

@@ -1,8 +1,8 @@
 //! Which reader a file is for.
 
 use crate::error::Cause;
-use crate::{Error, containers, files, loom, text};
-use image::ImageFormat;
+use crate::images::Signature;
+use crate::{Error, files, loom, text};
 use serde::de::IgnoredAny;
 use std::path::Path;
 
@@ -41,13 +41,8 @@ impl FileKind {
             return Ok(Self::Loom);
         }
         let start = files::read_start(path, 256)?;
-        if let Some(container) = containers::name(&start) {
-            return Ok(Self::Image(container));
-        }
-        if let Ok(format) = image::guess_format(&start) {
-            let usual = (format == ImageFormat::Jpeg).then_some("jpeg");
-            let name = usual.or(format.extensions_str().first().copied());
-            return Ok(Self::Image(name.unwrap_or_default()));
+        if let Some(signature) = Signature::of(&start) {
+            return Ok(Self::Image(signature.name()));
         }
         let is_sheet = text::decode(&start).trim_start().starts_with('{')
             && serde_json::from_str::<Sheet>(&text::decode(&files::read(path)?)).is_ok();

@@ -6,7 +6,7 @@
 //! use texloom_runtime::{Mip, TextureSource};
 //! use texloom_tam::TextureId;
 //!
-//! // Two blocks by two of the built-in city. `Scene::open` reads glTF, OBJ and CityJSON.
+//! // Two blocks by two of the built-in city. `Scene::open` reads a file.
 //! let scene = Scene::city_with(7, 2);
 //! let textures = SceneTextures::new(&scene, Encoding::Auto, || {});
 //!
@@ -33,6 +33,7 @@ mod files;
 mod images;
 mod import;
 mod kind;
+mod limits;
 pub mod loom;
 mod mips;
 mod part;
@@ -48,6 +49,7 @@ pub use city::TiledCity;
 pub use containers::{AlphaEncoding, MipChain, ReadImageError};
 pub use error::{Error, Warning};
 pub use images::Image;
+pub use import::ImportOptions;
 pub use kind::FileKind;
-pub use scene::{AlphaMode, Material, Mesh, Scene, Texture, UpAxis, Vertex};
+pub use scene::{AlphaMode, Anchor, Material, Mesh, Scene, Texture, UpAxis, Vertex};
 pub use textures::{Encoding, SceneTextures};

@@ -2,7 +2,7 @@
 
 use crate::{Image, Material};
 use earcut::Earcut;
-use glam::{DVec3, Vec2, Vec3, Vec4};
+use glam::{DAffine3, DVec3, Vec2, Vec3, Vec4};
 use texloom_tam::Sampler;
 
 /// A material that holds its image instead of an index.
@@ -11,12 +11,16 @@ pub(crate) struct Look {
     /// Its `texture` is ignored.
     pub material: Material,
     pub map: Option<(Image, Sampler)>,
+    /// Whether the format cannot say "cut out", so that foliage and fences rely on the image alone.
+    pub may_be_cut_out: bool,
 }
 
 impl Look {
     pub fn textured(image: Image, sampler: Sampler) -> Self {
-        let (material, map) = (Material::default(), Some((image, sampler)));
-        Self { material, map }
+        Self {
+            map: Some((image, sampler)),
+            ..Self::default()
+        }
     }
 }
 
@@ -43,7 +47,7 @@ impl Corner {
 }
 
 /// What becomes one mesh.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Part {
     pub look: Look,
     pub corners: Vec<Corner>,
@@ -57,6 +61,21 @@ impl Part {
             look,
             corners: Vec::new(),
             triangles: Vec::new(),
+        }
+    }
+
+    /// Moves it. Front faces stay in front, even in a mirror.
+    pub fn transform(&mut self, transform: DAffine3) {
+        // A flattening transform has no inverse. Its normals come out NaN, and faces' replace them.
+        let normals = transform.matrix3.inverse().transpose();
+        for corner in &mut self.corners {
+            corner.position = transform.transform_point3(corner.position);
+            corner.normal = (normals * corner.normal.as_dvec3())
+                .normalize_or_zero()
+                .as_vec3();
+        }
+        if transform.matrix3.determinant() < 0.0 {
+            (self.triangles.iter_mut()).for_each(|triangle| triangle.swap(1, 2));
         }
     }
 

@@ -15,9 +15,7 @@ pub(crate) struct RangedFile {
 impl RangedFile {
     /// Opens a regular file that is not empty.
     pub fn open(path: &Path) -> Result<Self, Cause> {
-        files::read_start(path, 0)?;
-        let file = File::open(path).map_err(Cause::new)?;
-        let length = file.metadata().map_err(Cause::new)?.len();
+        let (file, length) = files::open(path)?;
         Ok(Self { file, length })
     }
 

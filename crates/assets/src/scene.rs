@@ -10,6 +10,9 @@ pub struct Scene {
     /// The point, in the file's own coordinates, that positions are relative to. Subtracting
     /// it in double precision keeps a city at national-grid coordinates free of jitter.
     pub origin: [f64; 3],
+    /// For a file in latitude and longitude or in Earth-centred coordinates, the place that was
+    /// made (0, 0, 0). Coordinates are then metres east, north and up from there.
+    pub anchor: Option<Anchor>,
     /// Which axis of the file's right-handed coordinates points up.
     pub up: UpAxis,
     /// The triangles, with node transforms applied.
@@ -22,6 +25,15 @@ pub struct Scene {
     pub images: Vec<Image>,
     /// What the importer repaired or passed over.
     pub warnings: Vec<Warning>,
+}
+
+/// A point on the WGS 84 ellipsoid.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Anchor {
+    /// Degrees north.
+    pub latitude: f64,
+    /// Degrees east.
+    pub longitude: f64,
 }
 
 /// The axis that points up.

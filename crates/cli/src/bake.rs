@@ -1,5 +1,6 @@
 //! `texloom bake` and `texloom generate`.
 
+use crate::input::ImportArgs;
 use crate::{
     output::{Pending, say, warn},
     scene_args::FormatArg,
@@ -22,6 +23,8 @@ use texloom::{
 pub struct BakeArgs {
     /// Any scene that `render` reads [default: the built-in city]
     scene: Option<PathBuf>,
+    #[command(flatten)]
+    import: ImportArgs,
     #[command(flatten)]
     file: FileArgs,
     /// Gather textures that are close together and face the same way into atlases
@@ -99,10 +102,9 @@ pub fn bake(args: &BakeArgs, report_file: Option<Pending>) -> Result<()> {
     }
     let summary = args.file.write(report_file, |progress| {
         let scene = match &args.scene {
-            Some(path) => Scene::open(path)?,
+            Some(path) => args.import.open(path)?,
             None => Scene::city(args.seed),
         };
-        scene.warnings.iter().for_each(warn);
         loom::bake(&scene, &args.file.output, &options, progress)
     })?;
     if args.cluster && summary.atlases == 0 {

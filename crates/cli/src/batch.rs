@@ -1,5 +1,6 @@
 //! `texloom batch`.
 
+use crate::input::ImportArgs;
 use crate::output::{Pending, note, say, warn};
 use crate::{pack, values};
 use anyhow::{Result, ensure};
@@ -20,8 +21,10 @@ const REASONS_SHOWN: usize = 20;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A .gltf, .glb, .obj or CityJSON file
+    /// Any scene that `render` reads
     scene: PathBuf,
+    #[command(flatten)]
+    import: ImportArgs,
     /// The GLB file to write
     #[arg(short, long, value_parser = glb_path, value_name = "FILE")]
     output: PathBuf,
@@ -115,6 +118,7 @@ impl Args {
         options.keep_nodes = meshes.keep_nodes;
         options.merge_blended = meshes.merge_blended;
         options.max_copied_vertices = meshes.max_copied_vertices;
+        options.import = self.import.options();
         options
     }
 }

@@ -1,6 +1,7 @@
 //! `texloom inspect`.
 
-use crate::output::{Pending, note, say, warn};
+use crate::input::ImportArgs;
+use crate::output::{Pending, note, say};
 use anyhow::{Context, Result, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::{Map, Value, json};
@@ -26,6 +27,8 @@ pub struct Args {
     /// Check every checksum of a .loom file, or read every image of a scene; fail on damage
     #[arg(long)]
     verify: bool,
+    #[command(flatten)]
+    import: ImportArgs,
 }
 
 /// What is printed, in order, and reported under the same names.
@@ -46,7 +49,7 @@ pub fn run(args: &Args, report_file: Option<Pending>) -> Result<()> {
             FileKind::Image(container) => facts.image(path, container)?,
             FileKind::AtlasSheet => (facts.atlas(path.parent().unwrap_or(path)))
                 .with_context(|| format!("cannot read the atlas of {}", path.display()))?,
-            _ => facts.scene(path, args.verify)?,
+            _ => facts.scene(&args.import.open(path)?, args.verify)?,
         }
     }
 
@@ -107,16 +110,13 @@ impl Facts {
         Ok(())
     }
 
-    fn scene(&mut self, path: &Path, verify: bool) -> Result<()> {
-        let scene = Scene::open(path)?;
-        scene.warnings.iter().for_each(warn);
+    fn scene(&mut self, scene: &Scene, verify: bool) -> Result<()> {
         self.add("kind", "scene");
         self.add("textures", scene.textures.len());
         self.add("images", scene.images.len());
         if verify {
             let bar = bar(scene.textures.len())?;
-            let textures =
-                SceneTextures::with_cache_limit(&scene, Encoding::Auto, 0, || bar.inc(1));
+            let textures = SceneTextures::with_cache_limit(scene, Encoding::Auto, 0, || bar.inc(1));
             bar.finish_and_clear();
             self.textures(textures.descs().iter().copied());
             self.damage = Some(
@@ -131,6 +131,9 @@ impl Facts {
         self.add("meshes", scene.meshes.len());
         let triangles = scene.meshes.iter().map(|mesh| mesh.indices.len() / 3);
         self.add("triangles", triangles.sum::<usize>());
+        if let Some(anchor) = scene.anchor {
+            self.add("anchor", [anchor.latitude, anchor.longitude]);
+        }
         let vertices = scene.meshes.iter().flat_map(|mesh| &mesh.vertices);
         self.space(
             scene.origin,

@@ -5,6 +5,7 @@ mod batch;
 mod compare;
 mod devices;
 mod fly;
+mod input;
 mod inspect;
 mod output;
 mod pack;

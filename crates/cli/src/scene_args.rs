@@ -1,5 +1,6 @@
 //! The options of every command that shows a scene, and setting up a renderer from them.
 
+use crate::input::ImportArgs;
 use crate::{
     output::warn,
     stage::{Content, Stage},
@@ -19,8 +20,10 @@ use texloom_render::{Api, Camera, Device, Error, Mode, Renderer, Settings, Show}
 
 #[derive(clap::Args)]
 pub struct SceneArgs {
-    /// A .gltf, .glb, .obj, CityJSON or .loom file [default: the built-in city]
+    /// A glTF, OBJ, CityJSON, CityGML, 3D Tiles or .loom file [default: the built-in city]
     pub scene: Option<PathBuf>,
+    #[command(flatten)]
+    import: ImportArgs,
     /// The graphics API. One that is named is used or refused, never swapped
     #[arg(long, default_value = "auto")]
     backend: BackendArg,
@@ -165,10 +168,9 @@ impl SceneArgs {
             return Ok(Stage { device, content });
         }
         let scene = match &self.scene {
-            Some(path) => Scene::open(path)?,
+            Some(path) => self.import.open(path)?,
             None => Scene::city(self.seed),
         };
-        scene.warnings.iter().for_each(warn);
         let device = self.device()?;
 
         let style = ProgressStyle::with_template("reading textures {wide_bar} {pos}/{len}")?;

@@ -26,6 +26,15 @@ pub enum Error {
         /// What is wrong with it, and in which line.
         cause: String,
     },
+    /// A trace or a graph is in a legacy encoding, and no [`CodePage`](crate::CodePage) was given.
+    #[error("{}: line {line}: it is not Unicode", path.display())]
+    #[non_exhaustive]
+    NotUnicode {
+        /// The file.
+        path: PathBuf,
+        /// The first line that shows it.
+        line: u64,
+    },
     /// An address cannot be listened on, or the server there is unavailable. That may pass.
     #[error("{address}: {cause}")]
     #[non_exhaustive]

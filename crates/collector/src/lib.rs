@@ -48,6 +48,7 @@ pub use counts::Counts;
 pub use error::Error;
 pub use graph::{Decay, UsageGraph};
 pub use texture::Texture;
+pub use trace::CodePage;
 pub use usage::Usage;
 #[cfg(feature = "client")]
 pub use {

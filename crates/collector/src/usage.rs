@@ -1,7 +1,7 @@
 //! A trace or a graph, and the draw calls that it takes from given pages.
 
 use crate::trace::{self, Lines, Reader};
-use crate::{Error, UsageGraph};
+use crate::{CodePage, Error, UsageGraph};
 use std::path::{Path, PathBuf};
 use texloom_partition::{Batcher, TextureId};
 
@@ -19,16 +19,18 @@ pub struct Usage {
     pub forgotten: u64,
     /// The trace, if it can be read again.
     replay: Option<PathBuf>,
+    code_page: Option<CodePage>,
 }
 
 impl Usage {
-    /// Reads the file at `path`, and tells by its contents which of the two it is.
+    /// Reads the file at `path`, and tells by its contents which of the two it is. It is UTF-8 or
+    /// UTF-16, unless it is in `code_page`.
     ///
     /// # Errors
     /// If it cannot be read, is neither, or has a later version.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+    pub fn open(path: impl AsRef<Path>, code_page: Option<CodePage>) -> Result<Self, Error> {
         let path = path.as_ref();
-        let mut lines = Lines::open(path)?;
+        let mut lines = Lines::open(path, code_page)?;
         if lines.peek()?.is_some_and(trace::starts_a_graph) {
             let json = lines.rest()?;
             let graph = UsageGraph::from_json(json.as_bytes()).map_err(|error| {
@@ -41,6 +43,7 @@ impl Usage {
                 graph,
                 forgotten: 0,
                 replay: None,
+                code_page,
             });
         }
         let counts = trace::count([Ok(lines)])?;
@@ -48,6 +51,7 @@ impl Usage {
             graph: UsageGraph::new(&counts)?,
             forgotten: counts.forgotten,
             replay: path.is_file().then(|| path.to_owned()),
+            code_page,
         })
     }
 
@@ -87,7 +91,7 @@ impl Usage {
         layouts: [&[Vec<u32>]; N],
     ) -> Result<[f64; N], Error> {
         let separate: Vec<u32> = (SEPARATE..).take(self.graph.textures().len()).collect();
-        let (mut lines, mut reader) = (Lines::open(path)?, Reader::default());
+        let (mut lines, mut reader) = (Lines::open(path, self.code_page)?, Reader::default());
         let (mut batcher, mut slots) = (Batcher::default(), Vec::new());
         // For each of the reader's ids, the graph's.
         let mut ids = Vec::new();

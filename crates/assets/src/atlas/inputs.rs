@@ -1,16 +1,20 @@
 //! From files and folders to named images.
 
 use super::{Error, folder};
-use crate::Warning;
+use crate::images::Signature;
+use crate::{Warning, files};
 use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-const IMAGES: [&str; 5] = ["png", "jpg", "jpeg", "dds", "ktx2"];
-/// Someone who left one of these among the inputs would miss it in the atlas.
-const OTHER_IMAGES: [&str; 10] = [
-    "avif", "bmp", "exr", "gif", "hdr", "ktx", "tga", "tif", "tiff", "webp",
+/// A file with one of these is taken whatever it holds, so that a damaged one is not missed.
+const IMAGES: [&str; 10] = [
+    "bmp", "dds", "jpeg", "jpg", "ktx2", "png", "tga", "tif", "tiff", "webp",
 ];
+/// Someone who left one of these among the inputs would miss it in the atlas.
+const OTHER_IMAGES: [&str; 5] = ["avif", "exr", "gif", "hdr", "ktx"];
+/// Editors' sources and backups, which lie beside the images that are made from them.
+const WORKING_FILES: [&str; 5] = ["bak", "old", "orig", "psd", "tmp"];
 
 /// An image file, and the name of its frame.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,10 +37,10 @@ pub struct Inputs {
 }
 
 impl Inputs {
-    /// Lists `paths`. A file is taken whatever its extension, and a folder is searched for PNG,
-    /// JPEG, DDS and KTX2 files, following links.
+    /// Lists `paths`. A file is taken whatever its extension, and a folder is searched for
+    /// files that are images by name or by content, following links.
     ///
-    /// The search passes over hidden files and folders, and the pages of atlases that a
+    /// The search passes over hidden files and folders, backups, and the pages of atlases that a
     /// [`Builder`](super::Builder) wrote. The files of the atlas in `output` are passed over even
     /// when they are named, as a shell's wildcard would name them.
     ///
@@ -54,7 +58,7 @@ impl Inputs {
                 let before = inputs.images.len();
                 inputs.search(path, path, &mut vec![real])?;
                 if inputs.images.len() == before {
-                    let cause = "the folder has no PNG, JPEG, DDS or KTX2 images to pack";
+                    let cause = format!("the folder has no {} images to pack", Signature::READ);
                     return Err(Error::file(path, cause));
                 }
             } else if !own.contains(&real) {
@@ -98,8 +102,13 @@ impl Inputs {
                 open.pop();
             } else if is_one_of(&IMAGES) {
                 self.add(root, &path)?;
-            } else if is_one_of(&OTHER_IMAGES) {
-                self.pass_over(&path, "only PNG, JPEG, DDS and KTX2 images are read");
+            } else if !is_one_of(&WORKING_FILES) && !name.ends_with('~') {
+                let start = files::read_start(&path, Signature::BYTES).unwrap_or_default();
+                match Signature::of(&start) {
+                    Some(Signature::Plain(_) | Signature::Container(_)) => self.add(root, &path)?,
+                    None if !is_one_of(&OTHER_IMAGES) => {}
+                    _ => self.pass_over(&path, &format!("it is not {}", Signature::READ)),
+                }
             }
         }
         Ok(())

@@ -2,7 +2,7 @@
 
 use super::{Alpha, Map, texels};
 use crate::error::{Cause, fail};
-use crate::images::{Pixels, decode};
+use crate::images::Pixels;
 use crate::mips::Halving;
 use crate::{AlphaEncoding, MipChain};
 use std::hash::{Hash, Hasher};
@@ -147,7 +147,7 @@ fn restore_z(texel: &mut [u8; 4]) {
 
 /// A chain from a file is always whole, but a caller can put one together by hand.
 fn check(image: &MipChain) -> Result<(), Cause> {
-    decode::check_extent(image.extent)?;
+    crate::limits::check_extent(image.extent)?;
     let (count, most) = (image.levels.len(), image.extent.top_level().0 + 1);
     if !(1..=most.into()).contains(&count) {
         fail!("it has {count} levels, and must have from 1 to {most}");

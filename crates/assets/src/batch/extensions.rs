@@ -5,6 +5,7 @@
 
 use super::json::{children, index, keys, list, select};
 use crate::error::{Cause, fail};
+use crate::import::require_known;
 use serde_json::Value;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -66,13 +67,7 @@ pub(super) fn check(json: &Value) -> Result<(), Cause> {
     let required = list(&json["extensionsRequired"])
         .iter()
         .filter_map(Value::as_str);
-    let required: Vec<_> = required.filter(|name| !KNOWN.contains(name)).collect();
-    if !required.is_empty() {
-        fail!(
-            "a required extension is not supported: {}",
-            required.join(", ")
-        );
-    }
+    require_known(required, KNOWN)?;
     if let Some(name) = unknown(&json["buffers"]).or(unknown(&json["bufferViews"])) {
         fail!("{name} cannot be carried through: it extends buffers, which are laid out anew");
     }

@@ -64,7 +64,7 @@ pub(super) fn convert(scene: &Scene, path: &Path) -> Result<File, Cause> {
     let (json, binary) = output.finish();
     Ok(File {
         json,
-        binary: Some(binary),
+        buffers: vec![binary],
         warnings,
     })
 }

@@ -4,6 +4,7 @@ use super::extensions::{self, Extensions};
 use super::json::label;
 use super::picture::Picture;
 use super::references;
+use crate::ImportOptions;
 use crate::error::{Cause, fail};
 use crate::import::gltf::{Buffers, Document, File};
 use serde::Deserialize;
@@ -25,12 +26,6 @@ pub(super) struct Input<'a> {
 
 /// The typed part of a document that can be batched.
 pub(super) fn check(json: &Value) -> Result<Document, Cause> {
-    let Some(version) = json["asset"]["version"].as_str() else {
-        fail!("it has no `asset.version`");
-    };
-    if version.split('.').next() != Some("2") {
-        fail!("glTF version {version} is not supported, only 2");
-    }
     if let Some(least) = json["asset"]["minVersion"]
         .as_str()
         .filter(|&least| least != "2.0")
@@ -43,9 +38,14 @@ pub(super) fn check(json: &Value) -> Result<Document, Cause> {
 }
 
 impl<'a> Input<'a> {
-    pub fn load(file: &'a File, document: &'a Document, path: &Path) -> Result<Self, Cause> {
+    pub fn load(
+        file: &'a File,
+        document: &'a Document,
+        path: &Path,
+        options: &ImportOptions,
+    ) -> Result<Self, Cause> {
         let json = &file.json;
-        let (buffers, images) = file.load(document, path)?;
+        let (buffers, images) = file.load(document, path, options)?;
         let pictures = images.iter().enumerate().map(|(index, image)| {
             let item = &json["images"][index];
             let name = match item["uri"].as_str().filter(|uri| !uri.starts_with("data:")) {

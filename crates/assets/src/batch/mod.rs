@@ -126,9 +126,10 @@ impl Batched {
         let path = path.as_ref();
         let named = |cause| Error::new(path, cause);
         options.check().map_err(named)?;
-        let file = match File::open(path).map_err(named)? {
+        let file = match File::open(path, &options.import).map_err(named)? {
             Some(file) => file,
-            None => from_scene::convert(&Scene::open(path)?, path).map_err(named)?,
+            None => from_scene::convert(&Scene::open_with(path, &options.import)?, path)
+                .map_err(named)?,
         };
         batch(&file, path, options, &progress).map_err(named)
     }
@@ -141,7 +142,7 @@ fn batch(
     progress: &(dyn Fn(usize, usize) + Sync),
 ) -> Result<Batched, Cause> {
     let document = input::check(&file.json)?;
-    let input = Input::load(file, &document, path)?;
+    let input = Input::load(file, &document, path, &options.import)?;
     let mut output = Output::of(&input)?;
 
     let mut pieces = pieces::read(&input)?;

@@ -1,5 +1,6 @@
 //! What a caller can ask of batching.
 
+use crate::ImportOptions;
 use crate::error::{Cause, fail};
 use texloom_mip_align::{Extent, Format, Grid, Spacing};
 use texloom_tam::TextureDesc;
@@ -32,6 +33,8 @@ pub struct Options {
     /// The most vertices, in all, that copies of meshes with several nodes may add. The default is
     /// 250,000.
     pub max_copied_vertices: usize,
+    /// How the input is read.
+    pub import: ImportOptions,
 }
 
 /// The file type of pages.
@@ -57,6 +60,7 @@ impl Default for Options {
             max_repeats: 16,
             format: PageFormat::Auto,
             jpeg_quality: 90,
+            import: ImportOptions::default(),
             keep_nodes: false,
             merge_blended: false,
             max_copied_vertices: 250_000,

@@ -130,7 +130,7 @@ impl Sites {
             "its mesh has morph targets"
         } else if users
             .iter()
-            .any(|&node| nodes[node].extensions.instancing.is_some())
+            .any(|&node| !nodes[node].extensions.instancing.attributes.is_empty())
         {
             "its node has EXT_mesh_gpu_instancing"
         } else if users.iter().any(|&node| home(node) != home(users[0])) {

@@ -57,14 +57,13 @@ pub struct MipChain {
 }
 
 impl MipChain {
-    /// Reads a PNG, JPEG, DDS or KTX2 file, told apart by content.
+    /// Reads a PNG, JPEG, TGA, TIFF, WebP, BMP, DDS or KTX2 file, told apart by content.
     ///
     /// Stored mips are kept, and so are BC1, BC3, BC4, BC5 and BC7 blocks. Other layouts become
     /// RGBA8. Colour is taken for sRGB unless the file says that it is linear.
     ///
     /// # Errors
-    /// If the file is damaged, has a side over 16,384, or is a cube map, a volume, an array, HDR
-    /// or Basis Universal.
+    /// If the file is damaged, has a side over 16,384, or is a cube map, a volume, an array or HDR.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, ReadImageError> {
         let stored = Self::parse(bytes).map_err(ReadImageError)?;
         Ok(stored.chain)

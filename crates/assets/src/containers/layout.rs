@@ -2,7 +2,7 @@
 
 use super::MipChain;
 use crate::error::{Cause, fail};
-use crate::images::decode::check_extent;
+use crate::limits::check_extent;
 use dds::{ColorFormat, DecodeOptions, ImageViewMut, PixelInfo, Precision, Size};
 use std::borrow::Cow;
 use texloom_mip_align::{Extent, Format, MipLevel};

@@ -1,13 +1,12 @@
 //! Image files to texels. Content decides the format.
 
-use super::Pixels;
+use super::{Pixels, Signature};
 use crate::containers;
 use crate::error::{Cause, fail};
-use image::codecs::png::PngDecoder;
-use image::{DynamicImage, ImageDecoder, ImageFormat, Limits};
+use crate::limits::check_claim;
+use image::{ColorType, DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader, Limits};
 use std::io::Cursor;
 use texloom_mip_align::Extent;
-use texloom_tam::TextureDesc;
 use zune_jpeg::JpegDecoder;
 use zune_jpeg::zune_core::{bytestream::ZCursor, colorspace::ColorSpace, options::DecoderOptions};
 
@@ -16,39 +15,65 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Pixels, Cause> {
     if let Some(stored) = containers::read(bytes) {
         return Ok(stored?.into_pixels());
     }
-    match image::guess_format(bytes) {
-        Ok(ImageFormat::Png) => png(bytes),
-        Ok(ImageFormat::Jpeg) => jpeg(bytes),
-        Ok(other) => fail!("{other:?} images are not supported, only PNG, JPEG, DDS and KTX2"),
-        Err(_) => fail!("it is not a PNG, JPEG, DDS or KTX2 image"),
+    let Some(signature) = Signature::of(bytes) else {
+        fail!("it is not a {} image", Signature::READ);
+    };
+    match signature {
+        Signature::Plain(ImageFormat::Jpeg) => jpeg(bytes),
+        Signature::Plain(format) => plain(bytes, format).map_err(|error| match error {
+            Failure::Refused(cause) => cause,
+            Failure::Decoder(ImageError::Unsupported(error)) => Cause::new(error),
+            Failure::Decoder(error) => {
+                Cause::new(error).at(format_args!("the {signature} is damaged or cut short"))
+            }
+        }),
+        _ => fail!(
+            "{signature} images are not supported, only {}",
+            Signature::READ
+        ),
     }
 }
 
-/// Whether the image that begins with `start` has an alpha channel or a transparent colour.
-pub(super) fn declares_alpha(start: &[u8]) -> bool {
-    open_png(start).is_ok_and(|decoder| decoder.color_type().has_alpha())
-}
-
-pub(crate) fn check_extent(extent: Extent) -> Result<(), Cause> {
-    let limit = TextureDesc::MAX_SIDE;
-    if extent.area() == 0 || extent.longest_side() > limit {
-        fail!("the image is {extent}, and a side must be from 1 to {limit}");
+/// Whether the image that begins with `start` could have alpha, as far as its header shows.
+pub(super) fn may_have_alpha(start: &[u8]) -> bool {
+    match Signature::of(start) {
+        None | Some(Signature::Plain(ImageFormat::Jpeg)) => false,
+        Some(Signature::Plain(format)) => {
+            open(start, format).map_or(true, |decoder| decoder.color_type().has_alpha())
+        }
+        Some(_) => true,
     }
-    Ok(())
 }
 
-fn open_png(bytes: &[u8]) -> image::ImageResult<PngDecoder<Cursor<&[u8]>>> {
-    // The default limits bound what compressed metadata may expand to.
-    PngDecoder::with_limits(Cursor::new(bytes), Limits::default())
+#[derive(Debug, thiserror::Error)]
+#[error(transparent)]
+enum Failure {
+    Refused(#[from] Cause),
+    Decoder(#[from] ImageError),
 }
 
-fn png(bytes: &[u8]) -> Result<Pixels, Cause> {
-    let damaged = |error| Cause::new(error).at("the PNG is damaged or cut short");
-    let decoder = open_png(bytes).map_err(damaged)?;
+fn open(bytes: &[u8], format: ImageFormat) -> Result<impl ImageDecoder, ImageError> {
+    let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
+    // This bounds what metadata may claim, or expand to.
+    let mut limits = Limits::default();
+    limits.max_alloc = Some(bytes.len() as u64 + (64 << 20));
+    reader.limits(limits);
+    reader.into_decoder()
+}
+
+fn plain(bytes: &[u8], format: ImageFormat) -> Result<Pixels, Failure> {
+    let mut decoder = open(bytes, format)?;
     let (width, height) = decoder.dimensions();
     let extent = Extent::new(width, height);
-    check_extent(extent)?;
-    let image = DynamicImage::from_decoder(decoder).map_err(damaged)?;
+    check_claim(extent, bytes)?;
+    if matches!(decoder.color_type(), ColorType::Rgb32F | ColorType::Rgba32F) {
+        return Err(Cause::new("HDR images are not supported, and this has floats").into());
+    }
+    // A decoder may keep the stored texels and a strip of them beside its output.
+    let mut limits = Limits::default();
+    limits.max_alloc = Some(4 * decoder.total_bytes() + bytes.len() as u64 + (64 << 20));
+    decoder.set_limits(limits)?;
+    let image = DynamicImage::from_decoder(decoder)?;
     Ok(Pixels::from_bytes(extent, &image.into_rgba8()))
 }
 
@@ -85,7 +110,7 @@ fn jpeg(bytes: &[u8]) -> Result<Pixels, Cause> {
     decoder.set_options(lenient.set_strict_mode(true));
     let (width, height) = decoder.dimensions().unwrap_or_default();
     let extent = Extent::new(width as u32, height as u32);
-    check_extent(extent)?;
+    check_claim(extent, bytes)?;
 
     if adds_alpha {
         let mut texels = vec![[0; 4]; width * height];

@@ -2,11 +2,13 @@
 
 pub(crate) mod decode;
 mod pixels;
+mod signature;
 
 pub(crate) use pixels::Pixels;
+pub(crate) use signature::Signature;
 
 use crate::error::Cause;
-use crate::{BatchedScene, files};
+use crate::{BatchedScene, files, limits};
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -16,7 +18,8 @@ use texloom_tam::TextureId;
 
 /// An sRGB image: a file, bytes embedded in a scene, or generated texels. Clones share it.
 ///
-/// Files and embedded bytes may be PNG, JPEG, DDS or KTX2, whatever their names say.
+/// Files and embedded bytes may be PNG, JPEG, TGA, TIFF, WebP, BMP, DDS or KTX2, whatever their
+/// names say.
 #[derive(Clone)]
 pub struct Image(Arc<Named>);
 
@@ -46,7 +49,7 @@ impl Image {
             "{} bytes are not a {extent} RGBA image",
             rgba.len()
         );
-        match decode::check_extent(extent) {
+        match limits::check_extent(extent) {
             Ok(()) => Self::generated(name, move || Pixels::from_bytes(extent, &rgba)),
             Err(cause) => Self::unavailable(name, cause),
         }
@@ -104,13 +107,18 @@ impl Image {
         Arc::as_ptr(&self.0).addr()
     }
 
-    /// Whether it is a file whose header announces transparency. No texel is decoded.
-    pub(crate) fn declares_alpha(&self) -> bool {
-        const HEADER_BYTES: u64 = 64 << 10;
-        let Source::File(path) = &self.0.source else {
-            return false;
-        };
-        files::read_start(path, HEADER_BYTES).is_ok_and(|start| decode::declares_alpha(&start))
+    /// Whether it is a file with texels of less than half alpha. Alpha that is zero everywhere is
+    /// taken for padding.
+    pub(crate) fn has_holes(&self) -> bool {
+        const HEADER_BYTES: u64 = 16 << 10;
+        let start = self
+            .file_path()
+            .map(|path| files::read_start(path, HEADER_BYTES));
+        start.is_some_and(|start| start.is_ok_and(|start| decode::may_have_alpha(&start)))
+            && self.pixels().is_ok_and(|pixels| {
+                let alphas = || pixels.texels.iter().map(|texel| texel[3]);
+                alphas().any(|alpha| alpha < 128) && alphas().any(|alpha| alpha > 0)
+            })
     }
 
     pub(crate) fn file_path(&self) -> Option<&Path> {

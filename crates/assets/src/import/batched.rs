@@ -1,7 +1,7 @@
 //! A batched scene, such as a `.loom` file, as a whole one.
 
-use crate::assemble::check_triangle_count;
 use crate::error::Cause;
+use crate::limits::check_triangles;
 use crate::{AlphaMode, BatchedScene, Error, Image, Mesh, Scene, Texture};
 use std::path::Path;
 use std::sync::Arc;
@@ -56,7 +56,7 @@ impl Scene {
                 let material = first + mesh.material;
                 scene.meshes.push(Mesh { material, ..mesh });
             }
-            check_triangle_count(triangles).map_err(|cause| Error::new(name, cause))?;
+            check_triangles(triangles).map_err(|cause| Error::new(name, cause))?;
         }
         if triangles == 0 {
             return Err(Error::new(name, Cause::new("the scene has no triangles")));

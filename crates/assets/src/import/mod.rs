@@ -1,144 +1,208 @@
-//! Scene files: telling their formats apart, and what the importers share.
+//! Scene files, and telling their formats apart.
 
 mod batched;
-mod cityjson;
+mod city;
+mod context;
+mod earth;
+mod finder;
 pub(crate) mod gltf;
 mod obj;
+mod tiles;
 
 use crate::assemble::{assemble, centre};
 use crate::error::{Cause, fail};
-use crate::files::{self, Finder};
+use crate::images::Signature;
 use crate::loom::{self, Loom};
 use crate::part::Part;
-use crate::{Error, Image, Scene, UpAxis, Warning, text};
+use crate::{Anchor, Error, Scene, UpAxis, files, text};
+use context::Context;
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde_json::error::Category;
-use std::collections::HashSet;
-use std::fmt::Display;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+/// How scene files are read. Start from the default, and set what differs.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ImportOptions {
+    /// The folder that every file which the scene names must be in, with links followed.
+    ///
+    /// The default is the folder above the scene's, so that `../textures` is found. Where that
+    /// is or holds the home or the temporary folder, it is the scene's own.
+    pub root: Option<PathBuf>,
+}
+
 impl Scene {
-    /// Reads a glTF 2.0, GLB, OBJ or CityJSON 1.0 to 2.0 file. Content decides the format, but
-    /// for OBJ, which has no signature and must be named `.obj`.
+    /// Reads glTF 2.0, GLB, OBJ, CityJSON, CityJSONSeq, CityGML, a 3D Tiles tileset or one of its
+    /// tiles. Content decides the format, but for OBJ, which has no signature and must be named
+    /// `.obj`.
     ///
     /// [`Scene::origin`] is the middle of the triangles' bounding box. Images are found but not
-    /// decoded: [`SceneTextures`](crate::SceneTextures) does that, and reports the bad ones.
-    /// Network addresses and special files are never read.
+    /// kept: [`SceneTextures`](crate::SceneTextures) decodes them, and reports the bad ones.
+    /// Network addresses, special files and files outside the [project](ImportOptions::root) are
+    /// never read.
     ///
     /// A `.loom` file is read too, as by [`Scene::from_batched`].
     ///
     /// # Errors
-    /// If the file, or a glTF buffer, is missing or malformed, needs an extension that is not
-    /// supported, or has no triangles.
+    /// If the file, a glTF buffer or a tile is missing or malformed, needs an extension that is
+    /// not supported, or has no triangles or over 100 million.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::open_with(path, &ImportOptions::default())
+    }
+
+    /// [`Scene::open`], with options.
+    ///
+    /// # Errors
+    /// The same.
+    pub fn open_with(path: impl AsRef<Path>, options: &ImportOptions) -> Result<Self, Error> {
         let path = path.as_ref();
         if loom::is_loom(path) {
             return Self::from_batched(path, Arc::new(Loom::open(path)?));
         }
-        open(path).map_err(|cause| Error::new(path, cause))
+        open(path, options).map_err(|cause| Error::new(path, cause))
     }
 }
 
-fn open(path: &Path) -> Result<Scene, Cause> {
-    let mut context = Context {
-        path,
-        finder: Finder::default(),
-        warnings: Vec::new(),
-        warned: HashSet::new(),
+/// What an importer delivers.
+struct Model {
+    parts: Vec<Part>,
+    up: UpAxis,
+    anchor: Option<Anchor>,
+}
+
+impl Model {
+    fn y_up(parts: Vec<Part>) -> Self {
+        let (up, anchor) = (UpAxis::Y, None);
+        Self { parts, up, anchor }
+    }
+
+    /// Earth-centred parts are stood upright, where they are.
+    fn z_up(mut parts: Vec<Part>, is_earth_centred: bool) -> Self {
+        let anchor = is_earth_centred.then(|| earth::localise(&mut parts));
+        let up = UpAxis::Z;
+        Self { parts, up, anchor }
+    }
+}
+
+fn open(path: &Path, options: &ImportOptions) -> Result<Scene, Cause> {
+    let start = files::read_start(path, 1024)?;
+    let mut context = Context::new(path, options)?;
+    let Model { parts, up, anchor } = if text::decode(&start).trim_start().starts_with('<') {
+        city::gml::import(&start, &mut context)?
+    } else {
+        import(&files::read(path)?, &mut context)?
     };
-    let (parts, up) = import(&files::read(path)?, &mut context)?;
     let origin = centre(&parts);
-    let warnings = context.warnings;
-    Ok(Scene {
-        up,
-        warnings,
-        ..assemble(parts, origin)?
-    })
+    let mut scene = assemble(parts, origin).map_err(|cause| match context.warnings.first() {
+        // What was left out may be all that there was.
+        Some(warning) => Cause::new(format_args!("{cause} ({warning})")),
+        None => cause,
+    })?;
+    (scene.up, scene.anchor, scene.warnings) = (up, anchor, context.warnings);
+    Ok(scene)
 }
 
-/// The top-level members that tell JSON formats apart.
-#[derive(serde::Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct Signature {
-    r#type: Option<String>,
-    asset: Option<IgnoredAny>,
-    /// A 3D Tiles tileset has an `asset` too.
-    geometric_error: Option<IgnoredAny>,
-}
-
-fn import(bytes: &[u8], context: &mut Context<'_>) -> Result<(Vec<Part>, UpAxis), Cause> {
+fn import(bytes: &[u8], context: &mut Context) -> Result<Model, Cause> {
     if bytes.starts_with(gltf::GLB_MAGIC) {
-        return Ok((gltf::import_binary(bytes, context)?, UpAxis::Y));
+        return gltf::import(bytes, context).map(Model::y_up);
+    } else if tiles::is_tile(bytes) {
+        return tiles::import(bytes, context);
     }
+    refuse_other_formats(bytes)?;
     let text = text::decode(bytes);
-    if text.trim_start().starts_with('{') {
-        let signature: Signature = parse_json(&text)?;
-        if signature.r#type.as_deref() == Some("CityJSON") {
-            return Ok((cityjson::import(&text, context)?, UpAxis::Z));
+    match Json::of(&text)? {
+        Some(Json::City) => return city::json::import(&text, context),
+        Some(Json::Tileset) => return tiles::import(bytes, context),
+        Some(Json::Gltf) => {
+            return gltf::import(bytes, context).map(Model::y_up);
         }
-        if signature.geometric_error.is_some() {
-            fail!("3D Tiles tilesets are not supported");
-        }
-        if signature.asset.is_some() {
-            return Ok((gltf::import(&text, None, context)?, UpAxis::Y));
-        }
-        fail!("unknown file type: it lacks glTF's `asset` and CityJSON's `\"type\": \"CityJSON\"`");
+        None => {}
     }
-    if context
-        .path
-        .extension()
-        .is_some_and(|ending| ending.eq_ignore_ascii_case("obj"))
-    {
-        return Ok((obj::import(&text, context)?, UpAxis::Y));
+    let extension = context.path.extension().unwrap_or_default();
+    if extension.eq_ignore_ascii_case("obj") {
+        return obj::import(&text, context).map(Model::y_up);
     }
-    fail!("unknown file type: it is not glTF, GLB, OBJ or CityJSON");
+    fail!("unknown file type: it is not glTF, GLB, OBJ, CityJSON, CityGML or 3D Tiles");
+}
+
+/// Names what people most often give by mistake.
+fn refuse_other_formats(bytes: &[u8]) -> Result<(), Cause> {
+    match bytes {
+        [0x1f, 0x8b, ..] | [b'P', b'K', 3, 4, ..] | [b'7', b'z', 0xbc, 0xaf, ..] => {
+            fail!("it is compressed: unpack it first")
+        }
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => fail!("it is UTF-32: save it as UTF-8"),
+        _ if bytes.starts_with(b"version https://git-lfs") => {
+            fail!("it is a Git LFS pointer: fetch the file itself with `git lfs pull`")
+        }
+        _ => match Signature::of(bytes) {
+            Some(signature) => fail!("it is a {signature} image, not a scene"),
+            None => Ok(()),
+        },
+    }
+}
+
+/// The formats that are JSON.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Json {
+    Gltf,
+    City,
+    Tileset,
+}
+
+impl Json {
+    /// By the members of the first value. `None` means that `text` is no JSON object.
+    fn of(text: &str) -> Result<Option<Self>, Cause> {
+        #[derive(serde::Deserialize)]
+        struct Members {
+            r#type: Option<String>,
+            asset: Option<IgnoredAny>,
+            /// A tileset has an `asset` too.
+            root: Option<IgnoredAny>,
+        }
+        // A sequence may put a record separator before each value.
+        let text = text.trim_start_matches('\x1e');
+        if !text.trim_start().starts_with('{') {
+            return Ok(None);
+        }
+        let members: Members =
+            serde::Deserialize::deserialize(&mut serde_json::Deserializer::from_str(text))
+                .map_err(json_error)?;
+        Ok(Some(match members.r#type.as_deref() {
+            Some("CityJSON" | "CityJSONFeature") => Self::City,
+            _ if members.root.is_some() => Self::Tileset,
+            _ if members.asset.is_some() => Self::Gltf,
+            _ => fail!("unknown file type: it is JSON, but not glTF, CityJSON or a tileset"),
+        }))
+    }
 }
 
 fn parse_json<T: DeserializeOwned>(text: &str) -> Result<T, Cause> {
-    serde_json::from_str(text).map_err(|error| match error.classify() {
+    // Padding should be spaces, but some exporters use zeros.
+    serde_json::from_str(text.trim_end_matches('\0')).map_err(json_error)
+}
+
+fn json_error(error: serde_json::Error) -> Cause {
+    match error.classify() {
         Category::Eof => Cause::new(error).at("the file is cut short"),
         Category::Data => Cause::new(error),
         Category::Syntax | Category::Io => Cause::new(error).at("invalid JSON"),
-    })
+    }
 }
 
-/// The file being imported, and what has gathered around it.
-struct Context<'a> {
-    path: &'a Path,
-    finder: Finder,
-    warnings: Vec<Warning>,
-    warned: HashSet<Warning>,
-}
-
-impl Context<'_> {
-    /// Adds a warning about the scene file, unless it has been given already.
-    fn warn(&mut self, cause: impl Display) {
-        self.warn_about(self.path, cause);
+/// Refuses a file that requires an extension which is not among `known`, and names it.
+pub(crate) fn require_known<'a>(
+    required: impl IntoIterator<Item = &'a str>,
+    known: &[&str],
+) -> Result<(), Cause> {
+    let required = required.into_iter();
+    let unknown: Vec<&str> = required.filter(|name| !known.contains(name)).collect();
+    if !unknown.is_empty() {
+        fail!(
+            "a required extension is not supported: {}",
+            unknown.join(", ")
+        );
     }
-
-    fn warn_about(&mut self, file: &Path, cause: impl Display) {
-        let warning = Warning::new(file.display(), cause);
-        if self.warned.insert(warning.clone()) {
-            self.warnings.push(warning);
-        }
-    }
-
-    /// The path in a URI. Some exporters do not escape, so a file with the literal name counts.
-    fn unescape(&mut self, uri: &str) -> String {
-        let decoded = percent_encoding::percent_decode_str(uri).decode_utf8_lossy();
-        let literal = decoded != uri
-            && !self.finder.exists(self.path, &decoded)
-            && self.finder.exists(self.path, uri);
-        if literal {
-            uri.to_owned()
-        } else {
-            decoded.into_owned()
-        }
-    }
-
-    fn image_at_uri(&mut self, uri: &str) -> Image {
-        let reference = self.unescape(uri);
-        self.finder.image(self.path, &reference)
-    }
+    Ok(())
 }

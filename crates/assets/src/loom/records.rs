@@ -6,7 +6,7 @@ use super::fields::{Fields, put_floats};
 use super::header::Kind;
 use super::run::Run;
 use crate::error::{Cause, fail};
-use crate::images::decode::check_extent;
+use crate::limits::check_extent;
 use crate::{Bounds, UpAxis};
 use texloom_mip_align::{Extent, Format, MipLevel};
 use texloom_tam::{AddressMode, Filter, Sampler, TextureDesc};

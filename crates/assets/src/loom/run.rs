@@ -52,7 +52,8 @@ impl Run {
             let at = (start_of(chunk) - offset) as usize;
             let length = CHUNK.min(self.length - chunk * CHUNK);
             let (data, rest) = bytes[at..].split_at(length as usize);
-            if !rest.starts_with(&checksum(start_of(chunk), data)) {
+            // A fuzzer cannot forge a checksum, and has to reach what lies behind.
+            if !rest.starts_with(&checksum(start_of(chunk), data)) && !cfg!(fuzzing) {
                 let (from, to) = (start_of(chunk), start_of(chunk) + length + CHECKSUM - 1);
                 fail!("bytes {from} to {to} are damaged: their checksum is wrong");
             }

@@ -215,8 +215,8 @@ fn a_bad_document_is_refused_with_its_cause() {
     for (pointer, value, cause) in [
         (
             "/extensionsRequired",
-            json!(["KHR_draco_mesh_compression"]),
-            "KHR_draco_mesh_compression",
+            json!(["ACME_compression"]),
+            "ACME_compression",
         ),
         ("/asset/version", json!("1.0"), "version 1.0"),
         ("/nodes/1/children", json!([0]), "cycle"),

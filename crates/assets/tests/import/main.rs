@@ -1,6 +1,7 @@
 //! `Scene::open`, on files that the tests write.
 
 mod batch;
+mod citygml;
 mod cityjson;
 mod gltf;
 mod obj;

@@ -1,5 +1,6 @@
 //! `texloom pack --usage`.
 
+use crate::input::EncodingArgs;
 use crate::output::warn;
 use crate::telemetry::warn_of_forgotten;
 use anyhow::Result;
@@ -16,6 +17,8 @@ pub struct UsageArgs {
     /// A trace or an exported graph: images that are drawn in a row will share a page
     #[arg(long, value_name = "FILE")]
     usage: Option<PathBuf>,
+    #[command(flatten)]
+    encoding: EncodingArgs,
     /// The algorithm that decides which images share a page
     #[arg(
         long,
@@ -57,7 +60,8 @@ impl UsageArgs {
         let Some(path) = &self.usage else {
             return Ok(None);
         };
-        let usage = Usage::open(path)?;
+        let read = |page| Usage::open(path, page);
+        let usage = self.encoding.read(std::slice::from_ref(path), &read)?;
         warn_of_forgotten(usage.forgotten);
         Ok(Some(usage))
     }

@@ -1,6 +1,7 @@
 //! `texloom telemetry export`.
 
 use super::{DEFAULT_DATABASE, TokenArgs, warn_of_forgotten};
+use crate::input::EncodingArgs;
 use crate::output::{Pending, note, say};
 use anyhow::{Result, anyhow};
 use serde_json::{Value, json};
@@ -12,6 +13,8 @@ pub struct Args {
     /// Usage traces to count, instead of a database
     #[arg(value_name = "TRACE", conflicts_with_all = ["database", "server", "game", "decay"])]
     traces: Vec<PathBuf>,
+    #[command(flatten)]
+    encoding: EncodingArgs,
     /// The graph file to write [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -72,7 +75,8 @@ impl Args {
                 error => error.into(),
             });
         }
-        let counts = Counts::from_traces(&self.traces)?;
+        let read = |page| Counts::from_traces(&self.traces, page);
+        let counts = self.encoding.read(&self.traces, &read)?;
         warn_of_forgotten(counts.forgotten);
         Ok(UsageGraph::new(&counts)?)
     }

@@ -1,6 +1,7 @@
 //! `texloom telemetry send`.
 
 use super::{TokenArgs, duration, warn_of_forgotten};
+use crate::input::EncodingArgs;
 use crate::output::{say, warn};
 use anyhow::{Context, Result};
 use serde_json::{Value, json};
@@ -14,6 +15,8 @@ pub struct Args {
     /// Usage traces: JSON Lines, a frame a line
     #[arg(required = true, value_name = "TRACE")]
     traces: Vec<PathBuf>,
+    #[command(flatten)]
+    encoding: EncodingArgs,
     /// The game that the counts are kept for
     #[arg(long, default_value = "default", value_name = "NAME")]
     game: String,
@@ -52,7 +55,7 @@ pub fn run(args: &Args) -> Result<Value> {
     // All are read first, so that a bad line leaves nothing half sent.
     let mut traces = Vec::new();
     for path in &args.traces {
-        let counts = Counts::from_traces(&[path])?;
+        let counts = (args.encoding).read_exactly(&|page| Counts::from_traces(&[path], page))?;
         warn_of_forgotten(counts.forgotten);
         let id = args.again.then(Upload::fresh_id);
         let uploads = Upload::split(&args.game, id.as_deref(), args.age, &counts)?;

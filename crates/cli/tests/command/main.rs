@@ -3,6 +3,7 @@
 mod batch;
 mod compare;
 mod fly;
+mod formats;
 mod loom;
 mod pack;
 mod telemetry;

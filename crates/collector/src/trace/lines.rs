@@ -1,6 +1,6 @@
 //! The lines of a text file of any length, however it was saved.
 
-use crate::Error;
+use crate::{CodePage, Error};
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Chain, Cursor, Read};
@@ -12,12 +12,13 @@ const MAX_LINE: usize = 64 << 20;
 #[derive(Clone, Copy)]
 enum Encoding {
     Utf8,
+    Legacy(CodePage),
     Utf16(fn([u8; 2]) -> u16),
 }
 
 /// UTF-8 or UTF-16, with or without a byte-order mark, with lines that end in LF, CRLF or CR.
 ///
-/// A legacy code page is refused, not guessed: a wrong guess would change the textures' names.
+/// A legacy code page has to be named, since a wrong guess would change the textures' names.
 pub(crate) struct Lines {
     path: PathBuf,
     reader: BufReader<Chain<Cursor<Vec<u8>>, File>>,
@@ -29,7 +30,7 @@ pub(crate) struct Lines {
 
 impl Lines {
     /// A pipe will do.
-    pub fn open(path: &Path) -> Result<Self, Error> {
+    pub fn open(path: &Path, code_page: Option<CodePage>) -> Result<Self, Error> {
         let mut start = Vec::new();
         let file = File::open(path)
             .and_then(|file| (&file).take(6).read_to_end(&mut start).map(|_| file))
@@ -44,7 +45,8 @@ impl Lines {
             [0xfe, 0xff, ..] | [0, 1..=255, ..] => Encoding::Utf16(u16::from_be_bytes),
             [0x1f, 0x8b, ..] => return refuse("it is compressed: unpack it first"),
             _ if start == b"SQLite" => return refuse("it is a database: export a graph from it"),
-            _ => Encoding::Utf8,
+            [0xef, 0xbb, 0xbf, ..] => Encoding::Utf8,
+            _ => code_page.map_or(Encoding::Utf8, Encoding::Legacy),
         };
         Ok(Self {
             path: path.to_owned(),
@@ -99,14 +101,18 @@ impl Lines {
             .read_line(&mut bytes)
             .map_err(|error| self.error(error))?;
         let text = match self.encoding {
-            Encoding::Utf8 => String::from_utf8(bytes).ok(),
+            Encoding::Utf8 => Some(String::from_utf8(bytes).map_err(|_| Error::NotUnicode {
+                path: self.path.clone(),
+                line: self.number,
+            })?),
+            Encoding::Legacy(page) => page.decode(&bytes),
             Encoding::Utf16(unit) => {
                 char::decode_utf16(bytes.as_chunks().0.iter().map(|&pair| unit(pair)))
                     .collect::<Result<String, _>>()
                     .ok()
             }
         };
-        let mut text = text.ok_or_else(|| self.error("it is not Unicode: save it as UTF-8"))?;
+        let mut text = text.ok_or_else(|| self.error("it is not valid in its encoding"))?;
         // Files that were joined have a mark in the middle.
         if text.starts_with('\u{feff}') {
             text.remove(0);

@@ -1,8 +1,10 @@
 //! Usage traces: JSON Lines, a frame a line. Only one frame is in memory at a time.
 
+mod code_page;
 mod lines;
 mod schema;
 
+pub use code_page::CodePage;
 pub(crate) use lines::Lines;
 
 use crate::error::{check_version, require};
@@ -24,12 +26,20 @@ const UNKNOWN: Kind = Kind::new(Format::Rgba8, 0);
 impl Counts {
     /// Counts the frames of the traces at `paths`, as a [`Recorder`] in the game would have.
     ///
-    /// Equal draws in a row are one draw call.
+    /// Equal draws in a row are one draw call. Files are UTF-8 or UTF-16, unless they are in
+    /// `code_page`.
     ///
     /// # Errors
     /// If a file cannot be read, has no frames or has a bad line, which is named by its number.
-    pub fn from_traces(paths: &[impl AsRef<Path>]) -> Result<Self, Error> {
-        count(paths.iter().map(|path| Lines::open(path.as_ref())))
+    pub fn from_traces(
+        paths: &[impl AsRef<Path>],
+        code_page: Option<CodePage>,
+    ) -> Result<Self, Error> {
+        count(
+            paths
+                .iter()
+                .map(|path| Lines::open(path.as_ref(), code_page)),
+        )
     }
 }
 

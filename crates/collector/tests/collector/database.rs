@@ -126,9 +126,12 @@ fn version_1_is_opened_and_remembers_its_uploads() {
     let mut database = Database::create(path, None).unwrap();
     assert_eq!(database.period(), 7 * DAY);
     let graph = database.graph(Some("demo"), Decay::HALF).unwrap();
-    assert_eq!(graph, Usage::open(fixture("graph-v1.json")).unwrap().graph);
+    assert_eq!(
+        graph,
+        Usage::open(fixture("graph-v1.json"), None).unwrap().graph
+    );
 
-    let trace = Counts::from_traces(&[fixture("trace-v1.jsonl")]).unwrap();
+    let trace = Counts::from_traces(&[fixture("trace-v1.jsonl")], None).unwrap();
     let again = Upload::split("traced", None, Duration::ZERO, &trace).unwrap();
     assert_eq!(database.add(&again[0], day(0)), Ok(false));
 }

@@ -5,7 +5,7 @@ use texloom_collector::Usage;
 
 #[test]
 fn version_1_is_read_and_written() {
-    let graph = Usage::open(fixture("graph-v1.json")).unwrap().graph;
+    let graph = Usage::open(fixture("graph-v1.json"), None).unwrap().graph;
     assert_eq!(
         edges(&graph),
         [("a.png", "b.png", 4.0), ("b.png", "c.png", 1.0)]
@@ -35,7 +35,7 @@ fn a_damaged_or_later_graph_is_refused() {
         ("bc7-srgb", "astc", "astc"),
     ] {
         let (_folder, path) = file(text.replace(from, to));
-        assert_names(Usage::open(path), &["input: ", cause]);
+        assert_names(Usage::open(path, None), &["input: ", cause]);
     }
 }
 

@@ -4,7 +4,7 @@ use super::*;
 use texloom_collector::Usage;
 
 fn open(bytes: impl AsRef<[u8]>) -> Result<UsageGraph, Error> {
-    Usage::open(file(bytes).1).map(|usage| usage.graph)
+    Usage::open(file(bytes).1, None).map(|usage| usage.graph)
 }
 
 /// A line with a draw for each list of slots and state.
@@ -21,7 +21,7 @@ fn frame(draws: &[(&str, &str)]) -> String {
 
 #[test]
 fn every_way_of_saving_gives_the_same_graph() {
-    let graph = Usage::open(fixture("trace-v1.jsonl")).unwrap().graph;
+    let graph = Usage::open(fixture("trace-v1.jsonl"), None).unwrap().graph;
     let expected = [
         ("façade 🏠.png", "剣.png", 1.0),
         ("hero/idle.png", "剣.png", 2.0),
@@ -80,7 +80,7 @@ fn a_bad_line_is_named_by_its_number() {
             b"{\"draws\":[{\"textures\":[\"ui\\bar\"]}]}",
             "control character",
         ),
-        (b"{\"draws\":[{\"textures\":[\"fa\xe7ade\"]}]}", "UTF-8"),
+        (b"{\"draws\":[{\"textures\":[\"fa\xe7ade\"]}]}", "not Unicode"),
         (b"{\"draws\":[{\"textures\":[],\"state\":\"x\"}]}", "number"),
         (b"{\"version\":2,\"draws\":7}", "version 2 of the trace"),
         (b"{\"version\":2,\"draws\":[]}", "version 2 of the trace"),
@@ -104,13 +104,16 @@ fn what_is_no_trace_is_refused() {
         &["line 1", "longer than 64 MiB"],
     );
     assert_names(
-        Usage::open(fixture("absent")),
+        Usage::open(fixture("absent"), None),
         &["absent", "does not exist"],
     );
-    assert_names(Usage::open(fixture("")), &["folder"]);
-    assert_names(Usage::open(fixture("database-v1.db")), &["export a graph"]);
+    assert_names(Usage::open(fixture(""), None), &["folder"]);
     assert_names(
-        Counts::from_traces(&[fixture("graph-v1.json")]),
+        Usage::open(fixture("database-v1.db"), None),
+        &["export a graph"],
+    );
+    assert_names(
+        Counts::from_traces(&[fixture("graph-v1.json")], None),
         &["is this a graph"],
     );
 }
@@ -138,8 +141,8 @@ fn only_a_change_of_textures_counts() {
 fn a_trace_is_replayed_and_a_graph_estimates() {
     let line = frame(&[("'a'", "0"), ("'hub'", "0"), ("'b'", "0"), ("'b'", "1")]);
     let (_folder, path) = file(line.repeat(10));
-    let trace = Usage::open(&path).unwrap();
-    let graph = Usage::open(file(trace.graph.to_json()).1).unwrap();
+    let trace = Usage::open(&path, None).unwrap();
+    let graph = Usage::open(file(trace.graph.to_json()).1, None).unwrap();
     assert!(trace.is_exact() && !graph.is_exact());
 
     let (one, two) = ([vec![0], vec![0], vec![0]], [vec![0], vec![1], vec![1]]);

@@ -5,6 +5,7 @@ mod atlases;
 mod batched;
 mod cases;
 mod changes;
+mod events;
 mod pitfalls;
 mod properties;
 mod rig;

@@ -50,6 +50,9 @@ fn a_teleport_keeps_to_the_load_size_and_brings_coarse_mips_first() {
                 "{uploaded}, {stats:?}"
             );
         }
+        if rig.controller == Controller::Zhang {
+            assert_eq!(rig.streamer.stats().load_size, 65_536);
+        }
         let reads = rig.disk().reads.clone();
         let last_coarse = reads.iter().rposition(|read| read.1 == MipLevel(3));
         assert!(last_coarse < reads.iter().position(|read| read.1 == MipLevel(2)));

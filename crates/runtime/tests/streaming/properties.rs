@@ -1,8 +1,9 @@
 //! Random scenes, cameras, budgets, devices, delays and failures.
 
+use crate::events::{Event, fly};
 use crate::rig::{Rig, View};
 use proptest::{collection::*, option, prelude::*, sample::select};
-use std::{collections::BTreeSet, time::Duration};
+use std::time::Duration;
 use texloom_hal::{Extent, Features, Format, Lod, Placement, TextureDesc};
 use texloom_memory::Device;
 use texloom_runtime::{Config, Controller};
@@ -62,21 +63,9 @@ fn delays() -> impl Strategy<Value = Vec<Option<u8>>> {
     vec(option::weighted(0.8, 0..6u8), 0..9)
 }
 
-#[derive(Clone, Debug)]
-enum Event {
-    /// A view, for so many frames, with this GPU lag and frame time.
-    Look(View, u32, u64, u64),
-    Budget(u64),
-    Add(TextureDesc),
-    Replace(u32, TextureDesc),
-    Remove(u32),
-    Pin(u32, bool),
-    Break(u32, u8),
-}
-
 fn events() -> impl Strategy<Value = Vec<Event>> {
     let event = prop_oneof![
-        8 => (view(), 1..70u32, 0..8u64, 0..40u64).prop_map(|(v, n, lag, t)| Event::Look(v, n, lag, t)),
+        8 => (view(), 1..70u32, 0..8u64, 0..40u64).prop_map(|(v, n, lag, t)| Event::Look(v, n, lag, Duration::from_millis(t))),
         1 => (0..600_000u64).prop_map(Event::Budget),
         2 => texture().prop_map(Event::Add),
         2 => (0..MAX_TEXTURES, texture()).prop_map(|(id, desc)| Event::Replace(id, desc)),
@@ -88,7 +77,6 @@ fn events() -> impl Strategy<Value = Vec<Event>> {
 }
 
 proptest! {
-    /// The backend and the rig check the order of commands, the budget and the texels.
     #[test]
     fn any_flight_is_safe_and_settles(
         textures in vec(texture(), 1..MAX_TEXTURES as usize),
@@ -100,40 +88,9 @@ proptest! {
             device.capabilities.max_side = max_side;
         }
         device.memory = memory.unwrap_or(u64::MAX);
-        let mut rig = Rig::new(textures, config, device);
+        let rig = Rig::new(textures, config, device);
         rig.disk().delays = delays;
-        let mut failed = BTreeSet::new();
-        for event in events {
-            for failure in rig.streamer.take_failures() {
-                prop_assert!(failed.insert(failure.texture.0), "a texture was reported twice");
-            }
-            if let Event::Replace(id, _) | Event::Remove(id) = event {
-                failed.remove(&id);
-            }
-            match event {
-                Event::Look(view, frames, lag, millis) => {
-                    (rig.lag, rig.frame_time) = (lag, Duration::from_millis(millis));
-                    (0..frames).for_each(|_| rig.frame(&view));
-                    rig.check_texels();
-                }
-                Event::Budget(bytes) => rig.set_budget(bytes),
-                Event::Add(desc) => rig.add(desc),
-                Event::Replace(id, desc) => rig.replace(id, desc),
-                Event::Remove(id) => rig.remove(id),
-                Event::Pin(id, on) => rig.streamer.set_pinned(texloom_hal::TextureId(id), on),
-                Event::Break(id, level) => drop(rig.disk().broken.insert(id, level)),
-            }
-        }
-        rig.settle(&last_view);
-
-        let settled = rig.streamer.stats();
-        (0..80).for_each(|_| rig.frame(&last_view));
-        prop_assert_eq!(rig.streamer.stats().uploads, settled.uploads);
-
-        for failure in rig.streamer.take_failures() {
-            prop_assert!(failed.insert(failure.texture.0), "a texture was reported twice");
-        }
-        prop_assert!(failed.iter().all(|id| rig.disk().broken.contains_key(id)));
+        fly(rig, events, &last_view);
     }
 
     #[test]

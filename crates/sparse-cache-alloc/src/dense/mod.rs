@@ -5,8 +5,6 @@ mod pool;
 mod shape;
 mod shelves;
 mod spans;
-#[cfg(test)]
-mod tests;
 
 pub use growth::ArrayPlan;
 pub use pool::PoolId;

@@ -3,8 +3,6 @@
 mod arrays;
 mod layer;
 mod pages;
-#[cfg(test)]
-mod tests;
 
 pub use arrays::Unplaceable;
 

@@ -24,7 +24,7 @@ impl View {
         swizzle: *b"rgba",
     };
 
-    pub fn new(format: Vk, key_values: &[u8]) -> Self {
+    pub fn new(format: Option<Vk>, key_values: &[u8]) -> Self {
         let mut view = Self::AS_STORED;
         for pair in KeyValueDataIterator::new(key_values) {
             match pair {
@@ -36,7 +36,10 @@ impl View {
             }
         }
         // These read as opaque black what other BC1 reads as transparent.
-        if format == Vk::BC1_RGB_UNORM_BLOCK || format == Vk::BC1_RGB_SRGB_BLOCK {
+        if matches!(
+            format,
+            Some(Vk::BC1_RGB_UNORM_BLOCK | Vk::BC1_RGB_SRGB_BLOCK)
+        ) {
             view.swizzle = view
                 .swizzle
                 .map(|from| if from == b'a' { b'1' } else { from });

@@ -1,5 +1,7 @@
 //! Khronos KTX 2.0 files.
 
+mod basis;
+mod etc;
 mod formats;
 mod metadata;
 mod read;

@@ -1,6 +1,6 @@
 //! Buffers, and checked views of them.
 
-use super::schema::Document;
+use super::schema::{Buffer, Document};
 use crate::error::{Cause, fail, lookup};
 use crate::files;
 use crate::import::Context;
@@ -12,26 +12,28 @@ use std::borrow::Cow;
 /// A document with its buffers in memory.
 pub(crate) struct Buffers<'a> {
     pub document: &'a Document,
-    contents: Vec<Cow<'a, [u8]>>,
+    contents: Vec<&'a [u8]>,
+}
+
+/// The content of each buffer. `binary` is the binary chunk of a GLB.
+pub(super) fn load<'a>(
+    buffers: &[Buffer],
+    binary: Option<&'a [u8]>,
+    context: &mut Context,
+) -> Result<Vec<Cow<'a, [u8]>>, Cause> {
+    let content = |(index, buffer): (usize, &Buffer)| match &buffer.uri {
+        _ if buffer.extensions.meshopt.fallback => Ok(Cow::default()),
+        Some(uri) => (read(uri, context).map(Cow::Owned))
+            .map_err(|cause| cause.at(format_args!("buffer {index}"))),
+        None => Ok(binary.filter(|_| index == 0).unwrap_or_default().into()),
+    };
+    buffers.iter().enumerate().map(content).collect()
 }
 
 impl<'a> Buffers<'a> {
-    /// `binary` is the binary chunk of a GLB.
-    pub(super) fn load(
-        document: &'a Document,
-        binary: Option<&'a [u8]>,
-        context: &mut Context<'_>,
-    ) -> Result<Self, Cause> {
-        let mut contents = Vec::new();
-        for (index, buffer) in document.buffers.iter().enumerate() {
-            contents.push(match &buffer.uri {
-                Some(uri) => read(uri, context)
-                    .map_err(|cause| cause.at(format!("buffer {index}")))?
-                    .into(),
-                None => binary.filter(|_| index == 0).unwrap_or_default().into(),
-            });
-        }
-        Ok(Self { document, contents })
+    pub fn new(document: &'a Document, contents: &'a [impl AsRef<[u8]>]) -> Self {
+        let contents = contents.iter().map(AsRef::as_ref).collect();
+        Self { document, contents }
     }
 
     pub fn total_bytes(&self) -> usize {
@@ -41,25 +43,26 @@ impl<'a> Buffers<'a> {
     /// The bytes of a buffer view.
     pub fn view(&self, index: usize) -> Result<&[u8], Cause> {
         let view = lookup(&self.document.buffer_views, index, "buffer view")?;
-        let buffer = lookup(&self.contents, view.buffer, "buffer")?;
-        match buffer
-            .get(view.byte_offset..)
-            .and_then(|rest| rest.get(..view.byte_length))
-        {
+        self.range(view.buffer, view.byte_offset, view.byte_length)
+            .map_err(|cause| cause.at(format_args!("buffer view {index}")))
+    }
+
+    pub(super) fn range(&self, index: usize, offset: usize, length: usize) -> Result<&[u8], Cause> {
+        let buffer = lookup(&self.contents, index, "buffer")?;
+        match buffer.get(offset..).and_then(|rest| rest.get(..length)) {
             Some(bytes) => Ok(bytes),
             None => fail!(
-                "buffer view {index} runs past the end of buffer {}, which has {} bytes",
-                view.buffer,
+                "it runs past the end of buffer {index}, which has {} bytes",
                 buffer.len()
             ),
         }
     }
 }
 
-fn read(uri: &str, context: &mut Context<'_>) -> Result<Vec<u8>, Cause> {
+fn read(uri: &str, context: &mut Context) -> Result<Vec<u8>, Cause> {
     data_uri(uri).unwrap_or_else(|| {
         let reference = context.unescape(uri);
-        let path = context.finder.locate(context.path, &reference);
+        let path = context.locate(&reference);
         path.and_then(|path| files::read(&path))
             .map_err(|cause| cause.at(reference))
     })

@@ -5,8 +5,11 @@ use crate::error::{Cause, fail};
 /// The first bytes of a GLB file.
 pub const GLB_MAGIC: &[u8] = b"glTF";
 
-/// The JSON chunk, and the binary chunk if there is one.
+/// The JSON chunk, and the binary chunk if there is one. A file that is no GLB is all JSON.
 pub(super) fn split(file: &[u8]) -> Result<(&[u8], Option<&[u8]>), Cause> {
+    if !file.starts_with(GLB_MAGIC) {
+        return Ok((file, None));
+    }
     let (version, length) = (word(file, 4)?, word(file, 8)?);
     if version != 2 {
         fail!("GLB version {version} is not supported, only 2");
@@ -37,7 +40,8 @@ pub(super) fn split(file: &[u8]) -> Result<(&[u8], Option<&[u8]>), Cause> {
     }
 }
 
-fn word(bytes: &[u8], at: usize) -> Result<usize, Cause> {
+/// A little-endian length or count.
+pub(in crate::import) fn word(bytes: &[u8], at: usize) -> Result<usize, Cause> {
     match bytes.get(at..).and_then(<[u8]>::first_chunk) {
         Some(&word) => Ok(u32::from_le_bytes(word) as usize),
         None => fail!("the file is cut short"),

@@ -32,7 +32,7 @@ impl<'a> Materials<'a> {
         }
     }
 
-    pub fn finish(&mut self, index: usize, context: &mut Context<'_>) -> Result<Finish, Cause> {
+    pub fn finish(&mut self, index: usize, context: &mut Context) -> Result<Finish, Cause> {
         let document = self.buffers.document;
         let source = lookup(&document.materials, index, "material")?;
         let legacy = source.extensions.specular_glossiness.as_ref();
@@ -57,9 +57,12 @@ impl<'a> Materials<'a> {
         };
 
         let texture = lookup(&document.textures, info.index, "texture")?;
-        let Some(image) = texture.source else {
+        // The core image is only a fallback, and may be a smaller one.
+        let schema::TextureExtensions { webp, basis, dds } = &texture.extensions;
+        let sources = [webp.source, basis.source, dds.source, texture.source];
+        let Some(image) = sources.into_iter().flatten().next() else {
             context.warn(format_args!(
-                "texture {} has no PNG or JPEG image",
+                "texture {} has no image in a format that is read",
                 info.index
             ));
             return Ok(finish);
@@ -74,7 +77,7 @@ impl<'a> Materials<'a> {
         Ok(finish)
     }
 
-    fn image(&mut self, index: usize, context: &mut Context<'_>) -> Result<Image, Cause> {
+    fn image(&mut self, index: usize, context: &mut Context) -> Result<Image, Cause> {
         if let Some(image) = self.images.get(&index) {
             return Ok(image.clone());
         }
@@ -101,7 +104,7 @@ impl schema::TextureInfo {
 pub(super) fn image(
     buffers: &Buffers<'_>,
     index: usize,
-    context: &mut Context<'_>,
+    context: &mut Context,
 ) -> Result<Image, Cause> {
     let source = lookup(&buffers.document.images, index, "image")?;
     let label = source

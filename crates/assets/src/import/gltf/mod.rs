@@ -2,6 +2,7 @@
 
 mod accessor;
 mod buffers;
+mod compression;
 mod glb;
 mod material;
 mod nodes;
@@ -12,48 +13,74 @@ mod whole;
 pub(crate) use accessor::Format;
 pub(crate) use buffers::Buffers;
 pub(crate) use glb::GLB_MAGIC;
+pub(super) use glb::word;
 pub(crate) use material::sampler;
 pub(crate) use nodes::local_transform;
 pub(crate) use primitive::triangles;
 pub(crate) use schema::{Document, TextureInfo};
 pub(crate) use whole::File;
 
-use super::{Context, parse_json};
-use crate::assemble::check_triangle_count;
+use super::{Context, parse_json, require_known};
 use crate::error::{Cause, fail, lookup};
 use crate::part::Part;
 use crate::text;
+use glam::{DAffine3, DMat3, DVec3};
 use material::{Finish, Materials};
 use schema::{Mesh, Requirements};
+use serde::Deserialize;
 use std::collections::hash_map::{Entry, HashMap};
 
-/// The extensions that a file may require.
+/// The extensions that a file may require. Blender requires lights, which change no base colour.
 const EXTENSIONS: &[&str] = &[
+    "CESIUM_RTC",
+    "EXT_mesh_gpu_instancing",
+    "EXT_texture_webp",
+    "KHR_lights_punctual",
     "KHR_materials_pbrSpecularGlossiness",
     "KHR_materials_unlit",
     "KHR_mesh_quantization",
+    "KHR_texture_basisu",
     "KHR_texture_transform",
+    "MSFT_texture_dds",
 ];
 
-pub(super) fn import_binary(file: &[u8], context: &mut Context<'_>) -> Result<Vec<Part>, Cause> {
-    let (json, binary) = glb::split(file)?;
-    // The chunk should be padded with spaces, but some exporters use zeros.
-    import(text::decode(json).trim_end_matches('\0'), binary, context)
+/// From glTF's axes to those of maps and of 3D Tiles.
+pub(super) const Y_TO_Z: DMat3 = DMat3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y);
+
+/// A file that is a scene by itself.
+pub(super) fn import(file: &[u8], context: &mut Context) -> Result<Vec<Part>, Cause> {
+    read(file, context, |centre| {
+        DAffine3::from_translation(Y_TO_Z.transpose() * centre)
+    })
 }
 
-pub(super) fn import(
-    json: &str,
-    binary: Option<&[u8]>,
-    context: &mut Context<'_>,
+/// A GLB or glTF file. `placement` is given its `CESIUM_RTC` centre, which has Z up, and says
+/// where its scene goes.
+pub(super) fn read(
+    file: &[u8],
+    context: &mut Context,
+    placement: impl FnOnce(DVec3) -> DAffine3,
 ) -> Result<Vec<Part>, Cause> {
-    check(parse_json(json)?)?;
-    let document: Document = parse_json(json)?;
-    let buffers = Buffers::load(&document, binary, context)?;
+    let (json, binary) = glb::split(file)?;
+    let json = text::decode(json);
+    let requirements: Requirements = parse_json(&json)?;
+    requirements.check_version()?;
+    let required = requirements.extensions_required.iter().map(String::as_str);
+    require_known(required, &[EXTENSIONS, &compression::EXTENSIONS].concat())?;
+
+    let mut document: Document = parse_json(&json)?;
+    let mut contents = buffers::load(&document.buffers, binary, context)?;
+    if document.is_compressed() {
+        let mut json = parse_json(&json)?;
+        compression::unpack(&document, &mut json, &mut contents)?;
+        document = Document::deserialize(&json).map_err(Cause::new)?;
+    }
+    let buffers = Buffers::new(&document, &contents);
     let mut materials = Materials::new(&buffers);
-    let instances = nodes::instances(&document, context)?;
+    let root = placement(document.extensions.rtc.center.into());
+    let instances = nodes::instances(&document, root)?;
 
     let mut meshes: HashMap<usize, Vec<Part>> = HashMap::new();
-    let mut triangles = 0;
     for instance in &instances {
         let parts = match meshes.entry(instance.mesh) {
             Entry::Occupied(known) => known.into_mut(),
@@ -63,41 +90,38 @@ pub(super) fn import(
                 place.insert(parts.map_err(|cause| cause.at(format!("mesh {}", instance.mesh)))?)
             }
         };
-        triangles += parts.iter().map(|part| part.triangles.len()).sum::<usize>();
-        check_triangle_count(triangles)?;
+        // A part with no triangles is still work.
+        let triangles = parts.iter().map(|part| part.triangles.len().max(1));
+        let copies = instance.copy_count(&document)?;
+        context.count_triangles(triangles.sum::<usize>().saturating_mul(copies))?;
     }
-    let placed = instances.iter().flat_map(|instance| {
-        meshes[&instance.mesh]
-            .iter()
-            .map(|part| primitive::place(part, instance.transform))
-    });
-    Ok(placed.collect())
+    let mut placed = Vec::new();
+    for instance in &instances {
+        for transform in instance.transforms(&buffers)? {
+            for mut part in meshes[&instance.mesh].iter().cloned() {
+                part.transform(transform);
+                placed.push(part);
+            }
+        }
+    }
+    Ok(placed)
 }
 
-fn check(
-    Requirements {
-        asset,
-        mut extensions_required,
-    }: Requirements,
-) -> Result<(), Cause> {
-    if asset.version.split('.').next() != Some("2") {
-        fail!("glTF version {} is not supported, only 2", asset.version);
+impl Requirements {
+    fn check_version(&self) -> Result<(), Cause> {
+        let version = &self.asset.version;
+        if version.split('.').next() != Some("2") {
+            fail!("glTF version {version} is not supported, only 2");
+        }
+        Ok(())
     }
-    extensions_required.retain(|name| !EXTENSIONS.contains(&name.as_str()));
-    if !extensions_required.is_empty() {
-        fail!(
-            "a required extension is not supported: {}",
-            extensions_required.join(", ")
-        );
-    }
-    Ok(())
 }
 
 fn read_mesh(
     mesh: &Mesh,
     buffers: &Buffers<'_>,
     materials: &mut Materials<'_>,
-    context: &mut Context<'_>,
+    context: &mut Context,
 ) -> Result<Vec<Part>, Cause> {
     let parts = mesh.primitives.iter().map(|primitive| {
         let finish = match primitive.material {

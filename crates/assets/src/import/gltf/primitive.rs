@@ -6,14 +6,14 @@ use super::schema::Primitive;
 use crate::error::{Cause, fail, lookup};
 use crate::import::Context;
 use crate::part::{Corner, Part};
-use glam::{DAffine3, Vec2, Vec4, Vec4Swizzles};
+use glam::{Vec2, Vec4, Vec4Swizzles};
 
 /// The primitive in its mesh's own space.
 pub(super) fn read(
     primitive: &Primitive,
     finish: Finish,
     buffers: &Buffers<'_>,
-    context: &mut Context<'_>,
+    context: &mut Context,
 ) -> Result<Part, Cause> {
     let mut part = Part::new(finish.look);
     let Some(&positions) = primitive.attributes.get("POSITION") else {
@@ -94,27 +94,4 @@ pub(crate) fn triangles(
         ..LIST => return Ok(None),
         other => fail!("{other} is not a primitive mode"),
     }))
-}
-
-/// A copy of `part`, moved into the scene.
-pub(super) fn place(part: &Part, transform: DAffine3) -> Part {
-    // A flattening transform has no inverse. Its normals come out NaN, and faces' replace them.
-    let normals = transform.matrix3.inverse().transpose();
-    let mirrored = transform.matrix3.determinant() < 0.0;
-    let corners = part.corners.iter().map(|&corner| Corner {
-        position: transform.transform_point3(corner.position),
-        normal: (normals * corner.normal.as_dvec3())
-            .normalize_or_zero()
-            .as_vec3(),
-        ..corner
-    });
-    let triangles = part
-        .triangles
-        .iter()
-        .map(|&[a, b, c]| if mirrored { [a, c, b] } else { [a, b, c] });
-    Part {
-        look: part.look.clone(),
-        corners: corners.collect(),
-        triangles: triangles.collect(),
-    }
 }

@@ -35,6 +35,18 @@ pub struct Document {
     pub textures: Vec<Texture>,
     pub samplers: Vec<Sampler>,
     pub images: Vec<Image>,
+    pub extensions: DocumentExtensions,
+}
+
+#[derive(Default, Deserialize)]
+pub struct DocumentExtensions {
+    #[serde(default, rename = "CESIUM_RTC")]
+    pub rtc: Rtc,
+}
+
+#[derive(Default, Deserialize)]
+pub struct Rtc {
+    pub center: [f64; 3],
 }
 
 #[derive(Deserialize)]
@@ -58,8 +70,13 @@ pub struct Node {
 
 #[derive(Default, Deserialize)]
 pub struct NodeExtensions {
-    #[serde(rename = "EXT_mesh_gpu_instancing")]
-    pub instancing: Option<IgnoredAny>,
+    #[serde(default, rename = "EXT_mesh_gpu_instancing")]
+    pub instancing: Instancing,
+}
+
+#[derive(Default, Deserialize)]
+pub struct Instancing {
+    pub attributes: BTreeMap<String, usize>,
 }
 
 #[derive(Deserialize)]
@@ -73,6 +90,22 @@ pub struct Primitive {
     pub indices: Option<usize>,
     pub material: Option<usize>,
     pub mode: Option<u32>,
+    #[serde(default)]
+    pub extensions: PrimitiveExtensions,
+}
+
+#[derive(Default, Deserialize)]
+pub struct PrimitiveExtensions {
+    #[serde(rename = "KHR_draco_mesh_compression")]
+    pub draco: Option<Draco>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Draco {
+    pub buffer_view: usize,
+    /// Each attribute's id in the stream.
+    pub attributes: BTreeMap<String, u32>,
 }
 
 #[derive(Deserialize)]
@@ -117,11 +150,43 @@ pub struct BufferView {
     /// Zero for tightly packed elements.
     #[serde(default)]
     pub byte_stride: usize,
+    #[serde(default)]
+    pub extensions: Packed<Option<Meshopt>>,
+}
+
+/// The extensions of a buffer or a buffer view.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Packed<T: Default> {
+    #[serde(rename = "EXT_meshopt_compression", alias = "KHR_meshopt_compression")]
+    pub meshopt: T,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Meshopt {
+    pub buffer: usize,
+    #[serde(default)]
+    pub byte_offset: usize,
+    pub byte_length: usize,
+    pub byte_stride: usize,
+    pub count: usize,
+    pub mode: String,
+    pub filter: Option<String>,
 }
 
 #[derive(Deserialize)]
 pub struct Buffer {
     pub uri: Option<String>,
+    #[serde(default)]
+    pub extensions: Packed<Fallback>,
+}
+
+#[derive(Default, Deserialize)]
+pub struct Fallback {
+    /// Whether only readers that lack the extension need the buffer.
+    #[serde(default)]
+    pub fallback: bool,
 }
 
 #[derive(Default, Deserialize)]
@@ -187,6 +252,24 @@ pub struct TextureTransform {
 #[derive(Deserialize)]
 pub struct Texture {
     pub sampler: Option<usize>,
+    pub source: Option<usize>,
+    #[serde(default)]
+    pub extensions: TextureExtensions,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct TextureExtensions {
+    #[serde(rename = "EXT_texture_webp")]
+    pub webp: Source,
+    #[serde(rename = "KHR_texture_basisu")]
+    pub basis: Source,
+    #[serde(rename = "MSFT_texture_dds")]
+    pub dds: Source,
+}
+
+#[derive(Default, Deserialize)]
+pub struct Source {
     pub source: Option<usize>,
 }
 

@@ -1,57 +1,54 @@
 //! A document with nothing left out, for tools that write it again.
 
-use super::{Buffers, Document, GLB_MAGIC, glb, material};
+use super::{Buffers, Document, GLB_MAGIC, Requirements, buffers, compression, glb, material};
 use crate::error::Cause;
-use crate::import::{Context, parse_json};
-use crate::{Image, Warning, files, loom, text};
+use crate::import::{Context, ImportOptions, Json, parse_json};
+use crate::{Image, Warning, files, text};
+use serde::Deserialize;
 use serde_json::Value;
 use std::path::Path;
 
-/// The JSON of a glTF or GLB file, and its binary chunk.
+/// The JSON of a glTF or GLB file and the content of its buffers, with no geometry compressed.
 pub(crate) struct File {
     pub json: Value,
-    pub binary: Option<Vec<u8>>,
+    pub buffers: Vec<Vec<u8>>,
     pub warnings: Vec<Warning>,
 }
 
 impl File {
     /// `None` if the file is of some other format.
-    pub fn open(path: &Path) -> Result<Option<Self>, Cause> {
+    pub fn open(path: &Path, options: &ImportOptions) -> Result<Option<Self>, Cause> {
         const HEADER: usize = 12;
         const CHUNK_HEADER: usize = 8;
-        if loom::is_loom(path) {
+        let start = files::read_start(path, 1024)?;
+        let is_binary = start.starts_with(GLB_MAGIC);
+        if !is_binary && !text::decode(&start).trim_start().starts_with('{') {
             return Ok(None);
         }
-        let bytes = files::read(path)?;
-        let mut warnings = Vec::new();
-        let is_binary = bytes.starts_with(GLB_MAGIC);
-        let (json, binary) = if is_binary {
-            glb::split(&bytes)?
-        } else {
-            (&bytes[..], None)
-        };
+        let (bytes, mut context) = (files::read(path)?, Context::new(path, options)?);
+        let (json, binary) = glb::split(&bytes)?;
         let chunks = [Some(json), binary].into_iter().flatten();
         let read: usize = chunks.map(|chunk| CHUNK_HEADER + chunk.len()).sum();
         if is_binary && bytes.len() >= HEADER + read + CHUNK_HEADER {
-            let cause = "what follows the JSON and binary chunks is not carried";
-            warnings.push(Warning::new(path.display(), cause));
+            context.warn("what follows the JSON and binary chunks is not carried");
         }
-
         let text = text::decode(json);
-        // Looked for first, so that a large city model is not parsed twice.
-        let may_be_gltf = text.trim_start().starts_with('{') && text.contains("\"asset\"");
-        if !(is_binary || may_be_gltf) {
+        if !is_binary && Json::of(&text)? != Some(Json::Gltf) {
             return Ok(None);
         }
-        let json: Value = parse_json(text.trim_end_matches('\0'))?;
-        let is_gltf = json.get("asset").is_some()
-            && json.get("geometricError").is_none()
-            && json["type"] != "CityJSON";
-        let binary = binary.map(<[u8]>::to_vec);
-        Ok((is_binary || is_gltf).then_some(Self {
+
+        parse_json::<Requirements>(&text)?.check_version()?;
+        let mut json: Value = parse_json(&text)?;
+        let document = Document::deserialize(&json).map_err(Cause::new)?;
+        let mut contents = buffers::load(&document.buffers, binary, &mut context)?;
+        if document.is_compressed() {
+            compression::unpack(&document, &mut json, &mut contents)?;
+            context.warn("its compressed geometry is written uncompressed");
+        }
+        Ok(Some(Self {
             json,
-            binary,
-            warnings,
+            buffers: contents.into_iter().map(Vec::from).collect(),
+            warnings: context.warnings,
         }))
     }
 
@@ -60,14 +57,10 @@ impl File {
         &'a self,
         document: &'a Document,
         path: &Path,
+        options: &ImportOptions,
     ) -> Result<(Buffers<'a>, Vec<Image>), Cause> {
-        let mut context = Context {
-            path,
-            finder: Default::default(),
-            warnings: Vec::new(),
-            warned: Default::default(),
-        };
-        let buffers = Buffers::load(document, self.binary.as_deref(), &mut context)?;
+        let mut context = Context::new(path, options)?;
+        let buffers = Buffers::new(document, &self.buffers);
         let images = (0..document.images.len())
             .map(|index| material::image(&buffers, index, &mut context))
             .collect::<Result<_, _>>()?;

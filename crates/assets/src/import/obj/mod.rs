@@ -15,7 +15,7 @@ use mtl::{Definition, Library};
 use statement::Statement;
 use std::collections::HashMap;
 
-pub(super) fn import(text: &str, context: &mut Context<'_>) -> Result<Vec<Part>, Cause> {
+pub(super) fn import(text: &str, context: &mut Context) -> Result<Vec<Part>, Cause> {
     let mut model = Model::default();
     statement::for_each(text, |line, statement| {
         model.apply(line, statement, context)
@@ -50,7 +50,7 @@ impl Model {
         &mut self,
         line: usize,
         statement: Statement<'_>,
-        context: &mut Context<'_>,
+        context: &mut Context,
     ) -> Result<(), Cause> {
         match statement.keyword {
             "v" => self.points.push(match statement.numbers()?[..] {
@@ -73,7 +73,7 @@ impl Model {
                     Vec3::ZERO
                 }
             }),
-            "f" => self.add_face(statement)?,
+            "f" => self.add_face(statement, context)?,
             "usemtl" => statement.rest.clone_into(&mut self.material),
             "mtllib" => self.library.load(statement.rest, context),
             "p" | "l" => context.warn("points and lines are left out"),
@@ -85,7 +85,7 @@ impl Model {
         Ok(())
     }
 
-    fn add_face(&mut self, statement: Statement<'_>) -> Result<(), Cause> {
+    fn add_face(&mut self, statement: Statement<'_>, context: &mut Context) -> Result<(), Cause> {
         let mut corners = Vec::new();
         let mut lacks_uvs = false;
         for word in statement.words() {
@@ -114,7 +114,7 @@ impl Model {
         let group = self.group();
         group.lacks_uvs |= lacks_uvs;
         group.part.add_polygon(&corners, &[]);
-        Ok(())
+        context.count_triangles(corners.len() - 2)
     }
 
     fn group(&mut self) -> &mut Group {
@@ -136,7 +136,7 @@ impl Model {
         &mut self.groups[index]
     }
 
-    fn finish(self, context: &mut Context<'_>) -> Vec<Part> {
+    fn finish(self, context: &mut Context) -> Vec<Part> {
         if let Some((line, count)) = self.unknown {
             context.warn(format_args!(
                 "line {line}: unknown statements are ignored ({count} in all)"

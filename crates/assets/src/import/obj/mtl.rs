@@ -6,8 +6,8 @@ use crate::import::Context;
 use crate::part::Look;
 use crate::{AlphaMode, Image, Material, files, srgb, text};
 use glam::{Affine2, Vec2, Vec3};
-use std::collections::BTreeMap;
-use std::path::Path;
+use std::collections::{BTreeMap, HashSet};
+use std::path::{Path, PathBuf};
 use texloom_tam::{AddressMode, Sampler};
 
 /// A material as the library states it.
@@ -34,7 +34,7 @@ impl Definition {
             .map_or(Affine2::IDENTITY, |map| map.transform)
     }
 
-    pub fn look(&self, context: &mut Context<'_>) -> Look {
+    pub fn look(&self, context: &mut Context) -> Look {
         let map = self.diffuse_map.as_ref();
         // Exporters write a black colour beside a map to mean that the map replaces it.
         let diffuse = self
@@ -59,9 +59,6 @@ impl Definition {
         }
         let alpha = if blended {
             AlphaMode::Blend
-        } else if map.is_some_and(|map| map.image.declares_alpha()) {
-            // MTL cannot say "cut out", so foliage and fences rely on the image alone.
-            AlphaMode::Mask { cutoff: 0.5 }
         } else {
             AlphaMode::Opaque
         };
@@ -73,6 +70,7 @@ impl Definition {
                 ..Material::default()
             },
             map: map.map(|map| (map.image.clone(), Sampler::trilinear(map.address))),
+            may_be_cut_out: !blended,
         }
     }
 }
@@ -81,6 +79,7 @@ impl Definition {
 #[derive(Default)]
 pub(super) struct Library {
     definitions: BTreeMap<String, Definition>,
+    files: HashSet<PathBuf>,
     /// Whether a library could not be read, which explains any material that is not here.
     pub incomplete: bool,
 }
@@ -101,8 +100,8 @@ impl Library {
     }
 
     /// Adds the libraries of one `mtllib` statement: one name, with or without spaces, or several.
-    pub fn load(&mut self, names: &str, context: &mut Context<'_>) {
-        let whole = file_name(names, context.path, context);
+    pub fn load(&mut self, names: &str, context: &mut Context) {
+        let whole = file_name(names, &context.path.clone(), context);
         let is_library = |word: &str| word.to_ascii_lowercase().ends_with(".mtl");
         let names = if whole.split_whitespace().all(is_library) {
             whole.split_whitespace().collect()
@@ -117,8 +116,20 @@ impl Library {
         }
     }
 
-    fn load_file(&mut self, name: &str, context: &mut Context<'_>) -> Result<(), Cause> {
-        let path = context.finder.locate(context.path, name)?;
+    fn load_file(&mut self, name: &str, context: &mut Context) -> Result<(), Cause> {
+        let mut path = context.locate(name)?;
+        // A model and its library are often renamed together.
+        let stem = context.path.file_stem().unwrap_or_default();
+        let namesake = format!("{}.mtl", stem.display());
+        if !path.exists() && context.exists(&namesake) {
+            context.warn(format_args!(
+                "material library {name} does not exist, so {namesake} is used"
+            ));
+            path = context.locate(&namesake)?;
+        }
+        if !self.files.insert(path.clone()) {
+            return Ok(());
+        }
         let mut found: Vec<(String, Definition)> = Vec::new();
         statement::for_each(&text::decode(&files::read(&path)?), |line, statement| {
             if statement.keyword == "newmtl" {
@@ -139,7 +150,7 @@ fn apply(
     statement: Statement<'_>,
     definition: &mut Definition,
     library: &Path,
-    context: &mut Context<'_>,
+    context: &mut Context,
 ) -> Result<(), Cause> {
     let fraction = || match statement.numbers()?[..] {
         [value] => Ok(Some(value as f32)),
@@ -163,7 +174,7 @@ fn apply(
 }
 
 /// Options, then a file name that takes the rest of the line.
-fn map(mut rest: &str, library: &Path, context: &mut Context<'_>) -> Result<Map, Cause> {
+fn map(mut rest: &str, library: &Path, context: &mut Context) -> Result<Map, Cause> {
     let (mut address, mut scale, mut offset) = (AddressMode::Repeat, Vec2::ONE, Vec2::ZERO);
     loop {
         let (option, mut after) = split_word(rest);
@@ -190,9 +201,9 @@ fn map(mut rest: &str, library: &Path, context: &mut Context<'_>) -> Result<Map,
     }
     // Paths should start from the library, but some start from the model.
     let finder = &mut context.finder;
-    let from_model = !finder.exists(library, name) && finder.exists(context.path, name);
+    let from_model = !finder.exists(library, name) && finder.exists(&context.path, name);
     Ok(Map {
-        image: finder.image(if from_model { context.path } else { library }, name),
+        image: finder.image(if from_model { &context.path } else { library }, name),
         address,
         transform: Affine2::from_scale_angle_translation(scale, 0.0, offset),
     })
@@ -212,7 +223,7 @@ fn numbers(text: &mut &str, mut vector: Vec2) -> Vec2 {
 }
 
 /// `text` without quotes, and without a comment unless the `#` is part of a real file's name.
-fn file_name<'a>(text: &'a str, referrer: &Path, context: &mut Context<'_>) -> &'a str {
+fn file_name<'a>(text: &'a str, referrer: &Path, context: &mut Context) -> &'a str {
     let whole = text.trim_matches('"');
     if context.finder.exists(referrer, whole) {
         whole

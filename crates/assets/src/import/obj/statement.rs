@@ -60,7 +60,7 @@ pub(super) fn for_each(
             continue;
         }
         line.clone_into(&mut joined);
-        while joined.ends_with('\\') {
+        while is_continued(&joined) {
             joined.pop();
             joined.push(' ');
             joined.push_str(lines.next().map_or("", |(_, line)| line));
@@ -78,6 +78,11 @@ pub(super) fn for_each(
         .map_err(|cause| cause.at(format_args!("line {number}")))?;
     }
     Ok(())
+}
+
+/// In East Asian code pages, the second byte of a character may be that of a backslash.
+fn is_continued(line: &str) -> bool {
+    (line.strip_suffix('\\')).is_some_and(|rest| !rest.ends_with(|c: char| !c.is_ascii()))
 }
 
 /// Also removes end-of-file marks, and the byte-order marks of files that were joined.

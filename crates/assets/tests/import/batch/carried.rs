@@ -173,14 +173,14 @@ fn what_cannot_be_carried_is_refused_by_name() {
         (
             "",
             "extensionsRequired",
-            json!(["KHR_draco_mesh_compression"]),
-            "KHR_draco_mesh_compression",
+            json!(["ACME_compression"]),
+            "ACME_compression",
         ),
         (
             "/bufferViews/0",
             "extensions",
-            json!({ "EXT_meshopt_compression": {} }),
-            "EXT_meshopt_compression",
+            json!({ "ACME_packing": {} }),
+            "ACME_packing",
         ),
         ("/asset", "version", json!("3.0"), "version 3.0"),
         ("/nodes/0", "children", json!([0]), "cycle"),

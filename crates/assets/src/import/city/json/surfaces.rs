@@ -1,17 +1,22 @@
 //! A geometry's nested arrays, walked down to polygons.
 
-use super::paint::Paint;
-use super::schema::{Appearance, Geometry, Kind, Themes};
+use super::Appearance;
+use super::schema::{Geometry, Kind, Themes};
 use crate::error::{Cause, fail, lookup};
+use crate::import::Context;
+use crate::import::city::{Paint, Polygon};
 use crate::part::Corner;
-use glam::{DAffine3, Vec2};
+use glam::{DAffine3, DVec3, Vec2};
 use serde_json::Value;
 
 /// A geometry with the vertices that it indexes and their way into the world.
 pub(super) struct Placed<'a> {
     pub geometry: &'a Geometry,
     pub vertices: &'a [[f64; 3]],
+    pub appearance: &'a Appearance,
     pub transform: DAffine3,
+    /// Where an instance stands.
+    pub pivot: Option<DVec3>,
 }
 
 /// The same place in each of a geometry's parallel arrays.
@@ -21,14 +26,6 @@ pub(super) struct Surface<'a> {
     semantic: &'a Value,
     material: &'a Value,
     texture: &'a Value,
-}
-
-pub(super) struct Polygon {
-    pub paint: Paint,
-    pub corners: Vec<Corner>,
-    pub hole_starts: Vec<u32>,
-    /// Whether it names a texture but lacks a coordinate for some vertex.
-    pub lost_texture: bool,
 }
 
 impl Placed<'_> {
@@ -51,14 +48,14 @@ impl Placed<'_> {
             .unwrap_or(0.0)
     }
 
-    pub fn surfaces(&self, appearance: &Appearance) -> Result<Vec<Surface<'_>>, Cause> {
-        let geometry = self.geometry;
-        let material = theme(&geometry.material, &appearance.default_theme_material);
+    pub fn surfaces(&self) -> Result<Vec<Surface<'_>>, Cause> {
+        let (geometry, appearance) = (self.geometry, self.appearance);
+        let material = theme(&geometry.material, &appearance.material_theme);
         let mut level = vec![Surface {
             boundary: &geometry.boundaries,
             semantic: &geometry.semantics["values"],
             material: material.get("value").unwrap_or(&material["values"]),
-            texture: &theme(&geometry.texture, &appearance.default_theme_texture)["values"],
+            texture: &theme(&geometry.texture, &appearance.texture_theme)["values"],
         }];
         for _ in 0..self.depth().unwrap_or(0) {
             let mut inner = Vec::new();
@@ -89,8 +86,9 @@ impl Placed<'_> {
         &self,
         surface: Surface<'_>,
         object_type: &str,
-        appearance: &Appearance,
+        context: &mut Context,
     ) -> Result<Polygon, Cause> {
+        let appearance = self.appearance;
         let texture = optional_index(&surface.texture[0][0])?;
         let (mut corners, mut hole_starts, mut lost_texture) = (Vec::new(), Vec::new(), false);
         for (ring_index, ring) in array(surface.boundary)?.iter().enumerate() {
@@ -101,7 +99,7 @@ impl Placed<'_> {
                 let position = *lookup(self.vertices, index(vertex)?, "vertex")?;
                 // A ring's first texture value is the texture, and its coordinates follow.
                 let uv = match optional_index(&surface.texture[ring_index][i + 1])? {
-                    Some(uv) => *lookup(&appearance.vertices_texture, uv, "texture vertex")?,
+                    Some(uv) => *lookup(&appearance.uvs, uv, "texture vertex")?,
                     None => {
                         lost_texture = texture.is_some();
                         [0.0; 2]
@@ -114,23 +112,27 @@ impl Placed<'_> {
             hole_starts.pop_if(|start| *start as usize == corners.len());
         }
 
+        if lost_texture {
+            context.warn("surfaces with too few texture coordinates are left untextured");
+        }
         let paint = match (texture, optional_index(surface.material)?) {
-            (Some(texture), _) if !lost_texture => Paint::Texture(texture),
-            (_, Some(material)) => Paint::Material(material),
+            (Some(texture), _) if !lost_texture => {
+                *lookup(&appearance.textures, texture, "texture")?
+            }
+            (_, Some(material)) => *lookup(&appearance.materials, material, "material")?,
             (_, None) => {
                 let semantic = optional_index(surface.semantic)?;
                 let types = &self.geometry.semantics["surfaces"];
-                Paint::by_type(
-                    semantic.and_then(|i| types[i]["type"].as_str()),
-                    object_type,
-                )
+                let name = semantic.and_then(|i| types[i]["type"].as_str());
+                (name.and_then(Paint::of_type))
+                    .or(Paint::of_type(object_type))
+                    .unwrap_or(Paint::UNKNOWN)
             }
         };
         Ok(Polygon {
             paint,
             corners,
             hole_starts,
-            lost_texture,
         })
     }
 }

@@ -7,9 +7,13 @@ use serde::Deserialize;
 use serde_json::Value;
 use std::collections::BTreeMap;
 
+/// A whole file, or a line of a sequence.
 #[derive(Deserialize)]
 pub struct Document {
-    pub version: String,
+    pub r#type: String,
+    pub version: Option<String>,
+    #[serde(default)]
+    pub metadata: Value,
     #[serde(rename = "CityObjects")]
     pub objects: BTreeMap<String, CityObject>,
     pub vertices: Vec<[f64; 3]>,

@@ -1,0 +1,130 @@
+//! 3D Tiles 1.0 and 1.1 on disk, at full detail: the tiles that no others replace.
+
+mod content;
+mod schema;
+
+pub(super) use content::is_tile;
+
+use super::gltf::Y_TO_Z;
+use super::{Context, Json, Model, earth, parse_json, refuse_other_formats, require_known};
+use crate::error::{Cause, fail};
+use crate::limits::check_nesting;
+use crate::part::Part;
+use crate::{files, text};
+use glam::{DAffine3, DMat3, DMat4, DVec3};
+use schema::{Axis, Refine, Tile, Tileset};
+use std::collections::HashSet;
+use std::mem;
+use std::path::PathBuf;
+
+/// The extensions that a tileset may require.
+const EXTENSIONS: [&str; 4] = [
+    "3DTILES_bounding_volume_S2",
+    "3DTILES_content_gltf",
+    "3DTILES_metadata",
+    "3DTILES_multiple_contents",
+];
+
+/// A tileset, or one tile's content.
+pub(super) fn import(file: &[u8], context: &mut Context) -> Result<Model, Cause> {
+    let mut walk = Walk {
+        context,
+        parts: Vec::new(),
+        tilesets: HashSet::new(),
+    };
+    let place = Place {
+        transform: DAffine3::IDENTITY,
+        upright: Y_TO_Z,
+        refine: Refine::Replace,
+        depth: 0,
+    };
+    walk.read(file, place)?;
+    let is_earth_centred = earth::is_on_the_globe(&walk.parts);
+    Ok(Model::z_up(walk.parts, is_earth_centred))
+}
+
+struct Walk<'a> {
+    context: &'a mut Context,
+    parts: Vec<Part>,
+    tilesets: HashSet<PathBuf>,
+}
+
+/// What a tile inherits.
+#[derive(Clone, Copy)]
+struct Place {
+    transform: DAffine3,
+    /// From the axes of glTF content to the tile's.
+    upright: DMat3,
+    refine: Refine,
+    depth: usize,
+}
+
+impl Walk<'_> {
+    /// The file at the context's path, or a part of it.
+    fn read(&mut self, file: &[u8], mut place: Place) -> Result<(), Cause> {
+        place.depth += 1;
+        check_nesting(place.depth, "tiles")?;
+        if !is_tile(file) && !file.starts_with(super::gltf::GLB_MAGIC) {
+            refuse_other_formats(file)?;
+            let text = text::decode(file);
+            match Json::of(&text)? {
+                Some(Json::Tileset) => return self.tileset(&parse_json(&text)?, place),
+                Some(Json::Gltf) => {}
+                _ => fail!("it is not a tileset, glTF, or a b3dm or cmpt tile"),
+            }
+        }
+        self.content(file, place)
+    }
+
+    fn tileset(&mut self, tileset: &Tileset, mut place: Place) -> Result<(), Cause> {
+        // Tilesets that each named the next twice would make billions of tiles.
+        let path = self.context.path.canonicalize().map_err(Cause::new)?;
+        if !self.tilesets.insert(path) {
+            fail!("the tileset is in a cycle or has two parents");
+        }
+        let required = tileset.extensions_required.iter().map(String::as_str);
+        require_known(required, &EXTENSIONS)?;
+        place.upright = match tileset.asset.gltf_up_axis {
+            Some(Axis::X) => DMat3::from_cols(DVec3::Z, DVec3::Y, DVec3::NEG_X),
+            Some(Axis::Y) => Y_TO_Z,
+            Some(Axis::Z) => DMat3::IDENTITY,
+            None => place.upright,
+        };
+        self.tile(&tileset.root, place)
+    }
+
+    fn tile(&mut self, tile: &Tile, mut place: Place) -> Result<(), Cause> {
+        if tile.implicit_tiling.is_some() || tile.extensions.implicit_tiling.is_some() {
+            fail!("implicit tiling is not supported");
+        }
+        if let Some(matrix) = &tile.transform {
+            place.transform *= DAffine3::from_mat4(DMat4::from_cols_array(matrix));
+        }
+        place.refine = tile.refine.unwrap_or(place.refine);
+        place.depth += 1;
+        check_nesting(place.depth, "tiles")?;
+
+        let before = self.parts.len();
+        for child in &tile.children {
+            self.tile(child, place)?;
+        }
+        if place.refine == Refine::Add || self.parts.len() == before {
+            let contents = tile.content.iter().chain(&tile.contents);
+            for content in contents.chain(&tile.extensions.multiple.contents) {
+                (self.follow(&content.uri, place)).map_err(|cause| cause.at(&content.uri))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn follow(&mut self, uri: &str, place: Place) -> Result<(), Cause> {
+        // Servers add a version as a query, and a download keeps it.
+        let reference = self.context.unescape(uri.split('?').next().unwrap_or(uri));
+        let path = self.context.locate(&reference)?;
+        let file = files::read(&path)?;
+        let outer = mem::replace(&mut self.context.path, path);
+        self.read(&file, place)?;
+        self.context.path = outer;
+        Ok(())
+    }
+}

@@ -1,0 +1,41 @@
+use crate::models::dense::{Harness, LIMITS, Step, run};
+use proptest::prelude::*;
+use texloom_mip_align::{Extent, Format};
+use texloom_sparse_cache_alloc::DenseCache;
+
+fn steps() -> impl Strategy<Value = Vec<Step>> {
+    let side = || prop_oneof![3 => 1..40u32, 1 => 1..=256u32];
+    let step = prop_oneof![
+        50 => (0..3usize, side(), side()).prop_map(|(f, w, h)| Step::Allocate(f, w, h)),
+        30 => any::<usize>().prop_map(Step::Retire),
+        10 => Just(Step::Wait),
+        1 => (0..1_000_000u64).prop_map(Step::Budget),
+    ];
+    prop::collection::vec(step, 0..400)
+}
+
+proptest! {
+    #[test]
+    fn cells_never_overlap_and_the_budget_holds(budget in 0..1_000_000u64, steps in steps()) {
+        run(budget, steps);
+    }
+}
+
+#[test]
+fn equal_power_of_two_chains_fill_nearly_all_of_the_budget() {
+    let (budget, size) = (1 << 20, Extent::new(32, 48));
+    let mut harness = Harness::new(budget);
+    let pools: Vec<_> = (0..5000)
+        .map(|_| harness.cache.register(Format::Bc1, size))
+        .collect();
+    while harness.allocate(pools[0].unwrap(), size) {}
+    assert!(harness.live.len() as u64 * Format::Bc1.bytes(size) > budget * 9 / 10);
+}
+
+#[test]
+fn a_format_beyond_the_slots_is_refused() {
+    let mut cache = DenseCache::new(1 << 20, LIMITS);
+    let mut register = |n: usize| cache.register(Format::ALL[n], Extent::square(4));
+    assert!((0..4).all(|n| register(n).is_some()));
+    assert_eq!(register(4), None);
+}
