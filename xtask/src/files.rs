@@ -48,6 +48,20 @@ pub fn list(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(paths)
 }
 
+/// The files below `folder`, sorted. If there are `extensions`, only those that have one.
+pub fn find(folder: &Path, extensions: &[&str]) -> Result<Vec<PathBuf>> {
+    let mut found = Vec::new();
+    for path in list(folder)? {
+        let extension = path.extension().unwrap_or_default();
+        if path.is_dir() {
+            found.extend(find(&path, extensions)?);
+        } else if extensions.is_empty() || extensions.iter().any(|&wanted| extension == wanted) {
+            found.push(path);
+        }
+    }
+    Ok(found)
+}
+
 /// The last component of a path, or "" if it has none in UTF-8.
 pub fn name(path: &Path) -> &str {
     path.file_name()

@@ -7,11 +7,13 @@ mod demo;
 mod drivers;
 mod features;
 mod files;
+mod fuzz;
 mod no_std;
 mod process;
 mod rendering;
 mod test;
 mod texloom;
+mod tools;
 mod workspace;
 
 use std::ffi::OsString;
@@ -50,6 +52,10 @@ enum Task {
         /// The folder of test data, with `city` and `scenes` in it
         dir: PathBuf,
     },
+    /// Fuzz the parsers, packers, allocators, controllers and streamer
+    Fuzz(fuzz::Args),
+    /// Check the dependencies' licences and sources, and that none is banned
+    Deny,
     /// Run a benchmark, in a release build
     Bench {
         #[command(subcommand)]
@@ -67,6 +73,11 @@ fn run(task: Task) -> Result<()> {
         }
         Task::Features => features::run(),
         Task::Conformance(args) => conformance::run(&workspace, &args),
+        Task::Fuzz(args) => fuzz::run(&workspace, &args),
+        Task::Deny => {
+            let mut deny = tools::DENY.command(&workspace)?;
+            process::run(deny.args(["--locked", "check", "licenses", "bans", "sources"]))
+        }
         Task::Demo => demo::run(&workspace),
         Task::Corpus { dir } => corpus::run(&workspace, &dir),
         Task::Bench { name } => bench::run(&workspace, name.unwrap_or_default()),

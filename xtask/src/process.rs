@@ -2,6 +2,8 @@
 
 use std::path::Path;
 use std::process::{Command, Output};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::{iter, thread};
 
 use anyhow::{Context, Result, ensure};
 
@@ -32,6 +34,25 @@ pub fn stdout(command: &mut Command) -> Result<String> {
         transcript(&output)
     );
     Ok(String::from_utf8_lossy(&output.stdout).into_owned())
+}
+
+/// `work` on each of `items`, on all cores. The results are in order.
+pub fn in_parallel<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
+    let next = AtomicUsize::new(0);
+    let lane = || {
+        let turns = iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        Vec::from_iter(turns.map_while(|at| Some((at, work(items.get(at)?)))))
+    };
+    let cores = thread::available_parallelism().map_or(1, usize::from);
+    let mut results: Vec<_> = thread::scope(|scope| {
+        let lanes: Vec<_> = (0..cores).map(|_| scope.spawn(lane)).collect();
+        let finished = lanes
+            .into_iter()
+            .map(|lane| lane.join().expect("a lane panicked"));
+        finished.flatten().collect()
+    });
+    results.sort_by_key(|result| result.0);
+    results.into_iter().map(|result| result.1).collect()
 }
 
 /// All that a command printed, for an error message.

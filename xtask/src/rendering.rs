@@ -43,19 +43,47 @@ impl Rendering {
         self.report["settled"] == true
     }
 
-    /// RGBA, in rows from the top.
     pub fn pixels(&self) -> Result<Vec<[u8; 4]>> {
-        let mut reader =
-            png::Decoder::new(BufReader::new(File::open(&self.picture)?)).read_info()?;
-        let mut bytes = vec![
-            0;
-            reader
-                .output_buffer_size()
-                .context("the picture is too large")?
-        ];
-        reader.next_frame(&mut bytes)?;
-        Ok(bytes.as_chunks().0.to_vec())
+        Ok(Png::open(&self.picture)?.pixels)
     }
+}
+
+/// The pixels of a PNG file.
+pub struct Png {
+    pub width: usize,
+    /// RGBA, in rows from the top.
+    pub pixels: Vec<[u8; 4]>,
+}
+
+impl Png {
+    pub fn open(path: &Path) -> Result<Self> {
+        let file = File::open(path).with_context(|| format!("cannot read {}", path.display()))?;
+        let mut decoder = png::Decoder::new(BufReader::new(file));
+        decoder.set_transformations(png::Transformations::normalize_to_color8());
+        let mut reader = decoder.read_info()?;
+        let mut bytes = vec![0; reader.output_buffer_size().context("it is too large")?];
+        let frame = reader.next_frame(&mut bytes)?;
+        let rgba = |texel: &[u8]| match *texel {
+            [grey] => [grey, grey, grey, 255],
+            [grey, alpha] => [grey, grey, grey, alpha],
+            [r, g, b] => [r, g, b, 255],
+            _ => [texel[0], texel[1], texel[2], texel[3]],
+        };
+        Ok(Self {
+            width: frame.width as usize,
+            pixels: bytes.chunks(frame.color_type.samples()).map(rgba).collect(),
+        })
+    }
+}
+
+/// Over the RGB of the pixels that either picture covers.
+pub fn psnr(a: &[[u8; 4]], b: &[[u8; 4]]) -> f64 {
+    let covered = a.iter().zip(b).filter(|(a, b)| a[3] > 0 || b[3] > 0);
+    let errors: Vec<f64> = covered
+        .flat_map(|(a, b)| [0, 1, 2].map(|channel| f64::from(a[channel].abs_diff(b[channel]))))
+        .collect();
+    let mean_square = errors.iter().map(|e| e * e).sum::<f64>() / errors.len() as f64;
+    20.0 * 255f64.log10() - 10.0 * mean_square.log10()
 }
 
 pub fn mebibytes(bytes: u64) -> f64 {

@@ -1,7 +1,7 @@
 //! The `texloom` binary, built and given a device to run on.
 
 use std::env;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, bail};
@@ -68,6 +68,13 @@ impl Texloom {
         command
     }
 
+    /// A command that runs one of the workspace's examples, which were built with `texloom`.
+    pub fn example(&self, name: &str) -> Command {
+        let mut command = Command::new(example(&self.binary, name));
+        self.environment.apply(&mut command);
+        command
+    }
+
     /// What any other program needs to find the same device.
     pub fn environment(&self) -> &Environment {
         &self.environment
@@ -101,6 +108,11 @@ pub fn build(name: &str) -> Result<PathBuf> {
     }
     find_binary(&String::from_utf8_lossy(&output.stdout), name)
         .with_context(|| format!("cargo built no {name} binary"))
+}
+
+/// Where the example `name` is, beside a `binary` that [`build`] gave.
+pub fn example(binary: &Path, name: &str) -> PathBuf {
+    binary.with_file_name(format!("examples/{name}{}", env::consts::EXE_SUFFIX))
 }
 
 /// Takes the path from cargo's messages, since it depends on the platform and on cargo's settings.

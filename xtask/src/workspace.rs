@@ -36,9 +36,13 @@ impl Workspace {
 
 /// The cargo that started this task.
 pub fn cargo() -> Command {
-    let mut command = Command::new(env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
-    // `cargo run` describes xtask in these. Build scripts that watch them would run again on
-    // every change between a task and plain cargo.
+    let program = env::var_os("CARGO").unwrap_or_else(|| "cargo".into());
+    without_package_variables(Command::new(program))
+}
+
+/// `cargo run` describes xtask in these. Build scripts that watch them would run again on every
+/// change between a task and plain cargo.
+pub fn without_package_variables(mut command: Command) -> Command {
     for (name, _) in env::vars_os() {
         let text = name.to_string_lossy();
         if text.starts_with("CARGO_PKG_") || text.starts_with("CARGO_MANIFEST_") {

@@ -3,6 +3,8 @@
 //! The pictures stay in the target folder, to be looked at.
 
 mod batch;
+mod formats;
+mod kits;
 mod loom;
 mod sprites;
 mod states;
@@ -10,10 +12,10 @@ mod terrain;
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 
 use crate::files;
-use crate::rendering::{Rendering, mebibytes};
+use crate::rendering::{self, Rendering, mebibytes};
 use crate::texloom::{Needs, Texloom};
 use crate::workspace::Workspace;
 
@@ -95,6 +97,9 @@ pub fn run(workspace: &Workspace, data: &Path) -> Result<()> {
         ),
         (data.join("scenes/assimp-spider-obj/spider.obj"), &[], CLOSE),
     ];
+    let cities = files::find(&data.join("city"), &["gml", "json"])?.into_iter();
+    let others = cities.filter(|city| city.parent() != rotterdam.parent());
+    scenes.extend(others.map(|city| (city, &[][..], CLOSE)));
     for folder in ["flight-helmet", "khronos", "texture-sampler"] {
         let found = gltf_files(&data.join("scenes").join(folder))?;
         ensure!(
@@ -110,6 +115,8 @@ pub fn run(workspace: &Workspace, data: &Path) -> Result<()> {
         });
     }
 
+    kits::run(&mut corpus, data)?;
+    formats::run(&mut corpus, &data.join("formats"))?;
     batch::run(&mut corpus, data, &rotterdam)?;
 
     println!("Pictures: {}", corpus.out.display());
@@ -204,24 +211,10 @@ impl Corpus {
     }
 }
 
-/// Over the RGB of the pixels that either picture covers.
 fn psnr(a: &Rendering, b: &Rendering) -> Result<f64> {
-    let pairs = a.pixels()?.into_iter().zip(b.pixels()?);
-    let errors: Vec<f64> = (pairs.filter(|(a, b)| a[3] > 0 || b[3] > 0))
-        .flat_map(|(a, b)| [0, 1, 2].map(|channel| f64::from(a[channel].abs_diff(b[channel]))))
-        .collect();
-    let mean_square = errors.iter().map(|e| e * e).sum::<f64>() / errors.len() as f64;
-    Ok(20.0 * 255f64.log10() - 10.0 * mean_square.log10())
+    Ok(rendering::psnr(&a.pixels()?, &b.pixels()?))
 }
 
 fn gltf_files(folder: &Path) -> Result<Vec<PathBuf>> {
-    let mut found = Vec::new();
-    for path in files::list(folder).with_context(|| format!("in {}", folder.display()))? {
-        if path.is_dir() {
-            found.extend(gltf_files(&path)?);
-        } else if path.extension().is_some_and(|e| e == "gltf" || e == "glb") {
-            found.push(path);
-        }
-    }
-    Ok(found)
+    files::find(folder, &["gltf", "glb"])
 }

@@ -1,8 +1,6 @@
 //! The terrain example with photographed materials, on every backend.
 
-use std::env::consts::EXE_SUFFIX;
 use std::path::Path;
-use std::process::Command;
 
 use anyhow::{Result, ensure};
 
@@ -11,11 +9,7 @@ use crate::process;
 use crate::texloom::Texloom;
 
 pub fn landscape(texloom: &Texloom, materials: &Path, out: &Path) -> Result<String> {
-    // The examples were built with the command.
-    let example = Path::new(texloom.command().get_program())
-        .with_file_name(format!("examples/terrain{EXE_SUFFIX}"));
-    let mut command = Command::new(example);
-    texloom.environment().apply(&mut command);
+    let mut command = texloom.example("terrain");
     command
         .arg(materials)
         .args(["--width", "320", "-o"])

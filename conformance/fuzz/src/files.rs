@@ -1,0 +1,111 @@
+//! The parsers of scenes, images, `.loom` files and atlases.
+
+use crate::folder;
+use texloom_assets::atlas::Atlas;
+use texloom_assets::batch::{self, Batched};
+use texloom_assets::loom::Loom;
+use texloom_assets::{BatchedScene, Encoding, ImportOptions, MipChain, Scene, SceneTextures};
+use texloom_mip_align::{Extent, Format, MipLevel};
+use texloom_runtime::{Mip, TextureSource};
+use texloom_tam::{TextureDesc, TextureId};
+
+/// Larger mips only take longer.
+const MOST_TEXELS: u64 = 1 << 16;
+
+fn options() -> ImportOptions {
+    let mut options = ImportOptions::default();
+    options.root = Some(folder::path());
+    options
+}
+
+/// A scene of any format is refused by name, or keeps the promises of [`Scene`].
+pub fn scene(data: &[u8]) {
+    let path = folder::unpack(data);
+    match Scene::open_with(&path, &options()) {
+        Ok(scene) => check(&scene),
+        Err(error) => assert!(error.to_string().starts_with(&*path.to_string_lossy())),
+    }
+}
+
+fn check(scene: &Scene) {
+    assert!(scene.origin.iter().all(|number| number.is_finite()));
+    for mesh in &scene.meshes {
+        let texture = scene.materials[mesh.material].texture;
+        assert!(texture.is_none_or(|at| scene.textures[at].image < scene.images.len()));
+        assert!(!mesh.indices.is_empty() && mesh.indices.len().is_multiple_of(3));
+        for &index in &mesh.indices {
+            let vertex = mesh.vertices[index as usize];
+            let numbers = [
+                &vertex.position[..],
+                &vertex.normal,
+                &vertex.uv,
+                &vertex.color,
+            ];
+            assert!(numbers.into_iter().flatten().all(|n| n.is_finite()));
+        }
+    }
+}
+
+/// As [`scene`], and also through the batcher, which reads all of a document.
+pub fn gltf(data: &[u8]) {
+    scene(data);
+    let mut batching = batch::Options::default();
+    (batching.max_size, batching.levels) = (Extent::square(128), 1);
+    batching.import = options();
+    _ = Batched::open(folder::first(data), &batching, |_, _| {});
+}
+
+/// An image, both decoded whole and streamed in place as a scene's texture.
+pub fn images(data: &[u8]) {
+    let Ok(chain) = MipChain::from_bytes(data) else {
+        return;
+    };
+    if chain.extent.area() > MOST_TEXELS {
+        return;
+    }
+    for level in chain.mip_levels() {
+        let texels = chain.extent.mip(level).area();
+        assert_eq!(chain.decode(level).len() as u64, 4 * texels);
+    }
+    const SCENE: &[u8] = b"\n>>> a.obj\nmtllib a.mtl\nusemtl a\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\
+        \n>>> a.mtl\nnewmtl a\nmap_Kd a\n>>> a\n";
+    let scene = Scene::open(folder::unpack(&[SCENE, data].concat())).unwrap();
+    let textures = SceneTextures::new(&scene, Encoding::Rgba8, || {});
+    load_mips(&textures, TextureId(0), textures.descs()[0]);
+}
+
+fn load_mips(source: &impl TextureSource, id: TextureId, desc: TextureDesc) {
+    let levels = (0..=desc.extent.top_level().0).map(MipLevel);
+    for level in levels.filter(|&level| desc.extent.mip(level).area() <= MOST_TEXELS) {
+        for format in [desc.format, Format::Rgba8Srgb] {
+            let mip = Mip::new(id, desc.extent, format, level);
+            _ = source.load(mip, &mut vec![0; mip.bytes()]);
+        }
+    }
+}
+
+/// A `.loom` file's index, batches and mips. Its checksums are ignored in a fuzzing build.
+pub fn loom(data: &[u8]) {
+    let path = folder::single(data);
+    let Ok(file) = Loom::open(&path) else { return };
+    for id in (0..file.texture_count()).map(TextureId) {
+        load_mips(&file, id, file.desc(id));
+    }
+    file.verify(|| {});
+    Scene::open(path).iter().for_each(check);
+}
+
+/// An atlas's JSON and pages. Every frame of one that opens lies within its page.
+pub fn atlas(data: &[u8]) {
+    folder::unpack(data);
+    let Ok(atlas) = Atlas::open(folder::path()) else {
+        return;
+    };
+    for page in &atlas.pages {
+        for frame in &page.frames {
+            let uv = frame.uv(page.texture.extent, [0.5; 2]);
+            assert!(frame.rect.is_inside(page.texture.extent) && uv.iter().all(|n| n.is_finite()));
+            assert!(atlas.locate(&frame.name, None).is_some());
+        }
+    }
+}
