@@ -30,22 +30,6 @@ fn images() -> Vec<Sample> {
     let mut samples = Vec::new();
     for (side, cause) in [(60_000u32, "60000"), (16_000, "16000")] {
         let [short, long] = [2, 4].map(|length| side.to_le_bytes()[..length].repeat(2));
-        let tag = |id, value| {
-            [u32::from_le_bytes([id, 1, 4, 0]), 1, value]
-                .map(u32::to_le_bytes)
-                .concat()
-        };
-        let tags = [
-            (0, side),
-            (1, side),
-            (2, 8),
-            (6, 1),
-            (17, 8),
-            (22, side),
-            (23, 9),
-        ];
-        let tags = tags.map(|(id, value)| tag(id, value)).concat();
-        let tiff = [b"II*\0\x08\0\0\0\x07\0", &tags[..], &[0; 4]].concat();
         let missing = if side > 16_384 { cause } else { "cut short" };
         let files = [
             (cause, images::raw_png(side, [8, 6, 0], &[], &[0; 9])),
@@ -59,7 +43,8 @@ fn images() -> Vec<Sample> {
             ),
             (cause, patched(saved(ImageFormat::Tga), 12, &short)),
             (cause, patched(saved(ImageFormat::Bmp), 18, &long)),
-            (cause, tiff),
+            (cause, images::raw_tiff(side, (1, 1), &[], &[0; 9])),
+            (cause, images::raw_tiff(side, (6, 3), &[], &[0; 9])),
             (
                 missing,
                 containers::dds((side, side), containers::code(b"DXT1"), &[0; 8]),

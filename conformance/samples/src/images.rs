@@ -124,6 +124,60 @@ pub fn bottom_up_tga(image: &RgbImage) -> Vec<u8> {
     file
 }
 
+/// One strip of `texels`, with `channels` bytes each. `photometric` says what they mean.
+pub fn raw_tiff(
+    side: u32,
+    (photometric, channels): (u32, u32),
+    map: &[u8],
+    texels: &[u8],
+) -> Vec<u8> {
+    const MAP: u32 = 8 + 2 + 9 * 12 + 4;
+    let length = texels.len() as u32;
+    let entries = [
+        [256 | 4 << 16, 1, side],
+        [257 | 4 << 16, 1, side],
+        [258 | 3 << 16, 1, 8],
+        [262 | 3 << 16, 1, photometric],
+        [273 | 4 << 16, 1, MAP + map.len() as u32],
+        [277 | 3 << 16, 1, channels],
+        [279 | 4 << 16, 1, length],
+        match map {
+            [] => [305 | 2 << 16, 1, 0],
+            _ => [320 | 3 << 16, 768, MAP],
+        },
+        [530 | 3 << 16, 2, 1 | 1 << 16],
+    ];
+    let entries = entries
+        .as_flattened()
+        .iter()
+        .flat_map(|word| word.to_le_bytes());
+    [
+        b"II*\0\x08\0\0\0\x09\0",
+        &Vec::from_iter(entries)[..],
+        &[0; 4],
+        map,
+        texels,
+    ]
+    .concat()
+}
+
+fn palette_tiff(image: &RgbImage) -> Vec<u8> {
+    let entry = |n: u32| [image[(n % 4 * 8, n / 4 % 4 * 8)][n as usize / 256]; 2];
+    let indices = (0..32 * 32).map(|n: u32| (n / 256 * 4 + n % 32 / 8) as u8);
+    raw_tiff(
+        32,
+        (3, 1),
+        &Vec::from_iter((0..768).flat_map(entry)),
+        &Vec::from_iter(indices),
+    )
+}
+
+fn ycbcr(&Rgb(color): &Rgb<u8>) -> [u8; 3] {
+    let [r, g, b] = color.map(f32::from);
+    let y = 0.299 * r + 0.587 * g + 0.114 * b;
+    [y, 128.0 + 0.564 * (b - y), 128.0 + 0.713 * (r - y)].map(|channel| channel.round() as u8)
+}
+
 pub fn all() -> Vec<Sample> {
     let colour = Look::Colour.image();
     let any = DynamicImage::from(colour.clone());
@@ -145,6 +199,27 @@ pub fn all() -> Vec<Sample> {
         exact("bottom-up TGA", bottom_up_tga(&colour)),
         exact("TIFF", save(colour.clone(), ImageFormat::Tiff)),
         exact("16-bit TIFF", save(any.to_rgba16(), ImageFormat::Tiff)),
+        exact("palette TIFF", palette_tiff(&colour)),
+        exact(
+            "YCbCr TIFF",
+            raw_tiff(
+                32,
+                (6, 3),
+                &[],
+                &Vec::from_iter(colour.pixels().flat_map(ycbcr)),
+            ),
+        )
+        .lossy(),
+        sample(
+            "grey and alpha TIFF",
+            Look::Grey,
+            raw_tiff(
+                32,
+                (1, 2),
+                &[],
+                &DynamicImage::from(grey.clone()).into_luma_alpha8(),
+            ),
+        ),
         exact("WebP", save(colour.clone(), ImageFormat::WebP)),
         exact("BMP", save(colour, ImageFormat::Bmp)),
     ]

@@ -20,6 +20,9 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Pixels, Cause> {
     };
     match signature {
         Signature::Plain(ImageFormat::Jpeg) => jpeg(bytes),
+        Signature::Plain(ImageFormat::Tiff) if let Some(pixels) = super::tiff::unusual(bytes) => {
+            pixels
+        }
         Signature::Plain(format) => plain(bytes, format).map_err(|error| match error {
             Failure::Refused(cause) => cause,
             Failure::Decoder(ImageError::Unsupported(error)) => Cause::new(error),

@@ -3,6 +3,7 @@
 pub(crate) mod decode;
 mod pixels;
 mod signature;
+mod tiff;
 
 pub(crate) use pixels::Pixels;
 pub(crate) use signature::Signature;

@@ -50,12 +50,23 @@ fn each_object_shows_its_own_highest_level() {
         (building(&(level(2, &one) + &level(1, &two))), 1.0),
         (building(&level(2, &one)) + &building(&level(1, &two)), 5.0),
         (
-            building(&(inner("BuildingPart", &level(2, &one)) + &inner("BuildingPart", &level(1, &two)))),
+            building(
+                &(inner("BuildingPart", &level(2, &one)) + &inner("BuildingPart", &level(1, &two))),
+            ),
             5.0,
         ),
-        (building(&(level(1, &four) + &inner("BuildingPart", &level(2, &one)))), 1.0),
-        (building(&(level(2, &four) + &inner("BuildingInstallation", &level(3, &one)))), 17.0),
-        (building(&(level(2, &one) + &inner("ClosureSurface", &level(2, &two)))), 1.0),
+        (
+            building(&(level(1, &four) + &inner("BuildingPart", &level(2, &one)))),
+            1.0,
+        ),
+        (
+            building(&(level(2, &four) + &inner("BuildingInstallation", &level(3, &one)))),
+            17.0,
+        ),
+        (
+            building(&(level(2, &one) + &inner("ClosureSurface", &level(2, &two)))),
+            1.0,
+        ),
     ] {
         assert_eq!(total_area(&open(&members)), expected, "{members}");
     }
@@ -101,9 +112,15 @@ fn the_first_front_face_appearance_wins() {
 #[test]
 fn a_wall_s_material_wins_over_its_building_s() {
     let material = |target, transparency| {
-        format!("<X3DMaterial><transparency>{transparency}</transparency><target>#{target}</target></X3DMaterial>")
+        format!(
+            "<X3DMaterial><transparency>{transparency}</transparency><target>#{target}</target></X3DMaterial>"
+        )
     };
-    let all = format!("<MultiSurface id='all'>{}{}</MultiSurface>", square("a", 1), square("b", 2));
+    let all = format!(
+        "<MultiSurface id='all'>{}{}</MultiSurface>",
+        square("a", 1),
+        square("b", 2)
+    );
     let scene = open(&(material("all", 0.0) + &material("a", 0.5) + &building(&level(2, &all))));
     let look = |mesh: &texloom_assets::Mesh| (area(mesh).z, scene.materials[mesh.material].alpha);
     let looks: Vec<_> = scene.meshes.iter().map(look).collect();
@@ -118,8 +135,14 @@ fn a_template_is_shown_only_where_its_instances_stand() {
              </referencePoint></ImplicitGeometry>"
         )
     };
-    let own = format!("<relativeGMLGeometry>{}</relativeGMLGeometry>", square("t", 2));
-    let trees = [instance("<relativeGMLGeometry href='#t'/>", 10), instance(&own, 20)];
+    let own = format!(
+        "<relativeGMLGeometry>{}</relativeGMLGeometry>",
+        square("t", 2)
+    );
+    let trees = [
+        instance("<relativeGMLGeometry href='#t'/>", 10),
+        instance(&own, 20),
+    ];
     let scene = open(&trees.map(|tree| building(&level(2, &tree))).concat());
     assert_eq!((total_area(&scene), scene.origin), (8.0, [16.0, 1.0, 0.0]));
 }
@@ -143,7 +166,10 @@ fn degrees_become_metres_around_an_anchor() {
 fn a_bad_file_is_refused_with_its_line() {
     for (text, words) in [
         ("<CityModel>\n\n<a></b>", ["line 3", "invalid XML"]),
-        ("<CityModel>\n<LinearRing><pos>1 x 2</pos>", ["line 2", "`x`"]),
+        (
+            "<CityModel>\n<LinearRing><pos>1 x 2</pos>",
+            ["line 2", "`x`"],
+        ),
         ("<?xml version='1.0'?>\n<COLLADA/>", ["line 2", "<COLLADA>"]),
     ] {
         assert_mentions(Folder::new().open("a.gml", text).unwrap_err(), &words);

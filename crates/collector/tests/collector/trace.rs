@@ -80,7 +80,10 @@ fn a_bad_line_is_named_by_its_number() {
             b"{\"draws\":[{\"textures\":[\"ui\\bar\"]}]}",
             "control character",
         ),
-        (b"{\"draws\":[{\"textures\":[\"fa\xe7ade\"]}]}", "not Unicode"),
+        (
+            b"{\"draws\":[{\"textures\":[\"fa\xe7ade\"]}]}",
+            "not Unicode",
+        ),
         (b"{\"draws\":[{\"textures\":[],\"state\":\"x\"}]}", "number"),
         (b"{\"version\":2,\"draws\":7}", "version 2 of the trace"),
         (b"{\"version\":2,\"draws\":[]}", "version 2 of the trace"),
