@@ -58,6 +58,10 @@ impl Painter<WgpuBackend> for Flawed<WgpuPainter> {
         self.0.add_texture(desc, mips)
     }
 
+    fn resize(&mut self, size: Extent) -> Result<(), Error> {
+        self.0.resize(size)
+    }
+
     fn write_vertices(&mut self, first: u32, vertices: &[Vertex]) -> Result<(), Error> {
         self.0.write_vertices(first, vertices)
     }

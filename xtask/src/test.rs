@@ -9,7 +9,7 @@ use crate::texloom::{Needs, Texloom};
 use crate::workspace::{Workspace, cargo};
 
 pub fn run(workspace: &Workspace, args: &[OsString]) -> Result<()> {
-    let texloom = Texloom::prepare(workspace, Needs::EveryBackend)?;
+    let texloom = Texloom::prepare(workspace, Needs::Display)?;
     let mut command = cargo();
     command.arg("test");
     // Beside `--workspace`, cargo would ignore the caller's choice.

@@ -16,6 +16,8 @@ use crate::workspace::{Workspace, cargo};
 pub enum Needs {
     Wgpu,
     EveryBackend,
+    /// And on Linux, Xvfb and xdotool.
+    Display,
 }
 
 /// A built `texloom`, with an environment in which it finds a device.
@@ -48,7 +50,7 @@ impl Texloom {
                 }
                 bail!("there is no usable device:\n{said}\n{}", drivers::advice());
             }
-            eprintln!("No usable device: using Mesa's software drivers");
+            eprintln!("Something is not installed: using Mesa's software drivers");
         }
 
         texloom.environment = drivers::set_up(workspace, host.as_ref())?;
@@ -86,8 +88,16 @@ impl Texloom {
         let said = process::transcript(&output);
         let missing = match needs {
             Needs::Wgpu => "wgpu: not usable",
-            Needs::EveryBackend => ": not usable",
+            Needs::EveryBackend | Needs::Display => ": not usable",
         };
+        if needs == Needs::Display && cfg!(target_os = "linux") {
+            let mut search = Command::new("sh");
+            self.environment.apply(&mut search);
+            search.args(["-c", "command -v Xvfb && command -v xdotool"]);
+            if !process::output(&mut search)?.status.success() {
+                return Ok(Some("Xvfb or xdotool is not installed".into()));
+            }
+        }
         match output.status.code() {
             Some(0 | 1) => Ok(said.contains(missing).then_some(said)),
             _ => bail!("`texloom devices` failed ({}):\n{said}", output.status),

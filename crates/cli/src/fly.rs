@@ -15,6 +15,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 use std::{path::PathBuf, time::Duration};
 use texloom::Controller;
+use texloom::hal::Features;
 use texloom_render::{
     Settings,
     flight::{Flight, Spread},
@@ -99,15 +100,20 @@ pub fn run(args: &Args, report_file: Option<Pending>) -> Result<()> {
         ControllerArg::Zhang => Controller::Zhang,
         ControllerArg::None => Controller::Unthrottled,
     };
-    let stage = args.scene.load_in_batches()?;
-    if args.prefetch && !stage.has_feedback() {
+    let device = args.scene.device()?;
+    let source = args.scene.source(&device)?;
+    let content = source
+        .in_batches()?
+        .map_or_else(|| source.load_with_bar(), Ok)?;
+    if args.prefetch && !device.capabilities().features.contains(Features::FEEDBACK) {
         warn("--prefetch does nothing here, because the backend has no feedback");
     }
-    let mut flight = Flight::over(stage.outline());
+    let mut flight = Flight::over(content.outline());
     (flight.duration, flight.refresh) = (args.duration, args.vsync_hz);
     let flight = flight.starting_from(args.scene.aim(flight.camera(Duration::ZERO)));
-    let mut renderer =
-        (args.scene).start(stage, settings, |scene| flight.batches(scene, &settings))?;
+    let mut renderer = (args.scene).start(device, content, settings, |scene| {
+        flight.batches(scene, &settings)
+    })?;
 
     let style = ProgressStyle::with_template("flying {wide_bar} {percent}%")?;
     let bar = ProgressBar::new(args.duration.as_millis() as u64).with_style(style);

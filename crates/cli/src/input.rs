@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use texloom::assets::{Error as SceneError, ImportOptions, Scene};
 use texloom_collector::{CodePage, Error};
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 pub struct ImportArgs {
     /// The folder that all of the scene's files are in [default: the one above the scene's]
     #[arg(long, value_name = "DIR")]

@@ -11,16 +11,21 @@ mod output;
 mod pack;
 mod render;
 mod scene_args;
-mod stage;
+mod source;
 mod telemetry;
 mod values;
+mod view;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use std::{path::PathBuf, process::ExitCode};
+
+const EXAMPLES: &str = "Examples:
+  texloom view district.city.json
+  texloom pack sprites -o atlas";
 
 /// Any number of textures in a few draw calls, inside a fixed memory budget.
 #[derive(Parser)]
-#[command(name = "texloom", version)]
+#[command(name = "texloom", version, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -34,6 +39,9 @@ enum Command {
     /// Stream a scene until it settles, and write the frame
     #[command(after_help = "Example:\n  texloom render --budget 8MiB -o city.png")]
     Render(Box<render::Args>),
+    /// Show a scene in a window
+    #[command(after_help = view::help())]
+    View(Box<view::Args>),
     /// Write a scene's compressed mips, mean colours and batches to one file that streams
     #[command(
         after_help = "Example:\n  texloom bake district.city.json --cluster -o district.loom"
@@ -65,6 +73,20 @@ enum Command {
     /// Say what each backend can do on this machine; fail if none works
     #[command(after_help = "Example:\n  texloom devices --report devices.json")]
     Devices,
+    /// Print a script that completes these commands in a shell
+    #[command(after_help = "Example:\n  texloom completions bash > texloom.bash")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+fn completions(shell: clap_complete::Shell, report: Option<output::Pending>) -> anyhow::Result<()> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "texloom", &mut script);
+    output::say(String::from_utf8(script)?.trim_end())?;
+    let facts = serde_json::json!({ "version": 1, "shell": shell.to_string() });
+    report.map_or(Ok(()), |file| file.write_json(&facts))
 }
 
 fn main() -> ExitCode {
@@ -77,6 +99,7 @@ fn main() -> ExitCode {
     }
     let result = output::Pending::optional(report.as_deref()).and_then(|report| match command {
         Command::Render(args) => render::run(&args, report),
+        Command::View(args) => view::run(&args, report),
         Command::Fly(args) => fly::run(&args, report),
         Command::Pack(args) => pack::run(&args, report),
         Command::Bake(args) => bake::bake(&args, report),
@@ -85,6 +108,7 @@ fn main() -> ExitCode {
         Command::Compare(args) => compare::run(&args, report),
         Command::Telemetry(command) => telemetry::run(&command, report),
         Command::Batch(args) => batch::run(&args, report),
+        Command::Completions { shell } => completions(shell, report),
         Command::Devices => devices::run(report),
     });
     match result {

@@ -1,22 +1,20 @@
 //! The options of every command that shows a scene, and setting up a renderer from them.
 
-use crate::input::ImportArgs;
 use crate::{
-    output::warn,
-    stage::{Content, Stage},
+    input::ImportArgs,
+    source::{Origin, Source},
     values,
 };
 use anyhow::{Context, Result, bail};
 use clap::ValueEnum;
-use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
-use std::{path::PathBuf, sync::Arc, time::Duration};
+use std::{path::PathBuf, time::Duration};
 use texloom::{
     Extent, Placement,
-    assets::{BatchedScene, Encoding, FileKind, Scene, SceneTextures, TiledCity, loom::Loom},
+    assets::{BatchedScene, Encoding},
     hal::Features,
 };
-use texloom_render::{Api, Camera, Device, Error, Mode, Renderer, Settings, Show};
+use texloom_render::{Api, Camera, Content, Device, Error, Mode, Renderer, Settings, Show};
 
 #[derive(clap::Args)]
 pub struct SceneArgs {
@@ -50,11 +48,11 @@ pub struct SceneArgs {
     background: [u8; 4],
     /// Where the camera stands, in the scene file's coordinates [default: where it sees everything]
     #[arg(long, value_parser = values::point, value_name = "X,Y,Z", allow_hyphen_values = true)]
-    eye: Option<[f64; 3]>,
+    pub eye: Option<[f64; 3]>,
     /// The point in the middle of the picture [default: the middle of the scene]
     #[arg(long, value_parser = values::point, value_name = "X,Y,Z", allow_hyphen_values = true)]
-    look_at: Option<[f64; 3]>,
-    /// The frame time above which loading slows down [default: 16 in flight, and none for a still]
+    pub look_at: Option<[f64; 3]>,
+    /// The frame time above which loading slows down [default: 16, and none for `render`]
     #[arg(long, value_parser = clap::value_parser!(u64).range(1..), value_name = "MS")]
     target_ms: Option<u64>,
     /// What the picture shows
@@ -142,59 +140,27 @@ enum ShowArg {
 impl SceneArgs {
     /// A renderer for one still view.
     pub fn open(&self) -> Result<(Renderer, Camera)> {
-        let (stage, settings) = (self.load()?, self.settings(Settings::default()));
-        let camera = self.aim(match self.eye {
-            Some(eye) => Camera::towards(stage.outline(), eye),
-            None => Camera::framing(stage.outline(), self.size),
-        });
-        let renderer = self.start(stage, settings, |scene| camera.batches(scene, &settings))?;
-        Ok((renderer, camera))
+        let (device, settings) = (self.device()?, self.settings(Settings::default()));
+        let content = self.source(&device)?.load_with_bar()?;
+        let camera = Camera::chosen(content.outline(), self.size, self.eye, self.look_at);
+        let batches = |scene: &dyn BatchedScene| camera.batches(scene, &settings);
+        Ok((self.start(device, content, settings, batches)?, camera))
     }
 
-    /// Opens the scene and a device, and prints any warnings.
-    fn load(&self) -> Result<Stage> {
-        if let Some(count) = self.textures {
-            let device = self.device()?;
-            // The renderer adds one for meshes without a texture.
-            let most = device.capabilities().max_textures - 1;
-            if count > most {
-                bail!(
-                    "the {} backend holds at most {most} textures here",
-                    device.api()
-                );
+    /// What the options name, in a format that `device` takes.
+    pub fn source(&self, device: &Device) -> Result<Source> {
+        // The renderer adds one for meshes without a texture.
+        let (most, api) = (device.capabilities().max_textures - 1, device.api());
+        let origin = match (&self.scene, self.textures) {
+            (Some(path), _) => Origin::File(path.clone(), self.import.clone()),
+            (_, Some(count)) if count > most => {
+                bail!("the {api} backend holds at most {most} textures here")
             }
-            let city = TiledCity::new(count, self.seed).with_encoding(self.encoding(&device));
-            let content = Content::Batched(Arc::new(city));
-            return Ok(Stage { device, content });
-        }
-        let scene = match &self.scene {
-            Some(path) => self.import.open(path)?,
-            None => Scene::city(self.seed),
+            (_, Some(count)) => Origin::Generated(count, self.seed),
+            (None, None) => Origin::BuiltIn(self.seed),
         };
-        let device = self.device()?;
-
-        let style = ProgressStyle::with_template("reading textures {wide_bar} {pos}/{len}")?;
-        let bar = ProgressBar::new(scene.textures.len() as u64).with_style(style);
-        let textures = SceneTextures::new(&scene, self.encoding(&device), || bar.inc(1));
-        bar.finish_and_clear();
-        textures.warnings().iter().for_each(warn);
-        let content = Content::Whole(scene, Arc::new(textures));
-        Ok(Stage { device, content })
-    }
-
-    /// [`SceneArgs::load`], but a `.loom` file that the device takes as it is stored stays in its
-    /// batches. A still is framed by the triangles themselves, so it needs them all.
-    pub fn load_in_batches(&self) -> Result<Stage> {
-        let is_loom = |path: &&PathBuf| matches!(FileKind::of(path), Ok(FileKind::Loom));
-        let Some(path) = self.scene.as_ref().filter(is_loom) else {
-            return self.load();
-        };
-        let (loom, device) = (Loom::open(path)?, self.device()?);
-        if self.encoding(&device) != Encoding::Auto || loom.batches().is_empty() {
-            return self.load();
-        }
-        let content = Content::Batched(Arc::new(loom));
-        Ok(Stage { device, content })
+        let encoding = self.encoding(device);
+        Ok(Source { origin, encoding })
     }
 
     /// `camera`, but for the points that the options give.
@@ -205,22 +171,31 @@ impl SceneArgs {
         }
     }
 
-    /// [`Stage::start`], with the view that the options ask for.
+    /// A renderer with the view that the options ask for. If the scene comes in batches, `choose`
+    /// says which to load.
     pub fn start(
         &self,
-        stage: Stage,
+        device: Device,
+        content: Content,
         settings: Settings,
         choose: impl FnOnce(&dyn BatchedScene) -> Result<Vec<usize>, Error>,
     ) -> Result<Renderer> {
-        let mut renderer = stage
-            .start(settings, choose)
-            .with_context(|| self.failure())?;
-        renderer.show(match self.show {
+        let renderer = match content {
+            Content::Batched(scene) => choose(&*scene)
+                .and_then(|batches| Renderer::batched(device, scene, &batches, settings)),
+            whole => Renderer::with_content(device, &whole, settings),
+        };
+        let mut renderer = renderer.with_context(|| self.failure())?;
+        renderer.show(self.show())?;
+        Ok(renderer)
+    }
+
+    pub fn show(&self) -> Show {
+        match self.show {
             ShowArg::Scene => Show::Scene,
             ShowArg::Mips => Show::Mips,
             ShowArg::Cache => Show::Cache,
-        })?;
-        Ok(renderer)
+        }
     }
 
     /// The start of any message about a failure to render.
@@ -232,7 +207,7 @@ impl SceneArgs {
         }
     }
 
-    fn device(&self) -> Result<Device> {
+    pub fn device(&self) -> Result<Device> {
         let api = match (self.backend, self.placement) {
             (BackendArg::Auto, PlacementArg::Sparse) => Some(Api::Vulkan),
             (backend, _) => backend.api(),

@@ -7,7 +7,7 @@ use texloom::{
     assets::{BatchedScene, UpAxis},
 };
 
-const VERTICAL_FOV: f64 = 45f64.to_radians();
+pub(crate) const VERTICAL_FOV: f64 = 45f64.to_radians();
 /// A scene with more textures than this is taken to be several districts side by side.
 const DISTRICT_TEXTURES: f64 = 50_000.0;
 
@@ -135,6 +135,22 @@ impl Camera {
         settings: &Settings,
     ) -> Result<Vec<usize>, Error> {
         batches_seen(scene, [*self], settings, 1.0)
+    }
+
+    /// A camera with the points that are given. Without an `eye` it stands where it
+    /// [sees everything](Camera::framing), and with only an `eye` it looks at the middle.
+    pub fn chosen(
+        scene: Outline<'_>,
+        size: Extent,
+        eye: Option<[f64; 3]>,
+        look_at: Option<[f64; 3]>,
+    ) -> Self {
+        let mut camera = eye.map_or_else(
+            || Self::framing(scene, size),
+            |eye| Self::towards(scene, eye),
+        );
+        camera.look_at = look_at.unwrap_or(camera.look_at);
+        camera
     }
 
     /// A camera at `eye` that looks at the middle of `scene`.

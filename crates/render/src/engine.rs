@@ -31,6 +31,9 @@ pub(crate) trait AnyEngine {
     fn rehearse(&mut self) -> Result<(), Error>;
     fn finish(&mut self) -> Result<(), Error>;
     fn read(&mut self) -> Result<Picture, Error>;
+    fn resize(&mut self, size: Extent) -> Result<(), Error>;
+    /// Applies the budget and the target frame time, if there is a streamer at work.
+    fn set_limits(&mut self, config: &Config);
     fn unsettle(&mut self);
     fn is_settled(&self) -> bool;
     fn take_failures(&mut self) -> Vec<LoadFailure>;
@@ -158,11 +161,7 @@ impl<G: Gpu> Engine<G> {
             };
             canvas = open(&settings)?;
             let mut small = settings;
-            let Extent { width, height } = settings.size;
-            small.size = Extent::new(
-                width.div_ceil(PREFETCH_SHRINK),
-                height.div_ceil(PREFETCH_SHRINK),
-            );
+            small.size = prefetch_size(settings.size);
             if feedback && settings.prefetch {
                 prefetch = Some(open(&small)?);
             }
@@ -189,6 +188,13 @@ impl<G: Gpu> Engine<G> {
             gpu,
         })
     }
+}
+
+fn prefetch_size(Extent { width, height }: Extent) -> Extent {
+    Extent::new(
+        width.div_ceil(PREFETCH_SHRINK),
+        height.div_ceil(PREFETCH_SHRINK),
+    )
 }
 
 /// A streamer that has every texture, and whether shaders can send it feedback.
@@ -277,6 +283,26 @@ impl<G: Gpu> AnyEngine for Engine<G> {
         match &mut self.cache {
             Some(cache) => cache.painter.read(),
             None => self.canvas.painter.read(),
+        }
+    }
+
+    fn resize(&mut self, size: Extent) -> Result<(), Error> {
+        self.canvas.painter.resize(size)?;
+        if let Some(canvas) = &mut self.prefetch {
+            canvas.painter.resize(prefetch_size(size))?;
+        }
+        if let Textures::Streamed(_, Some(estimator)) = &mut self.textures {
+            estimator.resize(size);
+        }
+        (self.settings.size, self.cache) = (size, None);
+        self.unsettle();
+        Ok(())
+    }
+
+    fn set_limits(&mut self, config: &Config) {
+        if let Textures::Streamed(streamer, _) = &mut self.textures {
+            streamer.set_budget(config.budget);
+            streamer.set_target_frame_time(config.target_frame_time);
         }
     }
 

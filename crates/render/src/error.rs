@@ -10,6 +10,12 @@ pub enum Error {
     /// A graphics API has no usable device.
     #[error("{0}")]
     NoDevice(String),
+    /// There is nowhere to open a window.
+    #[error("there is no display: {0}")]
+    NoDisplay(String),
+    /// The window system failed.
+    #[error("the window failed: {0}")]
+    Window(String),
     /// The camera has no direction.
     #[error("the eye and the point to look at must be two different, finite points")]
     BadCamera,
@@ -28,9 +34,9 @@ pub enum Error {
     /// A texture that must be loaded in advance could not be.
     #[error("cannot load a texture: {0}")]
     Load(texloom::LoadError),
-    /// An image to compare, or a batch, cannot be read.
+    /// A scene, a batch or an image to compare cannot be read.
     #[error(transparent)]
-    Image(#[from] assets::Error),
+    File(#[from] assets::Error),
     /// An image to compare cannot be prepared as its atlas says that it was.
     #[error("{}: {cause}", path.display())]
     #[non_exhaustive]

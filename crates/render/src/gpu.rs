@@ -123,6 +123,9 @@ pub trait Painter<B> {
     /// Adds the next plain texture, given all of its mips. A compressed one is whole blocks.
     fn add_texture(&mut self, desc: &TextureDesc, mips: &[Vec<u8>]) -> Result<(), Error>;
 
+    /// Replaces the target with one of `size`, which has no picture until the next draw.
+    fn resize(&mut self, size: Extent) -> Result<(), Error>;
+
     /// Replaces vertices from `first` on.
     fn write_vertices(&mut self, first: u32, vertices: &[Vertex]) -> Result<(), Error>;
 

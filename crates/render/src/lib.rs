@@ -1,4 +1,4 @@
-//! The reference renderer: a small headless engine that uses only Texloom's public API.
+//! The reference renderer: a small engine that uses only Texloom's public API.
 //!
 //! ```no_run
 //! use texloom::assets::{Encoding, Scene, SceneTextures};
@@ -17,6 +17,11 @@
 //! ```
 //!
 //! Scene logic is written once. What differs between graphics APIs is behind [`gpu::Gpu`].
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `wgpu`, `vulkan`, `gl` (default) | a device on that API |
+//! | `window` | the `viewer`, on winit |
 
 mod cache_view;
 mod camera;
@@ -42,6 +47,8 @@ mod show;
 pub mod sprites;
 mod supply;
 pub mod terrain;
+#[cfg(feature = "window")]
+pub mod viewer;
 #[cfg(feature = "vulkan")]
 pub mod vulkan;
 #[cfg(feature = "wgpu")]
@@ -52,7 +59,7 @@ mod wgsl;
 pub use camera::Camera;
 pub use device::{Api, Device};
 pub use error::Error;
-pub use outline::Outline;
+pub use outline::{Content, Outline};
 pub use picture::Picture;
 pub use pop_in::PopIn;
 pub use renderer::{FrameTimes, Renderer, Report};

@@ -1,7 +1,26 @@
-//! As much of a scene as it takes to place a camera.
+//! The two kinds of scene, and as much of either as it takes to place a camera.
 
 use glam::{DVec3, Vec3};
-use texloom::assets::{BatchedScene, Bounds, Scene, UpAxis};
+use std::sync::Arc;
+use texloom::assets::{BatchedScene, Bounds, Scene, SceneTextures, UpAxis};
+
+/// A scene of either kind, with its textures.
+pub enum Content {
+    /// One that is in memory.
+    Whole(Scene, Arc<SceneTextures>),
+    /// One that comes in batches.
+    Batched(Arc<dyn BatchedScene>),
+}
+
+impl Content {
+    /// Enough of it to place a camera.
+    pub fn outline(&self) -> Outline<'_> {
+        match self {
+            Self::Whole(scene, _) => scene.into(),
+            Self::Batched(scene) => Outline::Batched(&**scene),
+        }
+    }
+}
 
 /// A scene of either kind. A reference to one converts to it.
 #[derive(Clone, Copy)]

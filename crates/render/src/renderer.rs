@@ -1,7 +1,7 @@
 //! The frame loop.
 
 use crate::{
-    Api, Camera, Device, Error, Mode, Picture, Settings, Show,
+    Api, Camera, Content, Device, Error, Mode, Picture, Settings, Show,
     camera::Space,
     engine::{AnyEngine, Memory},
     geometry::Geometry,
@@ -74,6 +74,7 @@ pub struct Renderer {
     settings: Settings,
     api: Api,
     adapter: String,
+    max_side: u32,
     /// Textures and triangles.
     content: (usize, usize),
     counts: DrawCounts,
@@ -82,6 +83,13 @@ pub struct Renderer {
     /// What the next frame's update has taken.
     update_time: Duration,
     last_frame: FrameTime,
+}
+
+fn check_size(size: Extent, max_side: u32) -> Result<(), BackendError> {
+    if size.area() == 0 || !Extent::square(max_side).holds(size) {
+        return Err(BackendError::Unsupported(format!("a picture of {size}")));
+    }
+    Ok(())
 }
 
 impl Renderer {
@@ -127,6 +135,21 @@ impl Renderer {
         )
     }
 
+    /// A renderer with all of `content`.
+    pub fn with_content(
+        device: Device,
+        content: &Content,
+        settings: Settings,
+    ) -> Result<Self, Error> {
+        match content {
+            Content::Whole(scene, textures) => Self::new(device, scene, textures.clone(), settings),
+            Content::Batched(scene) => {
+                let all = Vec::from_iter(0..scene.batches().len());
+                Self::batched(device, scene.clone(), &all, settings)
+            }
+        }
+    }
+
     fn start(
         device: Device,
         space: Space,
@@ -134,10 +157,8 @@ impl Renderer {
         supply: Supply,
         mut settings: Settings,
     ) -> Result<Self, Error> {
-        let (capabilities, size) = (device.capabilities(), settings.size);
-        if size.area() == 0 || !Extent::square(capabilities.max_side).holds(size) {
-            return Err(BackendError::Unsupported(format!("a picture of {size}")).into());
-        }
+        let capabilities = device.capabilities();
+        check_size(settings.size, capabilities.max_side)?;
         if settings.mode != Mode::Streamed {
             let mut bytes = 0;
             for desc in supply.descs() {
@@ -154,6 +175,7 @@ impl Renderer {
         Ok(Self {
             api: device.api(),
             adapter: device.adapter().into(),
+            max_side: capabilities.max_side,
             content: (supply.white().index(), geometry.indices.len() / 3),
             engine: device.start(&geometry, supply, settings)?,
             space,
@@ -176,6 +198,46 @@ impl Renderer {
         }
         self.show = show;
         Ok(())
+    }
+
+    /// The settings, with any changes.
+    pub fn settings(&self) -> Settings {
+        self.settings
+    }
+
+    /// Changes the size of the picture. What is resident stays.
+    ///
+    /// # Errors
+    /// If it has no area, or the device cannot hold it.
+    pub fn resize(&mut self, size: Extent) -> Result<(), Error> {
+        if size != self.settings.size {
+            check_size(size, self.max_side)?;
+            self.engine.resize(size)?;
+            self.settings.size = size;
+        }
+        Ok(())
+    }
+
+    /// Changes the budget, which holds in streamed mode.
+    pub fn set_budget(&mut self, bytes: u64) {
+        self.settings.streaming.budget = bytes;
+        self.engine.set_limits(&self.settings.streaming);
+    }
+
+    /// Changes the frame time above which loading slows down.
+    pub fn set_target_frame_time(&mut self, time: Duration) {
+        self.settings.streaming.target_frame_time = time;
+        self.engine.set_limits(&self.settings.streaming);
+    }
+
+    /// Corrects what the streamer is told of the last frame, for a caller that did more in it.
+    #[cfg(feature = "window")]
+    pub(crate) fn set_last_frame(&mut self, time: FrameTime) {
+        self.last_frame = time;
+    }
+
+    pub(crate) fn is_settled(&self) -> bool {
+        self.frames > 0 && self.engine.is_settled()
     }
 
     /// Writes the table and builds the pipelines, so that the first frame is like any other.
@@ -298,7 +360,7 @@ impl Renderer {
             peak_texture_bytes: peak,
             uploaded_bytes: uploaded,
             frames: self.frames,
-            settled: self.frames > 0 && self.engine.is_settled(),
+            settled: self.is_settled(),
             streamer,
             bookkeeping_bytes,
             uncompressed_textures: uncompressed,

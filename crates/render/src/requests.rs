@@ -32,6 +32,10 @@ pub(crate) struct Estimator {
 }
 
 impl Estimator {
+    pub fn resize(&mut self, size: Extent) {
+        (self.size, self.view) = (size, None);
+    }
+
     pub fn new(geometry: &Geometry, supply: Supply, settings: &Settings) -> Self {
         let triangle = |indices: &[u32; 3]| {
             let corners = indices.map(|index| &geometry.vertices[index as usize]);

@@ -177,6 +177,9 @@ pub trait Throttle {
 
     /// The limits that hold now.
     fn allowance(&self) -> Allowance;
+
+    /// Changes the longest that a frame should take. What has been learnt is kept.
+    fn set_target(&mut self, frame_time: Duration);
 }
 
 /// The paper's loop with no limits: its baseline.
@@ -185,6 +188,8 @@ pub struct Unthrottled;
 
 impl Throttle for Unthrottled {
     fn observe(&mut self, _: &Observation) {}
+
+    fn set_target(&mut self, _: Duration) {}
 
     fn allowance(&self) -> Allowance {
         Allowance {

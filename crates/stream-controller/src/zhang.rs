@@ -52,6 +52,10 @@ impl ZhangController {
 }
 
 impl Throttle for ZhangController {
+    fn set_target(&mut self, frame_time: Duration) {
+        self.target = frame_time;
+    }
+
     fn observe(&mut self, observation: &Observation) {
         let dt = observation.frame.total.as_secs_f64();
         let history = self.history.get_or_insert_with(|| History {

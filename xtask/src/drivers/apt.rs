@@ -21,6 +21,15 @@ pub const PACKAGES: &[&str] = &[
     "libdrm2",
     "libvulkan1",
     "vulkan-validationlayers",
+    // For the viewer's test: a display, a hand to drive it, and what winit loads.
+    "xvfb",
+    "x11-xkb-utils",
+    "xkb-data",
+    "xdotool",
+    "libx11-xcb1",
+    "libxcursor1",
+    "libxi6",
+    "libxkbcommon-x11-0",
 ];
 
 /// The machine's settings stay in force for their proxies and keys, but its hooks refresh caches

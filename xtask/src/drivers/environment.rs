@@ -7,14 +7,12 @@ use std::process::Command;
 
 use anyhow::{Result, ensure};
 
-const LIBRARY_PATH: &str = "LD_LIBRARY_PATH";
-
 /// Changes to the environment. The default changes nothing.
 #[derive(Debug, Default)]
 pub struct Environment {
     variables: Vec<(&'static str, OsString)>,
-    /// Goes in front of the library path that is already set.
-    library_path: Option<OsString>,
+    /// Each goes in front of the search path that is already set.
+    search_paths: Vec<(&'static str, OsString)>,
 }
 
 impl Environment {
@@ -22,32 +20,33 @@ impl Environment {
         self.variables.push((name, value.into()));
     }
 
-    /// Makes the dynamic linker look in these folders before any other.
-    pub(super) fn search_first(&mut self, folders: Vec<PathBuf>) {
+    /// Puts these folders before any other in the search path `name`.
+    pub(super) fn search_first(&mut self, name: &'static str, folders: Vec<PathBuf>) {
         let folders: Vec<_> = folders.iter().map(|folder| folder.as_os_str()).collect();
-        self.library_path = Some(folders.join(OsStr::new(":")));
+        self.search_paths
+            .push((name, folders.join(OsStr::new(":"))));
     }
 
     /// Makes the changes for one command.
     pub fn apply(&self, command: &mut Command) {
         command.envs(self.variables.iter().cloned());
-        if let Some(mut path) = self.library_path.clone() {
+        for (name, mut path) in self.search_paths.clone() {
             // An empty element would mean the current folder.
-            if let Some(inherited) = env::var_os(LIBRARY_PATH).filter(|value| !value.is_empty()) {
+            if let Some(inherited) = env::var_os(name).filter(|value| !value.is_empty()) {
                 path.push(":");
                 path.push(inherited);
             }
-            command.env(LIBRARY_PATH, path);
+            command.env(name, path);
         }
     }
 
     /// The changes as lines for a POSIX shell.
     pub fn exports(&self) -> String {
         let mut lines = String::new();
-        if let Some(path) = &self.library_path {
+        for (name, path) in &self.search_paths {
             // The shell appends its own value, because cargo has added to the one seen here.
-            let rest = format!("\"${{{LIBRARY_PATH}:+:${LIBRARY_PATH}}}\"");
-            lines += &format!("export {LIBRARY_PATH}={}{rest}\n", quote(path));
+            let rest = format!("\"${{{name}:+:${name}}}\"");
+            lines += &format!("export {name}={}{rest}\n", quote(path));
         }
         for (name, value) in &self.variables {
             lines += &format!("export {name}={}\n", quote(value));
@@ -79,11 +78,13 @@ mod tests {
     fn a_shell_reads_back_awkward_paths_and_keeps_its_library_path() {
         let mut environment = Environment::default();
         environment.set("FILE", "/it's a/$HOME");
-        environment.search_first(vec!["/a b".into(), "/c".into()]);
+        environment.search_first("LD_LIBRARY_PATH", vec!["/a b".into(), "/c".into()]);
         let script = environment.exports() + r#"printf %s "$FILE $LD_LIBRARY_PATH""#;
         for (inherited, expected) in [("", "/a b:/c"), ("/own", "/a b:/c:/own")] {
             let mut shell = Command::new("sh");
-            shell.args(["-c", &script]).env(LIBRARY_PATH, inherited);
+            shell
+                .args(["-c", &script])
+                .env("LD_LIBRARY_PATH", inherited);
             let printed = crate::process::stdout(&mut shell).unwrap();
             assert_eq!(printed, format!("/it's a/$HOME {expected}"));
         }

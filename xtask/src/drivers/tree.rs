@@ -1,8 +1,8 @@
 //! The folder of unpacked packages. Nothing in it names its own path, so it can be moved.
 
-use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::{env, fs};
 
 use anyhow::{Context, Result};
 use serde_json::Value;
@@ -61,7 +61,20 @@ pub fn unpack(packages: &[PathBuf], root: &Path) -> Result<()> {
             .with_context(|| format!("cannot use {}", original.display()))?;
         files::write(&root.join(manifest.copy), &json)?;
     }
-    Ok(())
+    free_x_server(&root.join("usr/bin/Xvfb"))
+}
+
+/// The server runs `xkbcomp` from a folder that is compiled in. With that name blanked, it
+/// searches the path.
+fn free_x_server(server: &Path) -> Result<()> {
+    const FOLDER: &[u8] = b"\0/usr/bin\0";
+    let context = || format!("cannot adapt {}", server.display());
+    let mut program = fs::read(server).with_context(context)?;
+    let place = program
+        .windows(FOLDER.len())
+        .position(|bytes| bytes == FOLDER);
+    program[place.with_context(context)? + 1] = 0;
+    fs::write(server, program).with_context(context)
 }
 
 /// The variables that make a program use the drivers in `root` and no others.
@@ -97,7 +110,9 @@ pub fn environment(root: &Path) -> Result<Environment> {
         files::create_private_dir(&root.join("run"))?;
         environment.set("XDG_RUNTIME_DIR", root.join("run"));
     }
-    environment.search_first(libraries);
+    environment.set("XKB_CONFIG_ROOT", root.join("usr/share/X11/xkb"));
+    environment.search_first("LD_LIBRARY_PATH", libraries);
+    environment.search_first("PATH", vec![root.join("usr/bin")]);
     Ok(environment)
 }
 

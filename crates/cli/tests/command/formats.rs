@@ -31,7 +31,7 @@ fn picture(sample: &Sample) -> RgbaImage {
 }
 
 /// Over the pixels that either covers.
-fn psnr(a: &RgbaImage, b: &RgbaImage) -> f64 {
+pub fn psnr(a: &RgbaImage, b: &RgbaImage) -> f64 {
     let covered = a
         .pixels()
         .zip(b.pixels())
@@ -89,7 +89,7 @@ fn tiles() {
 
 #[test]
 fn images() {
-    every_way_gives_one_picture("images", 29);
+    every_way_gives_one_picture("images", 32);
 }
 
 #[test]

@@ -8,6 +8,8 @@ mod loom;
 mod pack;
 mod telemetry;
 mod usage;
+#[cfg(target_os = "linux")]
+mod view;
 
 use serde_json::Value;
 use std::{fs, process::Command};

@@ -31,6 +31,8 @@ pub struct GlPainter {
     programs: Programs,
     plain: PlainTextures,
     _objects: Objects,
+    /// What `framebuffer` is made of.
+    target: Objects,
 }
 
 impl GlPainter {
@@ -50,10 +52,11 @@ impl GlPainter {
             Texturing::Plain { anisotropy } => (Programs::new(context, None, false), anisotropy),
         };
         let (gl, mut objects) = (context.enter()?, Objects::new(context));
+        let mut target = Objects::new(context);
         // SAFETY: the context is current.
         let (framebuffer, (vertex_array, vertices), view) = unsafe {
             (
-                framebuffer(gl, &mut objects, size)?,
+                framebuffer(gl, &mut target, size)?,
                 vertex_array(gl, &mut objects, mesh)?,
                 objects.own(Object::Buffer, gl.create_buffer())?,
             )
@@ -70,6 +73,7 @@ impl GlPainter {
             programs,
             plain: PlainTextures::new(context, anisotropy),
             _objects: objects,
+            target,
         })
     }
 
@@ -195,6 +199,14 @@ unsafe fn set_pipeline(gl: &glow::Context, program: glow::Program, pass: Pass, s
 }
 
 impl Painter<CurrentBackend> for GlPainter {
+    fn resize(&mut self, size: Extent) -> Result<(), Error> {
+        let (gl, mut target) = (self.context.enter()?, Objects::new(&self.context));
+        // SAFETY: the context is current.
+        self.framebuffer = unsafe { framebuffer(gl, &mut target, size) }?;
+        (self.size, self.target) = (size, target);
+        Ok(self.context.check()?)
+    }
+
     fn add_texture(&mut self, desc: &TextureDesc, mips: &[Vec<u8>]) -> Result<(), Error> {
         self.plain.add(desc, mips)
     }

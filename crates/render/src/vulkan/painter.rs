@@ -67,7 +67,7 @@ impl VulkanPainter {
         };
         let mut painter = Self {
             stream: Stream::new(context)?,
-            target: Target::new(&mut arena, size)?,
+            target: Target::new(context, size)?,
             vertices: arena.buffer(size_of_val(vertices), Usage::VERTEX_BUFFER)?,
             indices: arena.buffer(size_of_val(indices), Usage::INDEX_BUFFER)?,
             vertex_count: vertices.len(),
@@ -81,15 +81,24 @@ impl VulkanPainter {
         };
         painter.write_indices(0, indices)?;
         painter.write_vertices(0, vertices)?;
-        let to = painter.stream.record()?;
-        // So that the target can be read before the first frame.
-        painter.target.render(&to, [0.0; 4], || ());
-        painter.finish()?;
+        painter.clear()?;
         Ok(painter)
+    }
+
+    /// Lets the target be read before its first frame.
+    fn clear(&mut self) -> Result<(), Error> {
+        self.target.render(&self.stream.record()?, [0.0; 4], || ());
+        self.finish()
     }
 }
 
 impl Painter<VulkanBackend> for VulkanPainter {
+    fn resize(&mut self, size: Extent) -> Result<(), Error> {
+        self.finish()?;
+        self.target = Target::new(&self.arena.context, size)?;
+        self.clear()
+    }
+
     fn add_texture(&mut self, desc: &TextureDesc, mips: &[Vec<u8>]) -> Result<(), Error> {
         (self.plain).add(&mut self.arena, self.stream.record()?, desc, mips)
     }

@@ -1,11 +1,7 @@
 //! One pipeline for each pass and state, made when it is first needed.
 #![allow(unsafe_code, reason = "it creates pipelines")]
 
-use super::{
-    arena::{Arena, extent},
-    descriptors::pipeline_layout,
-    target::Target,
-};
+use super::{arena::Arena, descriptors::pipeline_layout, target::Target};
 use crate::{
     Error,
     gpu::{Alpha, Pass, State, Vertex},
@@ -101,17 +97,11 @@ impl Pipelines {
         let assembly = vk::PipelineInputAssemblyStateCreateInfo::default()
             .topology(vk::PrimitiveTopology::TRIANGLE_LIST);
 
-        // A negative height puts y up, and keeps counter-clockwise as the front.
-        let (width, height) = (target.size.width as f32, target.size.height as f32);
-        let viewports = [vk::Viewport::default()
-            .y(height)
-            .width(width)
-            .height(-height)
-            .max_depth(1.0)];
-        let scissors = [extent(target.size).into()];
         let viewport = vk::PipelineViewportStateCreateInfo::default()
-            .viewports(&viewports)
-            .scissors(&scissors);
+            .viewport_count(1)
+            .scissor_count(1);
+        let dynamic = vk::PipelineDynamicStateCreateInfo::default()
+            .dynamic_states(&[vk::DynamicState::VIEWPORT, vk::DynamicState::SCISSOR]);
         let raster = vk::PipelineRasterizationStateCreateInfo::default()
             .front_face(vk::FrontFace::COUNTER_CLOCKWISE)
             .cull_mode(match state.double_sided {
@@ -143,6 +133,7 @@ impl Pipelines {
             .vertex_input_state(&input)
             .input_assembly_state(&assembly)
             .viewport_state(&viewport)
+            .dynamic_state(&dynamic)
             .rasterization_state(&raster)
             .multisample_state(&samples)
             .depth_stencil_state(&depth)

@@ -3,6 +3,7 @@
 
 use super::{
     arena::{Arena, Image, extent},
+    context::Context,
     stream::{Recording, Stream},
 };
 use crate::{Error, Picture};
@@ -10,6 +11,7 @@ use ash::{
     Device,
     vk::{self, AccessFlags as Access, ImageLayout, ImageUsageFlags, PipelineStageFlags as Stage},
 };
+use std::sync::Arc;
 use texloom::Extent;
 
 const COLOR_FORMAT: vk::Format = vk::Format::R8G8B8A8_SRGB;
@@ -20,15 +22,18 @@ pub(super) struct Target {
     pub size: Extent,
     color: Image,
     framebuffer: vk::Framebuffer,
+    _arena: Arena,
 }
 
 impl Target {
-    pub fn new(arena: &mut Arena, size: Extent) -> Result<Self, Error> {
+    /// The passes of all targets are compatible, so one pipeline serves any of them.
+    pub fn new(context: &Arc<Context>, size: Extent) -> Result<Self, Error> {
+        let mut arena = Arena::new(context);
         let usage = ImageUsageFlags::COLOR_ATTACHMENT | ImageUsageFlags::TRANSFER_SRC;
         let color = arena.image(size, 1, COLOR_FORMAT, usage)?;
         let usage = ImageUsageFlags::DEPTH_STENCIL_ATTACHMENT;
         let depth = arena.image(size, 1, DEPTH_FORMAT, usage)?;
-        let (pass, views) = (pass(arena)?, [color.view, depth.view]);
+        let (pass, views) = (pass(&mut arena)?, [color.view, depth.view]);
         let info = vk::FramebufferCreateInfo::default()
             .render_pass(pass)
             .attachments(&views)
@@ -45,6 +50,7 @@ impl Target {
             size,
             color,
             framebuffer,
+            _arena: arena,
         })
     }
 
@@ -63,9 +69,17 @@ impl Target {
             .framebuffer(self.framebuffer)
             .render_area(extent(self.size).into())
             .clear_values(&clear);
+        // A negative height puts y up, and keeps counter-clockwise as the front.
+        let (width, height) = (self.size.width as f32, self.size.height as f32);
+        let viewport = vk::Viewport::default()
+            .y(height)
+            .width(width)
+            .height(-height);
         // SAFETY: the pass is begun and ended in one command buffer.
         unsafe {
             (to.device).cmd_begin_render_pass(to.commands, &info, vk::SubpassContents::INLINE);
+            (to.device).cmd_set_viewport(to.commands, 0, &[viewport.max_depth(1.0)]);
+            (to.device).cmd_set_scissor(to.commands, 0, &[info.render_area]);
             let result = draws();
             to.device.cmd_end_render_pass(to.commands);
             result

@@ -42,10 +42,7 @@ impl WgpuPainter {
             gpu.queue.write_buffer(&buffer, 0, bytes);
             buffer
         };
-        let target = |format, usage| {
-            let texture = gpu.texture(size, 1, format, TextureUsages::RENDER_ATTACHMENT | usage);
-            texture.create_view(&Default::default())
-        };
+        let (color, depth) = target(&gpu, size);
         let view = gpu.buffer(size_of::<ViewBlock>(), BufferUsages::UNIFORM);
         let uniform = wgpu::BindingType::Buffer {
             ty: wgpu::BufferBindingType::Uniform,
@@ -76,8 +73,8 @@ impl WgpuPainter {
         };
         let mut painter = Self {
             size,
-            color: target(COLOR_FORMAT, TextureUsages::COPY_SRC),
-            depth: target(DEPTH_FORMAT, TextureUsages::empty()),
+            color,
+            depth,
             vertices: filled(bytemuck::cast_slice(vertices), BufferUsages::VERTEX),
             indices: filled(bytemuck::cast_slice(indices), BufferUsages::INDEX),
             view_group: gpu.bind(&view_layout, [view.as_entire_binding()]),
@@ -92,7 +89,24 @@ impl WgpuPainter {
     }
 }
 
+/// Colour and depth.
+fn target(gpu: &WgpuGpu, size: Extent) -> (wgpu::TextureView, wgpu::TextureView) {
+    let view = |format, usage| {
+        let texture = gpu.texture(size, 1, format, TextureUsages::RENDER_ATTACHMENT | usage);
+        texture.create_view(&Default::default())
+    };
+    (
+        view(COLOR_FORMAT, TextureUsages::COPY_SRC),
+        view(DEPTH_FORMAT, TextureUsages::empty()),
+    )
+}
+
 impl Painter<WgpuBackend> for WgpuPainter {
+    fn resize(&mut self, size: Extent) -> Result<(), Error> {
+        (self.size, (self.color, self.depth)) = (size, target(&self.gpu, size));
+        self.finish()
+    }
+
     fn add_texture(&mut self, desc: &TextureDesc, mips: &[Vec<u8>]) -> Result<(), Error> {
         self.plain.add(&self.gpu, desc, mips)?;
         // Writes wait in staging memory for a submission.

@@ -15,6 +15,7 @@ use crate::{
     residency::Residency, store,
 };
 use alloc::{boxed::Box, vec::Vec};
+use core::time::Duration;
 use landing::Landing;
 use observer::{Observer, Origin};
 use planner::{Cycle, Planner, Verdict};
@@ -145,6 +146,11 @@ impl<B: Backend> Streamer<B> {
     pub fn set_budget(&mut self, bytes: u64) {
         self.state.store.set_budget(self.atlases.set_budget(bytes));
         self.unsettle();
+    }
+
+    /// Changes [`Config::target_frame_time`].
+    pub fn set_target_frame_time(&mut self, time: Duration) {
+        self.throttle.set_target(time);
     }
 
     /// Reads feedback, uploads what has been loaded and starts new loads. It never waits.

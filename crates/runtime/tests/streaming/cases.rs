@@ -63,17 +63,40 @@ fn the_longest_hidden_textures_are_evicted_first() {
 
 #[test]
 fn the_cutoff_holds_small_textures_back_only_while_loading_is_behind() {
-    let mut config = Config::new(16 << 20);
-    config.controller = Controller::Zhang;
-    let mut rig = Rig::new(squares(101, 256), config, Device::default());
-    rig.frame_time = Duration::from_millis(30);
-    let mut scene = view(0..100, 0);
-    (0..20).for_each(|_| rig.frame(&scene));
-    scene.insert(100, (Lod(0), 1));
-    (0..30).for_each(|_| rig.frame(&scene));
-    assert_eq!(rig.streamer.resident_level(TextureId(100)), None);
-    rig.settle(&scene);
-    assert_eq!(rig.level(100), 0);
+    for (controller, count) in [(Controller::Zhang, 100), (Controller::Predictive, 1500)] {
+        let mut config = Config::new(128 << 20);
+        config.controller = controller;
+        let mut rig = Rig::new(squares(count as usize + 1, 256), config, Device::default());
+        rig.frame_time = Duration::from_millis(30);
+        let mut scene = view(0..count, 0);
+        (0..20).for_each(|_| rig.frame(&scene));
+        scene.insert(count, (Lod(0), 1));
+        (0..30).for_each(|_| rig.frame(&scene));
+        assert_eq!(rig.streamer.resident_level(TextureId(count)), None);
+        rig.settle(&scene);
+        assert_eq!(rig.level(count), 0);
+    }
+}
+
+#[test]
+fn the_target_frame_time_can_change_in_flight() {
+    for mut rig in Rig::variants(&squares(900, 128), 64 << 20) {
+        rig.streamer.set_target_frame_time(Duration::from_millis(2));
+        let mut uploaded = 0;
+        let mut load_size_after = |rig: &mut Rig, ids: std::ops::Range<u32>| {
+            for _ in 0..60 {
+                rig.frame_time = Duration::from_millis(5) + Duration::from_nanos(10 * uploaded);
+                let before = rig.streamer.stats().uploaded_bytes;
+                rig.frame(&view(ids.clone(), 0));
+                uploaded = rig.streamer.stats().uploaded_bytes - before;
+            }
+            rig.streamer.stats().load_size
+        };
+        let late = load_size_after(&mut rig, 0..450);
+        rig.streamer
+            .set_target_frame_time(Duration::from_millis(100));
+        assert!(load_size_after(&mut rig, 450..900) > 2 * late);
+    }
 }
 
 #[test]

@@ -65,6 +65,10 @@ impl PredictiveController {
 }
 
 impl Throttle for PredictiveController {
+    fn set_target(&mut self, frame_time: Duration) {
+        self.room.set_target(frame_time.as_secs_f32());
+    }
+
     fn observe(&mut self, observation: &Observation) {
         let Work {
             transfers,

@@ -48,6 +48,10 @@ impl Room {
         }
     }
 
+    pub fn set_target(&mut self, target: f32) {
+        self.target = target.min(LONGEST_FRAME);
+    }
+
     /// A typical frame.
     pub fn frame(&self) -> f32 {
         match self.vsync {
