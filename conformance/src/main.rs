@@ -77,19 +77,14 @@ fn main() -> Result<()> {
 
     let dense = Features::all() - Features::SPARSE;
     let wgpu = |backends| {
-        let options = texloom_render::wgpu::Options {
-            backends,
-            validate: true,
-        };
+        let mut options = texloom_render::wgpu::Options::default();
+        (options.backends, options.validate) = (backends, true);
         WgpuGpu::open(options).map(Rc::new)
     };
     let gl = |bindless, version| {
-        GlGpu::open(gl::Options {
-            debug: true,
-            bindless,
-            version,
-        })
-        .map(Rc::new)
+        let mut options = gl::Options::default();
+        (options.debug, options.bindless, options.version) = (true, bindless, version);
+        GlGpu::open(options).map(Rc::new)
     };
     let mut report = match args.setup {
         Setup::WgpuVulkan => args.run(wgpu(wgpu::Backends::VULKAN)?, ", Vulkan,", dense)?,
@@ -125,10 +120,8 @@ fn main() -> Result<()> {
 impl Args {
     /// Validation names whatever is left on the device when it is destroyed.
     fn run_vulkan(&self, features: Features, separate_queues: bool) -> Result<Report> {
-        let options = vulkan::Options {
-            validate: true,
-            separate_queues,
-        };
+        let mut options = vulkan::Options::default();
+        (options.validate, options.separate_queues) = (true, separate_queues);
         let gpu = Rc::new(VulkanGpu::open(options)?);
         let report = self.run(gpu.clone(), "", features)?;
         let leaks = Rc::into_inner(gpu)

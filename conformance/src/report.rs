@@ -8,6 +8,7 @@ use texloom_render::Picture;
 
 /// How a case ended.
 #[derive(Debug)]
+#[non_exhaustive]
 pub enum Verdict {
     /// Everything was as expected.
     Passed,

@@ -8,10 +8,14 @@ use crate::process;
 use crate::texloom::{Needs, Texloom};
 use crate::workspace::{Workspace, cargo};
 
-#[derive(Default, clap::Subcommand)]
+#[derive(clap::Subcommand)]
 pub enum Benchmark {
-    /// Frame times on the built-in city: naive, resident and streamed (the default)
-    #[default]
+    /// Every one of them, in turn (the default)
+    All {
+        /// The folder that `corpus` takes, for the sections on real data
+        dir: Option<PathBuf>,
+    },
+    /// Frame times on the built-in city: naive, resident and streamed
     Frames,
     /// Batched against naive on each backend, and the cost of batching
     Batching {
@@ -54,6 +58,9 @@ pub fn run(workspace: &Workspace, benchmark: Benchmark) -> Result<()> {
         Ok(command)
     };
     let (mut command, arguments): (Command, Vec<OsString>) = match benchmark {
+        Benchmark::All { dir } => {
+            return all(dir).into_iter().try_for_each(|one| run(workspace, one));
+        }
         Benchmark::Frames => (on_device("frames", Needs::Wgpu)?, vec![]),
         Benchmark::Batching { quick } => (
             on_device("batching", Needs::EveryBackend)?,
@@ -68,6 +75,28 @@ pub fn run(workspace: &Workspace, benchmark: Benchmark) -> Result<()> {
         Benchmark::Packing { dir } => (bench("packing", "packing"), absolute(dir)?),
     };
     process::run(command.args(arguments))
+}
+
+/// In the order of the manual's page.
+fn all(dir: Option<PathBuf>) -> [Benchmark; 10] {
+    let simulation = |seed: &str| Benchmark::Simulation {
+        parts: vec![seed.into()],
+    };
+    let rects = dir.as_ref().map(|dir| dir.join("rects"));
+    [
+        Benchmark::Frames,
+        Benchmark::Scale,
+        simulation("1"),
+        simulation("2"),
+        Benchmark::Flights,
+        Benchmark::Fades { dir: dir.clone() },
+        Benchmark::Baking { dir },
+        Benchmark::Batching { quick: false },
+        Benchmark::Atlases,
+        Benchmark::Packing {
+            dir: rects.filter(|dir| dir.is_dir()),
+        },
+    ]
 }
 
 fn bench(package: &str, name: &str) -> Command {

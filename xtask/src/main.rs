@@ -9,6 +9,7 @@ mod features;
 mod files;
 mod fuzz;
 mod no_std;
+mod package;
 mod process;
 mod rendering;
 mod test;
@@ -56,6 +57,8 @@ enum Task {
     Fuzz(fuzz::Args),
     /// Check the dependencies' licences and sources, and that none is banned
     Deny,
+    /// Make the packages, install the tool from them, and build new crates on them
+    Package,
     /// Run a benchmark, in a release build
     Bench {
         #[command(subcommand)]
@@ -78,9 +81,13 @@ fn run(task: Task) -> Result<()> {
             let mut deny = tools::DENY.command(&workspace)?;
             process::run(deny.args(["--locked", "check", "licenses", "bans", "sources"]))
         }
+        Task::Package => package::run(&workspace),
         Task::Demo => demo::run(&workspace),
         Task::Corpus { dir } => corpus::run(&workspace, &dir),
-        Task::Bench { name } => bench::run(&workspace, name.unwrap_or_default()),
+        Task::Bench { name } => bench::run(
+            &workspace,
+            name.unwrap_or(bench::Benchmark::All { dir: None }),
+        ),
         Task::Drivers => drivers::run(&workspace),
         Task::NoStd => no_std::run(&workspace),
     }
@@ -92,6 +99,36 @@ fn main() -> ExitCode {
         Err(error) => {
             eprintln!("error: {error:#}");
             ExitCode::FAILURE
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_task_in_the_manual_exists() {
+        let root = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("..");
+        let mut pages = files::find(&root.join("docs"), &["md"]).unwrap();
+        pages.push(root.join("README.md"));
+        let text: String = pages
+            .iter()
+            .map(|page| files::read(page).unwrap())
+            .collect();
+        let mentions: Vec<_> = text.split("cargo xtask").skip(1).collect();
+        assert!(mentions.len() > 20);
+        for mention in mentions {
+            let line = mention
+                .split(['`', '#', '\n'])
+                .next()
+                .unwrap()
+                .replace(['[', ']'], "");
+            let words = line
+                .split_whitespace()
+                .map(|word| if word == "N" { "1" } else { word });
+            let parsed = Task::try_parse_from(["xtask"].into_iter().chain(words));
+            assert!(parsed.is_ok(), "cargo xtask{line}");
         }
     }
 }

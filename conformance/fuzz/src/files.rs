@@ -2,9 +2,9 @@
 
 use crate::folder;
 use texloom_assets::atlas::Atlas;
-use texloom_assets::batch::{self, Batched};
+use texloom_assets::batch::{self, BatchedGltf};
 use texloom_assets::loom::Loom;
-use texloom_assets::{BatchedScene, Encoding, ImportOptions, MipChain, Scene, SceneTextures};
+use texloom_assets::{BatchedScene, FormatChoice, ImportOptions, MipChain, Scene, SceneTextures};
 use texloom_mip_align::{Extent, Format, MipLevel};
 use texloom_runtime::{Mip, TextureSource};
 use texloom_tam::{TextureDesc, TextureId};
@@ -52,7 +52,7 @@ pub fn gltf(data: &[u8]) {
     let mut batching = batch::Options::default();
     (batching.max_size, batching.levels) = (Extent::square(128), 1);
     batching.import = options();
-    _ = Batched::open(folder::first(data), &batching, |_, _| {});
+    _ = BatchedGltf::open(folder::first(data), &batching, |_, _| {});
 }
 
 /// An image, both decoded whole and streamed in place as a scene's texture.
@@ -70,7 +70,7 @@ pub fn images(data: &[u8]) {
     const SCENE: &[u8] = b"\n>>> a.obj\nmtllib a.mtl\nusemtl a\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\
         \n>>> a.mtl\nnewmtl a\nmap_Kd a\n>>> a\n";
     let scene = Scene::open(folder::unpack(&[SCENE, data].concat())).unwrap();
-    let textures = SceneTextures::new(&scene, Encoding::Rgba8, || {});
+    let textures = SceneTextures::new(&scene, FormatChoice::Rgba8, || {});
     load_mips(&textures, TextureId(0), textures.descs()[0]);
 }
 

@@ -1,6 +1,7 @@
 //! What the fuzz targets do with their input. `cargo xtask fuzz` runs them.
 //!
 //! A panic, a hang or a large allocation is a finding. An error is not.
+#![cfg(feature = "libfuzzer")]
 
 mod allocators;
 mod controllers;

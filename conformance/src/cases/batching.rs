@@ -9,8 +9,8 @@ use crate::{
 };
 use texloom::{
     AddressMode, Extent, Format, Mip, TextureDesc,
+    batching::{Batcher, Batching, Grouping, IdStorage, Options},
     hal::Backend,
-    tam::batching::{Batcher, Batching, Grouping, IdStorage, Options},
 };
 use texloom_render::{Picture, gpu::Gpu};
 

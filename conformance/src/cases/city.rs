@@ -7,7 +7,7 @@ use crate::{
 use std::sync::Arc;
 use texloom::{
     Extent,
-    assets::{Encoding, Scene, SceneTextures},
+    assets::{FormatChoice, Scene, SceneTextures},
 };
 use texloom_render::{Api, Camera, Device, Mode, Picture, Renderer, Settings, gpu::Gpu};
 
@@ -20,7 +20,7 @@ const STREET: Camera = Camera {
 /// The independent values are naive mode's, which come from the hardware's own sampler.
 pub(super) fn city<G: Gpu + 'static>(context: &Context<G>) -> Result<Picture> {
     let scene = Scene::city_with(2, 3);
-    let textures = Arc::new(SceneTextures::new(&scene, Encoding::Rgba8, || {}));
+    let textures = Arc::new(SceneTextures::new(&scene, FormatChoice::Rgba8, || {}));
     let render = |mode| -> Result<_> {
         let mut settings = Settings::default();
         (settings.mode, settings.size, settings.background) = (mode, Extent::new(192, 112), [0; 4]);

@@ -32,11 +32,8 @@ impl<G> Case<G> {
         if self.needs.contains(Features::SPARSE) && placement != Placement::Sparse {
             return Some("the placement is dense".into());
         }
-        let names: Vec<&str> = (lacking - Features::SPARSE)
-            .iter_names()
-            .map(|(name, _)| name)
-            .collect();
-        (!names.is_empty()).then(|| format!("the backend has no {}", names.join(" or ")))
+        let lacking = lacking - Features::SPARSE;
+        (!lacking.is_empty()).then(|| format!("the backend has no {lacking}"))
     }
 }
 

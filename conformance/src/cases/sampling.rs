@@ -46,7 +46,7 @@ fn every_mip<G: Gpu>(context: &Context<G>, formats: &[Format]) -> Result<Picture
 }
 
 /// Textures that lie side by side in memory, with each pair of address modes.
-fn neighbours(extent: Extent) -> Vec<Swatch> {
+fn neighbors(extent: Extent) -> Vec<Swatch> {
     use AddressMode::{Clamp, Mirror, Repeat};
     let modes = [Clamp, Repeat, Mirror].map(|u| [Clamp, Repeat, Mirror].map(|v| [u, v]));
     let swatch =
@@ -56,7 +56,7 @@ fn neighbours(extent: Extent) -> Vec<Swatch> {
 
 /// Across both corners, and several periods away, at each of two mips.
 pub(super) fn address_modes<G: Gpu>(context: &Context<G>) -> Result<Picture> {
-    let (swatches, mut sheet) = (neighbours(Extent::new(8, 6)), Sheet::default());
+    let (swatches, mut sheet) = (neighbors(Extent::new(8, 6)), Sheet::default());
     for texture in 0..swatches.len() {
         for (lod, start) in [
             (-2.0, [-2.0, -2.0]),
@@ -72,7 +72,7 @@ pub(super) fn address_modes<G: Gpu>(context: &Context<G>) -> Result<Picture> {
 
 /// Long footprints that reach over the edges, within the limit of 8 and beyond it.
 pub(super) fn anisotropy<G: Gpu>(context: &Context<G>) -> Result<Picture> {
-    let (swatches, mut sheet) = (neighbours(Extent::square(32)), Sheet::default());
+    let (swatches, mut sheet) = (neighbors(Extent::square(32)), Sheet::default());
     for texture in 0..swatches.len() {
         for step in [[4.0, 1.0], [0.5, 8.0], [6.0, 2.0], [1.0, 16.0]] {
             sheet.add(

@@ -10,7 +10,7 @@ use std::array;
 use texloom::{
     Extent, FadeMode, Format, Mip, MipLevel, TextureDesc, TextureId,
     hal::{Backend, Features},
-    tam::terrain::{self, Mesh, Paint},
+    terrain::{self, Mesh, Paint},
 };
 use texloom_render::{
     Picture, Settings,

@@ -7,7 +7,7 @@ use crate::{
 };
 use texloom::{
     BatchedTextures, Mip, MipLevel, TextureDesc, TextureId, TextureSource,
-    tam::batching::{Batch, Batcher, Batching, Mesh, Scalar, Semantic, Stream},
+    batching::{Batch, Batcher, Batching, Mesh, Scalar, Semantic, Stream},
 };
 use texloom_render::{
     Picture,

@@ -1,14 +1,14 @@
 //! Scene and image import, mip generation and block compression.
 //!
 //! ```
-//! use texloom_assets::{Encoding, Scene, SceneTextures};
+//! use texloom_assets::{FormatChoice, Scene, SceneTextures};
 //! use texloom_mip_align::{Format, MipLevel};
 //! use texloom_runtime::{Mip, TextureSource};
 //! use texloom_tam::TextureId;
 //!
 //! // Two blocks by two of the built-in city. `Scene::open` reads a file.
 //! let scene = Scene::city_with(7, 2);
-//! let textures = SceneTextures::new(&scene, Encoding::Auto, || {});
+//! let textures = SceneTextures::new(&scene, FormatChoice::Auto, || {});
 //!
 //! let desc = textures.descs()[0];
 //! assert_eq!(desc.format, Format::Bc1Srgb);
@@ -37,8 +37,11 @@ mod limits;
 pub mod loom;
 mod mips;
 mod part;
+mod progress;
 mod ranged;
 mod scene;
+// Generated games for the benchmarks. They are no part of the interface, and may change.
+#[doc(hidden)]
 pub mod sprites;
 mod srgb;
 mod text;
@@ -51,5 +54,6 @@ pub use error::{Error, Warning};
 pub use images::Image;
 pub use import::ImportOptions;
 pub use kind::FileKind;
+pub use progress::Progress;
 pub use scene::{AlphaMode, Anchor, Material, Mesh, Scene, Texture, UpAxis, Vertex};
-pub use textures::{Encoding, SceneTextures};
+pub use textures::{FormatChoice, SceneTextures};

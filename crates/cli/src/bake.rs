@@ -95,7 +95,8 @@ fn length(text: &str) -> Result<f32, String> {
 
 pub fn bake(args: &BakeArgs, report_file: Option<Pending>) -> Result<()> {
     let mut options = Options::default();
-    (options.encoding, options.threads) = (args.file.format.encoding(), args.file.threads());
+    (options.format_choice, options.threads) =
+        (args.file.format.format_choice(), args.file.threads());
     if args.cluster {
         let how = options.clustering.insert(Clustering::default());
         (how.cell, how.max_side, how.clean_levels) = (args.cell, args.atlas_size, args.clean_mips);
@@ -118,7 +119,7 @@ pub fn bake(args: &BakeArgs, report_file: Option<Pending>) -> Result<()> {
 pub fn generate(args: &GenerateArgs, report_file: Option<Pending>) -> Result<()> {
     let city = TiledCity::new(args.textures, args.seed)
         .with_max_side(args.max_size)
-        .with_encoding(args.file.format.encoding());
+        .with_format(args.file.format.format_choice());
     let file = &args.file;
     file.write(report_file, |progress| {
         loom::save(&city, &file.output, file.threads(), progress)

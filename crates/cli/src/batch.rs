@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use std::fs;
 use std::path::{Path, PathBuf};
 use texloom::Extent;
-use texloom::assets::batch::{Batched, Counts, Options, PageFormat};
+use texloom::assets::batch::{BatchedGltf, Counts, Options, PageFormat};
 
 pub const EXAMPLES: &str = "Examples:
   texloom batch town.gltf -o town.glb
@@ -136,7 +136,7 @@ pub fn run(args: &Args, report_file: Option<Pending>) -> Result<()> {
 
     let style = ProgressStyle::with_template("drawing pages {wide_bar} {pos}/{len}")?;
     let bar = ProgressBar::no_length().with_style(style);
-    let batched = Batched::open(&args.scene, &args.options(), |_, total| {
+    let batched = BatchedGltf::open(&args.scene, &args.options(), |_, total| {
         bar.set_length(total as u64);
         bar.inc(1);
     });
@@ -149,7 +149,7 @@ pub fn run(args: &Args, report_file: Option<Pending>) -> Result<()> {
     if let Some(file) = report_file {
         file.write_json(&report(&batched, args))?;
     }
-    let Batched { before, after, .. } = batched;
+    let BatchedGltf { before, after, .. } = batched;
     say(format_args!(
         "{}: draws {} -> {}, primitives {} -> {}, materials {} -> {}, images {} -> {}, {}",
         args.output.display(),
@@ -166,7 +166,7 @@ pub fn run(args: &Args, report_file: Option<Pending>) -> Result<()> {
 }
 
 /// A line for each reason, with the first primitive that it holds for.
-fn explain(batched: &Batched) {
+fn explain(batched: &BatchedGltf) {
     let mut unmerged: Vec<_> = batched.unmerged.iter().collect();
     unmerged.sort_by_key(|item| &item.reason);
     let mut reasons: Vec<_> = unmerged.chunk_by(|a, b| a.reason == b.reason).collect();
@@ -187,7 +187,7 @@ fn explain(batched: &Batched) {
     }
 }
 
-fn report(batched: &Batched, args: &Args) -> Value {
+fn report(batched: &BatchedGltf, args: &Args) -> Value {
     let counts = |counts: Counts| {
         json!({
             "primitives": counts.primitives,

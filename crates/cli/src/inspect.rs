@@ -12,8 +12,8 @@ use std::{
 use texloom::{
     Extent, Format, MipLevel, TextureDesc, TextureId,
     assets::{
-        AlphaEncoding, BatchedScene, Bounds, Encoding, FileKind, MipChain, Scene, SceneTextures,
-        UpAxis, atlas::Atlas, loom::Loom,
+        AlphaEncoding, BatchedScene, Bounds, FileKind, FormatChoice, MipChain, Scene,
+        SceneTextures, UpAxis, atlas::Atlas, loom::Loom,
     },
 };
 
@@ -116,7 +116,8 @@ impl Facts {
         self.add("images", scene.images.len());
         if verify {
             let bar = bar(scene.textures.len())?;
-            let textures = SceneTextures::with_cache_limit(scene, Encoding::Auto, 0, || bar.inc(1));
+            let textures =
+                SceneTextures::with_cache_limit(scene, FormatChoice::Auto, 0, || bar.inc(1));
             bar.finish_and_clear();
             self.textures(textures.descs().iter().copied());
             self.damage = Some(

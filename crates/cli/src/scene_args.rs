@@ -11,7 +11,7 @@ use serde::Serialize;
 use std::{path::PathBuf, time::Duration};
 use texloom::{
     Extent, Placement,
-    assets::{BatchedScene, Encoding},
+    assets::{BatchedScene, FormatChoice},
     hal::Features,
 };
 use texloom_render::{Api, Camera, Content, Device, Error, Mode, Renderer, Settings, Show};
@@ -116,13 +116,13 @@ pub enum FormatArg {
 }
 
 impl FormatArg {
-    pub fn encoding(self) -> Encoding {
+    pub fn format_choice(self) -> FormatChoice {
         match self {
-            Self::Auto => Encoding::Auto,
-            Self::Rgba8 => Encoding::Rgba8,
-            Self::Bc1 => Encoding::Bc1,
-            Self::Bc3 => Encoding::Bc3,
-            Self::Bc7 => Encoding::Bc7,
+            Self::Auto => FormatChoice::Auto,
+            Self::Rgba8 => FormatChoice::Rgba8,
+            Self::Bc1 => FormatChoice::Bc1,
+            Self::Bc3 => FormatChoice::Bc3,
+            Self::Bc7 => FormatChoice::Bc7,
         }
     }
 }
@@ -159,8 +159,11 @@ impl SceneArgs {
             (_, Some(count)) => Origin::Generated(count, self.seed),
             (None, None) => Origin::BuiltIn(self.seed),
         };
-        let encoding = self.encoding(device);
-        Ok(Source { origin, encoding })
+        let format_choice = self.format_choice(device);
+        Ok(Source {
+            origin,
+            format_choice,
+        })
     }
 
     /// `camera`, but for the points that the options give.
@@ -223,13 +226,13 @@ impl SceneArgs {
         Ok(device)
     }
 
-    fn encoding(&self, device: &Device) -> Encoding {
+    fn format_choice(&self, device: &Device) -> FormatChoice {
         let features = device.capabilities().features;
-        match self.format.encoding() {
-            Encoding::Auto if !features.contains(Features::BC1_BC3 | Features::BC7) => {
-                Encoding::Rgba8
+        match self.format.format_choice() {
+            FormatChoice::Auto if !features.contains(Features::BC1_BC3 | Features::BC7) => {
+                FormatChoice::Rgba8
             }
-            encoding => encoding,
+            format_choice => format_choice,
         }
     }
 

@@ -6,13 +6,13 @@ use indicatif::{ProgressBar, ProgressStyle};
 use std::path::PathBuf;
 use std::sync::{Arc, atomic::AtomicU64, atomic::Ordering};
 use texloom::assets::{
-    BatchedScene, Encoding, Error, FileKind, Scene, SceneTextures, TiledCity, loom::Loom,
+    BatchedScene, Error, FileKind, FormatChoice, Scene, SceneTextures, TiledCity, loom::Loom,
 };
 use texloom_render::Content;
 
 pub struct Source {
     pub origin: Origin,
-    pub encoding: Encoding,
+    pub format_choice: FormatChoice,
 }
 
 pub enum Origin {
@@ -30,13 +30,13 @@ impl Source {
             Origin::File(path, import) => import.open(path)?,
             Origin::BuiltIn(seed) => Scene::city(*seed),
             Origin::Generated(count, seed) => {
-                let city = TiledCity::new(*count, *seed).with_encoding(self.encoding);
+                let city = TiledCity::new(*count, *seed).with_format(self.format_choice);
                 return Ok(Content::Batched(Arc::new(city)));
             }
         };
         let (done, count) = (AtomicU64::new(0), scene.textures.len() as u64);
         let step = || progress(done.fetch_add(1, Ordering::Relaxed) + 1, count);
-        let textures = SceneTextures::new(&scene, self.encoding, step);
+        let textures = SceneTextures::new(&scene, self.format_choice, step);
         textures.warnings().iter().for_each(warn);
         Ok(Content::Whole(scene, Arc::new(textures)))
     }
@@ -58,7 +58,7 @@ impl Source {
         let Origin::File(path, _) = &self.origin else {
             return Ok(None);
         };
-        if self.encoding != Encoding::Auto || FileKind::of(path)? != FileKind::Loom {
+        if self.format_choice != FormatChoice::Auto || FileKind::of(path)? != FileKind::Loom {
             return Ok(None);
         }
         let loom = Loom::open(path)?;

@@ -1,26 +1,7 @@
 //! What a device can do.
 
-use crate::{ArrayDesc, BackendError, Extent, Format, Placement};
+use crate::{ArrayDesc, BackendError, Extent, Features, Format, Placement};
 use alloc::format;
-
-bitflags::bitflags! {
-    /// The parts of the contract that a backend may leave out.
-    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-    pub struct Features: u32 {
-        /// Shaders can write feedback. Without it the engine makes requests on the CPU.
-        const FEEDBACK = 1 << 0;
-        /// Texels can be copied on the GPU. Without it a texture that moves is loaded again.
-        const COPY = 1 << 1;
-        /// Arrays can be [`Placement::Sparse`](crate::Placement::Sparse).
-        const SPARSE = 1 << 2;
-        /// Arrays can hold BC1 and BC3.
-        const BC1_BC3 = 1 << 3;
-        /// Arrays can hold BC7.
-        const BC7 = 1 << 4;
-        /// Arrays can hold BC4 and BC5.
-        const BC4_BC5 = 1 << 5;
-    }
-}
 
 /// A backend's features and limits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

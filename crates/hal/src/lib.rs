@@ -26,14 +26,16 @@ mod batching;
 mod capabilities;
 mod commands;
 mod error;
+mod features;
 mod feedback;
 pub mod shader;
 
 pub use array::{ArrayDesc, Footprint, MipTail, Page, PageLayout, Placement};
 pub use backend::{Backend, Progress};
-pub use capabilities::{Capabilities, Features};
+pub use capabilities::Capabilities;
 pub use commands::{Commands, Region, RegionCopy, Serial, TableWrite, Upload};
 pub use error::BackendError;
+pub use features::Features;
 pub use feedback::{Collect, FeedbackReport, PixelPattern, Request};
 pub use shader::ShaderParams;
 pub use texloom_mip_align::{Chain, Extent, Format, Lod, MipLevel, Rect};

@@ -3,13 +3,13 @@
 use crate::cells::Cells;
 use crate::free_space::FreeSpace;
 use crate::offline::best_short_side_fit;
-use crate::{Extent, Options, Placement};
+use crate::{Extent, Options, Place};
 
 /// One page that takes rectangles in any order and never moves them.
 ///
 /// A yes is a proof, because it comes with a place. A no is cautious: [`pack`](crate::pack), which
 /// sorts first, usually fits more. As `pack` is a heuristic too, it can in rare cases need a second
-/// page for a set that fitted here; keep the placements if that must not happen.
+/// page for a set that fitted here; keep the places if that must not happen.
 ///
 /// Each call is one or two passes over the page's maximal free rectangles, of which there are
 /// about as many as rectangles inserted. To try several rectangles as a group, clone the page.
@@ -44,11 +44,11 @@ impl PageFit {
     }
 
     /// Places a rectangle on page 0, or changes nothing if there is no room.
-    pub fn insert(&mut self, size: Extent) -> Option<Placement> {
+    pub fn insert(&mut self, size: Extent) -> Option<Place> {
         let size = self.cells.covering(size);
         let place = best_short_side_fit(&self.space, size, self.cells.rotate)?;
         self.space.occupy(place);
-        Some(Placement {
+        Some(Place {
             page: 0,
             x: place.left * self.cells.side,
             y: place.top * self.cells.side,

@@ -31,7 +31,7 @@ mod online;
 mod options;
 
 pub use fit::PageFit;
-pub use offline::{Packing, Placement, TooLarge, pack};
+pub use offline::{Packing, Place, TooLarge, pack};
 pub use online::{Allocation, Allocator, Handle, Move, StaleHandle};
 pub use options::{Options, Packer};
 pub use texloom_mip_align::{Extent, Rect};

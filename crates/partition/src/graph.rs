@@ -65,7 +65,7 @@ impl Graph {
 
     /// The other end and the weight of each edge of `texture`, by rising id. An id out of range
     /// has none.
-    pub fn neighbours(&self, texture: TextureId) -> &[(TextureId, f64)] {
+    pub fn neighbors(&self, texture: TextureId) -> &[(TextureId, f64)] {
         let Some(&end) = self.ends.get(texture.index()) else {
             return &[];
         };
@@ -76,7 +76,7 @@ impl Graph {
     /// Every edge once, the lower id first, in the order of the ids.
     pub fn edges(&self) -> impl Iterator<Item = (TextureId, TextureId, f64)> + Clone {
         self.textures().flat_map(|a| {
-            let later = self.neighbours(a).iter().filter(move |&&(b, _)| a < b);
+            let later = self.neighbors(a).iter().filter(move |&&(b, _)| a < b);
             later.map(move |&(b, weight)| (a, b, weight))
         })
     }
@@ -105,7 +105,7 @@ impl Graph {
             let (mut component, mut visited) = (vec![first], 0);
             while let Some(&texture) = component.get(visited) {
                 visited += 1;
-                for &(other, _) in self.neighbours(texture) {
+                for &(other, _) in self.neighbors(texture) {
                     if !core::mem::replace(&mut seen[other.index()], true) {
                         component.push(other);
                     }
@@ -134,7 +134,7 @@ impl Graph {
 
     /// The weight of the edges of `texture`.
     pub(crate) fn degree(&self, texture: TextureId) -> f64 {
-        (self.neighbours(texture).iter()).fold(0.0, |sum, (_, weight)| sum + weight)
+        (self.neighbors(texture).iter()).fold(0.0, |sum, (_, weight)| sum + weight)
     }
 
     /// The weight of the edges whose ends pass `test`.

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use crate::{Extent, Graph, Placement, TextureId};
+use crate::{Extent, Graph, Place, TextureId};
 
 /// Pages, and one or more places on them for every texture.
 ///
@@ -13,14 +13,14 @@ pub struct Layout {
     pages: Vec<Extent>,
     /// Where each texture's copies end. They start where those of the one before end.
     ends: Vec<usize>,
-    placements: Vec<Placement>,
+    places: Vec<Place>,
     /// The page of each placement, to be lent as a slice.
     page_of: Vec<u32>,
 }
 
 impl Layout {
     /// `copies` has every id from 0 on at least once, and a texture's home before its duplicates.
-    pub(crate) fn new(pages: Vec<Extent>, mut copies: Vec<(TextureId, Placement)>) -> Self {
+    pub(crate) fn new(pages: Vec<Extent>, mut copies: Vec<(TextureId, Place)>) -> Self {
         copies.sort_by_key(|&(texture, _)| texture);
         let ends = copies.chunk_by(|a, b| a.0 == b.0).scan(0, |end, copies| {
             *end += copies.len();
@@ -29,7 +29,7 @@ impl Layout {
         Self {
             pages,
             ends: ends.collect(),
-            placements: copies.iter().map(|&(_, place)| place).collect(),
+            places: copies.iter().map(|&(_, place)| place).collect(),
             page_of: copies.iter().map(|(_, place)| place.page).collect(),
         }
     }
@@ -40,8 +40,8 @@ impl Layout {
     }
 
     /// The places of `texture`, each on another page: its home, then any duplicates.
-    pub fn placements(&self, texture: TextureId) -> &[Placement] {
-        &self.placements[self.copies_of(texture)]
+    pub fn places(&self, texture: TextureId) -> &[Place] {
+        &self.places[self.copies_of(texture)]
     }
 
     /// The pages of those places, as a [`Batcher`](crate::Batcher) takes them.
@@ -50,23 +50,23 @@ impl Layout {
     }
 
     /// The copy of `texture` on the page that is `bound`, or its home if there is none.
-    pub fn locate(&self, texture: TextureId, bound: Option<u32>) -> Placement {
-        let places = self.placements(texture);
+    pub fn locate(&self, texture: TextureId, bound: Option<u32>) -> Place {
+        let places = self.places(texture);
         let near = places.iter().find(|place| Some(place.page) == bound);
         *near.unwrap_or(&places[0])
     }
 
     /// Every copy of every texture, in the order of the ids.
-    pub fn copies(&self) -> impl Iterator<Item = (TextureId, Placement)> {
+    pub fn copies(&self) -> impl Iterator<Item = (TextureId, Place)> {
         self.textures().flat_map(|texture| {
-            let places = self.placements(texture).iter();
+            let places = self.places(texture).iter();
             places.map(move |&place| (texture, place))
         })
     }
 
     /// The number of copies beyond each texture's first.
     pub fn duplicates(&self) -> usize {
-        self.placements.len() - self.ends.len()
+        self.places.len() - self.ends.len()
     }
 
     /// The weight of the edges whose ends share no page.
@@ -81,7 +81,7 @@ impl Layout {
     /// page may be loaded for one of them alone.
     pub fn strays(&self, graph: &Graph) -> usize {
         let stray = |&texture: &TextureId| {
-            let others = graph.neighbours(texture);
+            let others = graph.neighbors(texture);
             !others.is_empty() && !(others.iter()).any(|&(b, _)| self.share_a_page(texture, b))
         };
         self.textures().filter(stray).count()

@@ -57,5 +57,5 @@ pub use pages::partition;
 pub use recorder::{Kind, Pair, Recorder};
 pub use split::split;
 pub use texloom_mip_align::{Extent, Format};
-pub use texloom_packing::{Placement, TooLarge};
+pub use texloom_packing::{Place, TooLarge};
 pub use texloom_tam::TextureId;

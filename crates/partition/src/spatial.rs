@@ -13,7 +13,7 @@
 //! use texloom_partition::Extent;
 //! use texloom_partition::spatial::{Limits, Surface, cluster};
 //!
-//! let wall = |x, normal| Surface { centre: [x, 0.0], normal, extent: Extent::square(32) };
+//! let wall = |x, normal| Surface { center: [x, 0.0], normal, extent: Extent::square(32) };
 //! let (east, west) = ([1.0, 0.0, 0.0], [-1.0, 0.0, 0.0]);
 //! let walls = [wall(1.0, east), wall(2.0, east), wall(3.0, west), wall(500.0, east)];
 //! let atlases = cluster(&walls, Limits { cell: 100.0, max_side: 1024, step: 4 });
@@ -32,7 +32,7 @@ use texloom_mip_align::{Extent, Rect};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Surface {
     /// Where it is on the ground.
-    pub centre: [f32; 2],
+    pub center: [f32; 2],
     /// Its mean normal, of any length.
     pub normal: [f32; 3],
     /// The room that it needs, with any gutter.
@@ -53,7 +53,7 @@ pub struct Limits {
 /// A square of textures from one cell.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Atlas {
+pub struct Cluster {
     /// Its width and height.
     pub side: u32,
     /// Indices of surfaces, each with its room in whole steps. The group that it was made for comes
@@ -64,7 +64,7 @@ pub struct Atlas {
 /// Puts each surface in one atlas, unless it is empty or larger than [`Limits::max_side`].
 ///
 /// A cell's atlases follow one another. It takes `O(n log n)` time for a given number of heights.
-pub fn cluster(surfaces: &[Surface], limits: Limits) -> Vec<Atlas> {
+pub fn cluster(surfaces: &[Surface], limits: Limits) -> Vec<Cluster> {
     let step = limits.step.max(1);
     let max_side = limits.max_side / step;
     let entries = surfaces.iter().enumerate().map(|(index, surface)| {
@@ -74,7 +74,7 @@ pub fn cluster(surfaces: &[Surface], limits: Limits) -> Vec<Atlas> {
             width: surface.extent.width.div_ceil(step),
             index,
         };
-        (surface.centre.map(|at| floor(at / limits.cell)), entry)
+        (surface.center.map(|at| floor(at / limits.cell)), entry)
     });
     let fits = |entry: &Entry| {
         [entry.width, entry.height]
@@ -94,7 +94,7 @@ pub fn cluster(surfaces: &[Surface], limits: Limits) -> Vec<Atlas> {
                 let extent = Extent::new(entry.width * step, entry.height * step);
                 (entry.index, Rect::new(x * step, y * step, extent))
             });
-            atlases.push(Atlas {
+            atlases.push(Cluster {
                 side: side * step,
                 members: members.collect(),
             });
@@ -219,7 +219,7 @@ mod tests {
     #[test]
     fn a_group_keeps_together_and_the_next_fills_its_gap() {
         let facing = |normal| Surface {
-            centre: [-0.5, 0.5],
+            center: [-0.5, 0.5],
             normal,
             extent: Extent::square(8),
         };
@@ -231,7 +231,7 @@ mod tests {
         };
         let atlases = cluster(&[back, x, y, x, back, x, y, back, back, back], limits);
         let sorted =
-            |atlas: &Atlas| BTreeSet::from_iter(atlas.members.iter().map(|member| member.0));
+            |atlas: &Cluster| BTreeSet::from_iter(atlas.members.iter().map(|member| member.0));
         let members: Vec<Vec<usize>> = atlases
             .iter()
             .map(|atlas| Vec::from_iter(sorted(atlas)))
@@ -246,12 +246,12 @@ mod tests {
             max_side in 0..200u32,
             step in 1..9u32,
         ) {
-            let surface = |&(centre, normal, [w, h]): &(_, _, [u32; 2])| Surface { centre, normal, extent: Extent::new(w, h) };
+            let surface = |&(center, normal, [w, h]): &(_, _, [u32; 2])| Surface { center, normal, extent: Extent::new(w, h) };
             let surfaces: Vec<_> = parts.iter().map(surface).collect();
             let mut places = vec![0; surfaces.len()];
-            for Atlas { side, members } in cluster(&surfaces, Limits { cell: 1.5, max_side, step }) {
+            for Cluster { side, members } in cluster(&surfaces, Limits { cell: 1.5, max_side, step }) {
                 prop_assert!(side <= max_side && side % step == 0);
-                let cell = |index: usize| surfaces[index].centre.map(|at| (at / 1.5).floor());
+                let cell = |index: usize| surfaces[index].center.map(|at| (at / 1.5).floor());
                 for (at, &(index, room)) in members.iter().enumerate() {
                     places[index] += 1;
                     prop_assert_eq!(cell(index), cell(members[0].0));

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
 use std::{fs, path::Path, sync::Arc, time::Instant};
 use texloom::assets::{
-    BatchedScene, Encoding, Scene, SceneTextures,
+    BatchedScene, FormatChoice, Scene, SceneTextures,
     loom::{self, Clustering, Loom, Options},
 };
 use texloom::{Extent, TextureId};
@@ -38,7 +38,8 @@ fn main() -> Result<()> {
 
 fn options(cluster: bool) -> Options {
     let mut options = Options::default();
-    (options.encoding, options.clustering) = (Encoding::Bc1, cluster.then(Clustering::default));
+    (options.format_choice, options.clustering) =
+        (FormatChoice::Bc1, cluster.then(Clustering::default));
     options
 }
 
@@ -151,7 +152,7 @@ fn clustering(name: &str, scene: &Scene, close: Camera, file: &Path) -> Result<(
         );
         println!("    view       reads  MiB read  peak MiB  frames  seconds to settle");
         let baked = Scene::from_batched(file, loom.clone())?;
-        let textures = Arc::new(SceneTextures::new(&baked, Encoding::Bc1, || {}));
+        let textures = Arc::new(SceneTextures::new(&baked, FormatChoice::Bc1, || {}));
         for (view, camera) in [("overview", overview), ("close", close)] {
             let mut renderer =
                 Renderer::new(Device::open(None)?, &baked, textures.clone(), settings)?;

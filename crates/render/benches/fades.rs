@@ -5,7 +5,7 @@
 use std::{error::Error, sync::Arc};
 use texloom::{
     Extent, FadeMode,
-    assets::{Encoding, Scene, SceneTextures},
+    assets::{FormatChoice, Scene, SceneTextures},
 };
 use texloom_render::{Camera, Device, Settings};
 
@@ -36,7 +36,7 @@ fn main() -> Result<(), Box<dyn Error>> {
             ],
         ),
     };
-    let textures = Arc::new(SceneTextures::new(&scene, Encoding::Bc1, || {}));
+    let textures = Arc::new(SceneTextures::new(&scene, FormatChoice::Bc1, || {}));
     let device = Device::open(None)?;
     let mut settings = Settings::default();
     (settings.size, settings.cull) = (Extent::new(960, 540), true);

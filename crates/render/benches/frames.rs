@@ -3,7 +3,7 @@
 //! The modes take turns in short rounds, so that a noisy machine treats them alike.
 
 use std::{sync::Arc, time::Duration};
-use texloom::assets::{Encoding, Scene, SceneTextures};
+use texloom::assets::{FormatChoice, Scene, SceneTextures};
 use texloom_render::{Camera, Device, Error, FrameTimes, Mode, Renderer, Settings};
 
 const MODES: [Mode; 3] = [Mode::Naive, Mode::Resident, Mode::Streamed];
@@ -13,7 +13,7 @@ const FRAMES_IN_ROUND: u32 = 16;
 
 fn main() -> Result<(), Error> {
     let scene = Scene::city(1);
-    let textures = Arc::new(SceneTextures::new(&scene, Encoding::Bc1, || {}));
+    let textures = Arc::new(SceneTextures::new(&scene, FormatChoice::Bc1, || {}));
     let overview = Camera::framing(&scene, Settings::default().size);
     let downtown = Camera {
         eye: [250.0, 190.0, 400.0],

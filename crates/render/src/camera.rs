@@ -154,7 +154,7 @@ impl Camera {
     }
 
     /// A camera at `eye` that looks at the middle of `scene`.
-    pub fn towards<'a>(scene: impl Into<Outline<'a>>, eye: [f64; 3]) -> Self {
+    fn towards<'a>(scene: impl Into<Outline<'a>>, eye: [f64; 3]) -> Self {
         let space = Space::of(scene);
         let look_at = (space.origin + space.centre).into();
         Self { eye, look_at }

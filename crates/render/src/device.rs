@@ -168,6 +168,8 @@ impl Device {
     }
 
     /// Measures how the fade in `settings` hides the arrival of mips, in a still view of `scene`.
+    /// It is for the benchmarks, and no part of the interface.
+    #[doc(hidden)]
     pub fn pop_in(
         &self,
         scene: &Scene,

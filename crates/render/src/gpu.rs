@@ -118,6 +118,23 @@ pub enum Texturing<'a, B> {
     },
 }
 
+impl<'a, B> Texturing<'a, B> {
+    /// The same, through a backend that this one wraps.
+    pub fn map<Inner>(self, inner: impl FnOnce(&'a B) -> &'a Inner) -> Texturing<'a, Inner> {
+        match self {
+            Self::Table { backend, feedback } => {
+                let backend = inner(backend);
+                Texturing::Table { backend, feedback }
+            }
+            Self::Terrain { backend, feedback } => {
+                let backend = inner(backend);
+                Texturing::Terrain { backend, feedback }
+            }
+            Self::Plain { anisotropy } => Texturing::Plain { anisotropy },
+        }
+    }
+}
+
 /// Draws frames into a target with sRGB colour and reversed depth.
 pub trait Painter<B> {
     /// Adds the next plain texture, given all of its mips. A compressed one is whole blocks.

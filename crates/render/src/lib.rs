@@ -1,11 +1,11 @@
 //! The reference renderer: a small engine that uses only Texloom's public API.
 //!
 //! ```no_run
-//! use texloom::assets::{Encoding, Scene, SceneTextures};
+//! use texloom::assets::{FormatChoice, Scene, SceneTextures};
 //! use texloom_render::{Camera, Device, Renderer, Settings};
 //!
 //! let scene = Scene::city(1);
-//! let textures = SceneTextures::new(&scene, Encoding::Auto, || {});
+//! let textures = SceneTextures::new(&scene, FormatChoice::Auto, || {});
 //! let settings = Settings::default();
 //! let camera = Camera::framing(&scene, settings.size);
 //!
@@ -44,6 +44,8 @@ mod renderer;
 mod requests;
 mod settings;
 mod show;
+// For the benchmarks. It is no part of the interface, and may change.
+#[doc(hidden)]
 pub mod sprites;
 mod supply;
 pub mod terrain;
@@ -61,6 +63,7 @@ pub use device::{Api, Device};
 pub use error::Error;
 pub use outline::{Content, Outline};
 pub use picture::Picture;
+#[doc(hidden)]
 pub use pop_in::PopIn;
 pub use renderer::{FrameTimes, Renderer, Report};
 pub use settings::{Mode, Settings};

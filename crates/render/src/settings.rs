@@ -6,6 +6,7 @@ use texloom::{Config, Extent};
 
 /// How textures reach the screen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Mode {
     /// Batched, with the mips that the view needs, within the budget.
     Streamed,

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use texloom::{
     AddressMode, Extent, FadeMode, Filter, Sampler,
     assets::{
-        AlphaMode, BatchedScene, Encoding, Image, Material, Mesh, Scene, SceneTextures, Texture,
-        TiledCity, Vertex,
+        AlphaMode, BatchedScene, FormatChoice, Image, Material, Mesh, Scene, SceneTextures,
+        Texture, TiledCity, Vertex,
     },
 };
 use texloom_render::{
@@ -20,7 +20,7 @@ const SIZE: Extent = Extent::new(320, 200);
 struct Shot<'a> {
     scene: &'a Scene,
     camera: Camera,
-    encoding: Encoding,
+    encoding: FormatChoice,
     settings: Settings,
 }
 
@@ -32,7 +32,7 @@ impl<'a> Shot<'a> {
         Self {
             scene,
             camera: Camera::framing(scene, SIZE),
-            encoding: Encoding::Rgba8,
+            encoding: FormatChoice::Rgba8,
             settings,
         }
     }
@@ -171,7 +171,7 @@ fn compressed_textures_match_the_hardware_sampler() {
         &[(4, 4), (16, 16), (128, 8), (36, 92), (20, 12)],
         &address_modes(),
     );
-    for encoding in [Encoding::Bc1, Encoding::Bc3, Encoding::Bc7] {
+    for encoding in [FormatChoice::Bc1, FormatChoice::Bc3, FormatChoice::Bc7] {
         let shot = Shot {
             encoding,
             ..Shot::of(&scene)
@@ -215,7 +215,7 @@ fn no_texel_of_a_neighbour_reaches_any_sample() {
             AlphaMode::Opaque,
         );
     }
-    for encoding in [Encoding::Rgba8, Encoding::Bc1] {
+    for encoding in [FormatChoice::Rgba8, FormatChoice::Bc1] {
         let mut shot = Shot::of(&scene).from([-0.5, 3.0, 0.7], [5.0, 3.0, 0.0]);
         (shot.encoding, shot.settings.streaming.anisotropy) = (encoding, 16);
         let picture = shot.take(Mode::Streamed).0;
@@ -461,7 +461,7 @@ fn the_fade_hides_nine_tenths_of_the_pop_in_and_ends_exact() {
     let scene = Scene::city_with(5, 2);
     let mut shot = Shot::of(&scene).from([3.0, 25.0, 110.0], [0.0, 10.0, 0.0]);
     shot.settings.size = Extent::new(200, 120);
-    let textures = Arc::new(SceneTextures::new(&scene, Encoding::Rgba8, || {}));
+    let textures = Arc::new(SceneTextures::new(&scene, FormatChoice::Rgba8, || {}));
     let device = Device::open(None).unwrap();
     let fades = [FadeMode::Off, FadeMode::Zhang, shot.settings.streaming.fade];
     let [direct, zhang, gradual] = fades.map(|fade| {

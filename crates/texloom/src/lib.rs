@@ -37,14 +37,14 @@ pub use texloom_assets as assets;
 pub use texloom_gl as gl;
 pub use texloom_hal as hal;
 pub use texloom_hal::{
-    AddressMode, BackendError, Extent, Filter, Format, Lod, MipLevel, Placement, Sampler,
+    AddressMode, BackendError, Extent, Filter, Format, Lod, MipLevel, Placement, Rect, Sampler,
     TextureDesc, TextureId,
 };
 pub use texloom_mip_align as mip_align;
 pub use texloom_packing as packing;
 pub use texloom_partition as partition;
 pub use texloom_runtime::*;
-pub use texloom_tam as tam;
+pub use texloom_tam::{batching, terrain};
 #[cfg(feature = "vulkan")]
 pub use texloom_vulkan as vulkan;
 #[cfg(feature = "wgpu")]

@@ -68,13 +68,16 @@ pub fn unpack(packages: &[PathBuf], root: &Path) -> Result<()> {
 /// searches the path.
 fn free_x_server(server: &Path) -> Result<()> {
     const FOLDER: &[u8] = b"\0/usr/bin\0";
-    let context = || format!("cannot adapt {}", server.display());
-    let mut program = fs::read(server).with_context(context)?;
-    let place = program
+    // Only the viewer's test needs it, so a server that is missing or built otherwise is let be.
+    let mut program = fs::read(server).unwrap_or_default();
+    let Some(place) = program
         .windows(FOLDER.len())
-        .position(|bytes| bytes == FOLDER);
-    program[place.with_context(context)? + 1] = 0;
-    fs::write(server, program).with_context(context)
+        .position(|bytes| bytes == FOLDER)
+    else {
+        return Ok(());
+    };
+    program[place + 1] = 0;
+    fs::write(server, program).with_context(|| format!("cannot write {}", server.display()))
 }
 
 /// The variables that make a program use the drivers in `root` and no others.

@@ -44,7 +44,7 @@ impl Builder {
         self.add(name.into(), Source::Memory(image));
     }
 
-    /// Adds a PNG, JPEG, DDS or KTX2 file, as [`Builder::add_mips`] would its contents.
+    /// Adds an image file, as [`Builder::add_mips`] would its contents.
     ///
     /// It is read twice, to measure it and to draw it, so that it need not stay in memory.
     pub fn add_file(&mut self, name: impl Into<String>, path: impl Into<PathBuf>) {
@@ -89,16 +89,7 @@ impl Builder {
 }
 
 /// How far a build has come.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Progress {
-    /// What it is doing.
-    pub stage: Stage,
-    /// Images that this stage has finished.
-    pub done: usize,
-    /// Images that this stage has in all.
-    pub total: usize,
-}
+pub type Progress = crate::Progress<Stage>;
 
 /// A part of a build.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,7 +5,7 @@ use super::materials::Material;
 use crate::Warning;
 use std::collections::HashMap;
 use texloom_mip_align::Extent;
-use texloom_partition::{Graph, Kind, Partitioner, Placement, TextureId, TooLarge};
+use texloom_partition::{Graph, Kind, Partitioner, Place, TextureId, TooLarge};
 use unicode_normalization::UnicodeNormalization;
 
 /// Recorded draws, and how they decide which images share a page.
@@ -61,7 +61,7 @@ pub struct Guidance {
 }
 
 /// The size of each page, and every place of each cell.
-pub(super) type Arrangement = (Vec<Extent>, Vec<(usize, Placement)>);
+pub(super) type Arrangement = (Vec<Extent>, Vec<(usize, Place)>);
 
 /// An image as the guide sees it. Equal materials share a cell.
 struct Image<'a> {
@@ -102,7 +102,7 @@ impl Guide {
         how.duplicates = self.duplicates;
         how.page_budget = self.page_budget;
         let layout = texloom_partition::partition(sizes, &Graph::new(sizes.len(), edges), &how)?;
-        let unguided = texloom_packing::pack(sizes, &packing)?.placements;
+        let unguided = texloom_packing::pack(sizes, &packing)?.places;
 
         let maps = options.maps.len();
         let mut guidance = self.differences(&images, &matches, options);

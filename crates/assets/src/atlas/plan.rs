@@ -199,7 +199,7 @@ impl<'a> Plan<'a> {
             Some(guide) => (guide.arrange(&self.materials, sets, &sizes, self.options, options))
                 .map(|(arrangement, guidance)| (arrangement, Some(guidance))),
             None => texloom_packing::pack(&sizes, &options).map(|packing| {
-                let places = packing.placements.into_iter().enumerate().collect();
+                let places = packing.places.into_iter().enumerate().collect();
                 ((packing.pages, places), None)
             }),
         };

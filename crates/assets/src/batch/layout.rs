@@ -116,7 +116,7 @@ impl<'a> Layout<'a> {
                     cells: Vec::new(),
                 })
                 .collect();
-            for ((place, tile), size) in packing.placements.iter().zip(set).zip(sizes) {
+            for ((place, tile), size) in packing.places.iter().zip(set).zip(sizes) {
                 packed[place.page as usize]
                     .cells
                     .push((tile, Rect::new(place.x, place.y, size)));

@@ -1,9 +1,9 @@
 //! A scene as standard glTF with atlased textures and merged meshes, for any viewer.
 //!
 //! ```no_run
-//! use texloom_assets::batch::{Batched, Options};
+//! use texloom_assets::batch::{BatchedGltf, Options};
 //!
-//! let batched = Batched::open("town.gltf", &Options::default(), |_done, _total| {})?;
+//! let batched = BatchedGltf::open("town.gltf", &Options::default(), |_done, _total| {})?;
 //! println!("{} draws became {}", batched.before.draws, batched.after.draws);
 //! for unmerged in &batched.unmerged {
 //!     println!("{}: {}", unmerged.what, unmerged.reason);
@@ -56,7 +56,7 @@ use texloom_mip_align::Extent;
 /// A batched scene, and what became of it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Batched {
+pub struct BatchedGltf {
     /// A GLB file that refers to no other. It depends on the input and the options alone.
     pub glb: Vec<u8>,
     /// What the input holds.
@@ -109,7 +109,7 @@ pub struct Unmerged {
     pub reason: String,
 }
 
-impl Batched {
+impl BatchedGltf {
     /// Batches a glTF or GLB file, or any other that [`Scene::open`] reads.
     ///
     /// `progress` is called from several threads, with the steps of drawing and encoding pages
@@ -140,7 +140,7 @@ fn batch(
     path: &Path,
     options: &Options,
     progress: &(dyn Fn(usize, usize) + Sync),
-) -> Result<Batched, Cause> {
+) -> Result<BatchedGltf, Cause> {
     let document = input::check(&file.json)?;
     let input = Input::load(file, &document, path, &options.import)?;
     let mut output = Output::of(&input)?;
@@ -167,7 +167,7 @@ fn batch(
 
     let notes = input.extensions.notes.iter().chain(&output.notes);
     let notes = notes.map(|note| Warning::new(path.display(), note));
-    Ok(Batched {
+    Ok(BatchedGltf {
         before: Counts::of(input.json),
         after: Counts::of(&output.json),
         pages,

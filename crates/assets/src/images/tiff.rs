@@ -49,9 +49,16 @@ pub(super) fn unusual(file: &[u8]) -> Option<Result<Pixels, Cause>> {
 
 /// The decoder refuses a palette, but gives its indices if it is told that they are grey.
 fn as_grey(file: &[u8]) -> Option<Vec<u8>> {
-    let (short, long): (fn(u16) -> [u8; 2], fn([u8; 4]) -> u32) = match file.first()? {
-        b'I' => (u16::to_le_bytes, u32::from_le_bytes),
-        _ => (u16::to_be_bytes, u32::from_be_bytes),
+    let is_little = file.starts_with(b"II");
+    let short = if is_little {
+        u16::to_le_bytes
+    } else {
+        u16::to_be_bytes
+    };
+    let long = if is_little {
+        u32::from_le_bytes
+    } else {
+        u32::from_be_bytes
     };
     // An entry is a tag, a type, a count and a value, and they follow their own count.
     let first = long(*file.get(4..)?.first_chunk()?) as usize + 2;

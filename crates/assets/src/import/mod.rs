@@ -136,7 +136,8 @@ fn refuse_other_formats(bytes: &[u8]) -> Result<(), Cause> {
         _ if bytes.starts_with(b"version https://git-lfs") => {
             fail!("it is a Git LFS pointer: fetch the file itself with `git lfs pull`")
         }
-        _ => match Signature::of(bytes) {
+        // Text in UTF-16 can pass for the header of a TGA.
+        _ => match Signature::of(bytes).filter(|signature| signature.name() != "tga") {
             Some(signature) => fail!("it is a {signature} image, not a scene"),
             None => Ok(()),
         },

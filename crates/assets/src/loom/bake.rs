@@ -7,7 +7,7 @@ use super::workers::Workers;
 use super::write::{EncodedBatch, Writer, failure};
 use crate::error::Cause;
 use crate::textures::{Encoded, EncodedImage, alpha_warning};
-use crate::{Batch, BatchedScene, Encoding, Error, Scene, Warning};
+use crate::{Batch, BatchedScene, Error, FormatChoice, Scene, Warning};
 use std::num::NonZeroUsize;
 use std::path::Path;
 use texloom_tam::TextureId;
@@ -20,7 +20,7 @@ const JOB_BYTES: u64 = 256 << 10;
 #[non_exhaustive]
 pub struct Options {
     /// The textures' format.
-    pub encoding: Encoding,
+    pub format_choice: FormatChoice,
     /// Whether, and how, to gather textures into atlases.
     pub clustering: Option<Clustering>,
     /// The threads to work on: by default one for each core. The file does not depend on it.
@@ -39,17 +39,8 @@ pub enum Stage {
     Batches,
 }
 
-/// How far a stage has come.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Progress {
-    /// The stage.
-    pub stage: Stage,
-    /// Its steps so far.
-    pub done: usize,
-    /// All its steps.
-    pub total: usize,
-}
+/// How far baking has come.
+pub type Progress = crate::Progress<Stage>;
 
 impl Stage {
     pub(super) fn at(self, done: usize, total: usize) -> Progress {
@@ -95,7 +86,7 @@ pub fn bake(
     let mut writer = Writer::create(path)?;
     let workers = Workers::new(options.threads).map_err(|error| failure(path, error))?;
     let clustered = (options.clustering)
-        .map(|how| cluster(scene, how, options.encoding, &workers, &mut progress))
+        .map(|how| cluster(scene, how, options.format_choice, &workers, &mut progress))
         .transpose()
         .map_err(|cause| failure(path, cause))?;
     let (scene, atlases) = (clustered.as_ref()).map_or((scene, 0), |(scene, n)| (scene, *n));
@@ -109,7 +100,7 @@ pub fn bake(
         EncodedImage::new(
             &scene.images[image],
             &uses.collect::<Vec<_>>(),
-            options.encoding,
+            options.format_choice,
         )
     };
     let (mut warnings, mut formats, mut done) = (Vec::new(), Vec::new(), 0);
@@ -133,7 +124,7 @@ pub fn bake(
         progress(Stage::Textures.at(done, scene.textures.len()));
         Ok(())
     })?;
-    warnings.extend(alpha_warning(options.encoding, formats));
+    warnings.extend(alpha_warning(options.format_choice, formats));
 
     let (mut pieces, mut batches) = (Piece::all(scene), Vec::new());
     split::split(&mut pieces, &mut batches);

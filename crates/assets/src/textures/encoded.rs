@@ -1,7 +1,7 @@
 //! Whole mip chains in their final format, for baking.
 
 use super::in_place::InPlace;
-use super::{Encoding, placeholder, placeholder_warning};
+use super::{FormatChoice, placeholder, placeholder_warning};
 use crate::compress::compress;
 use crate::error::Cause;
 use crate::images::Pixels;
@@ -32,12 +32,12 @@ impl Encoded {
         Ok(Self { desc, mips })
     }
 
-    fn new(pixels: Pixels, alpha: Alpha, encoding: Encoding) -> Self {
-        let (extent, format) = (pixels.extent, encoding.format(alpha));
+    fn new(pixels: Pixels, alpha: Alpha, format_choice: FormatChoice) -> Self {
+        let (extent, format) = (pixels.extent, format_choice.format(alpha));
         let levels = mips::chain(pixels, alpha);
         let desc = TextureDesc::new(extent, format, levels[levels.len() - 1].texels[0]);
         let encode = |level: Pixels| {
-            let Some(codec) = encoding.codec(alpha) else {
+            let Some(codec) = format_choice.codec(alpha) else {
                 return level.texels.into_flattened();
             };
             let mut blocks = vec![0; format.bytes(level.extent) as usize];
@@ -60,7 +60,7 @@ pub(crate) struct EncodedImage {
 
 impl EncodedImage {
     /// `uses` says, for each texture of the image, whether it uses alpha.
-    pub fn new(image: &Image, uses: &[bool], encoding: Encoding) -> Result<Self, Cause> {
+    pub fn new(image: &Image, uses: &[bool], format_choice: FormatChoice) -> Result<Self, Cause> {
         let mut encoded = Self::default();
         if uses.is_empty() {
             return Ok(encoded);
@@ -71,7 +71,7 @@ impl EncodedImage {
                 let load = |mip, texels: &mut [u8]| stored.load(mip, alpha, texels);
                 (encoded.chains).push(Encoded::load(
                     TextureId(0),
-                    stored.desc(encoding, alpha),
+                    stored.desc(format_choice, alpha),
                     load,
                 )?);
             }
@@ -85,7 +85,7 @@ impl EncodedImage {
         let copies = std::iter::repeat_n(pixels, alphas.len());
         let chains = copies
             .zip(alphas)
-            .map(|(pixels, alpha)| Encoded::new(pixels, alpha, encoding));
+            .map(|(pixels, alpha)| Encoded::new(pixels, alpha, format_choice));
         encoded.chains = chains.collect();
         Ok(encoded)
     }

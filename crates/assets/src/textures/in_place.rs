@@ -1,6 +1,6 @@
 //! Images whose mips exist already, and are read one at a time from where they are.
 
-use super::Encoding;
+use super::FormatChoice;
 use crate::compress::{Codec, compress};
 use crate::containers::TextureFile;
 use crate::error::Cause;
@@ -34,14 +34,14 @@ impl InPlace {
 
     /// The stored format is kept unless `encoding` names another. `Auto` compresses only what no
     /// one has chosen a format for.
-    pub fn desc(&self, encoding: Encoding, alpha: Alpha) -> TextureDesc {
+    pub fn desc(&self, format_choice: FormatChoice, alpha: Alpha) -> TextureDesc {
         let mut desc = self.stored();
-        let keep = match encoding {
-            Encoding::Auto => desc.format.is_compressed() || matches!(self, Self::Batched(..)),
-            _ => desc.format == encoding.format(Alpha::Opaque),
+        let keep = match format_choice {
+            FormatChoice::Auto => desc.format.is_compressed() || matches!(self, Self::Batched(..)),
+            _ => desc.format == format_choice.format(Alpha::Opaque),
         };
         if !keep {
-            desc.format = encoding.format(alpha);
+            desc.format = format_choice.format(alpha);
         }
         if alpha == Alpha::Opaque {
             desc.mean[3] = u8::MAX;

@@ -2,14 +2,14 @@
 
 mod cache;
 mod encoded;
-mod encoding;
+mod format_choice;
 mod in_place;
 mod store;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use encoded::{Encoded, EncodedImage};
-pub use encoding::Encoding;
+pub use format_choice::FormatChoice;
 
 use crate::batched::check_mip;
 use crate::compress::compress;
@@ -37,7 +37,7 @@ use texloom_tam::{TextureDesc, TextureId};
 pub struct SceneTextures {
     descs: Vec<TextureDesc>,
     chains: Vec<ChainId>,
-    encoding: Encoding,
+    format_choice: FormatChoice,
     store: MipStore,
     /// For each image. One that is here is never in `store`.
     in_place: Vec<Option<InPlace>>,
@@ -52,14 +52,14 @@ impl SceneTextures {
     ///
     /// # Panics
     /// If a texture's image is not in the scene.
-    pub fn new(scene: &Scene, encoding: Encoding, progress: impl Fn() + Sync) -> Self {
-        Self::with_cache_limit(scene, encoding, 1 << 30, progress)
+    pub fn new(scene: &Scene, format_choice: FormatChoice, progress: impl Fn() + Sync) -> Self {
+        Self::with_cache_limit(scene, format_choice, 1 << 30, progress)
     }
 
     /// [`SceneTextures::new`] with a cache of `cache_bytes`.
     pub fn with_cache_limit(
         scene: &Scene,
-        encoding: Encoding,
+        format_choice: FormatChoice,
         cache_bytes: usize,
         progress: impl Fn() + Sync,
     ) -> Self {
@@ -90,26 +90,28 @@ impl SceneTextures {
                 let (image, survey) = (texture.image, &surveys[texture.image]);
                 if let Some(stored) = &survey.in_place {
                     let alpha = Alpha::kept_if(texture.uses_alpha && stored.may_have_alpha());
-                    let desc = stored.desc(encoding, alpha).with_sampler(texture.sampler);
+                    let desc = stored
+                        .desc(format_choice, alpha)
+                        .with_sampler(texture.sampler);
                     return (desc, ChainId { image, alpha });
                 }
                 let (alpha, mean) = match survey.mean_with_alpha {
                     Some(mean) if texture.uses_alpha => (Alpha::Coverage, mean),
                     _ => (Alpha::Opaque, survey.opaque_mean),
                 };
-                let desc = TextureDesc::new(survey.extent, encoding.format(alpha), mean);
+                let desc = TextureDesc::new(survey.extent, format_choice.format(alpha), mean);
                 (desc.with_sampler(texture.sampler), ChainId { image, alpha })
             })
             .unzip();
         let names = chains.iter().map(|chain| scene.images[chain.image].name());
         warnings.extend(alpha_warning(
-            encoding,
+            format_choice,
             names.zip(descs.iter().map(|desc| desc.format)),
         ));
         Self {
             descs,
             chains,
-            encoding,
+            format_choice,
             store,
             in_place: surveys.into_iter().map(|survey| survey.in_place).collect(),
             warnings,
@@ -153,7 +155,7 @@ impl TextureSource for SceneTextures {
             .level(chain, desc.extent, level)
             .map_err(failed)?;
         match self
-            .encoding
+            .format_choice
             .codec(chain.alpha)
             .filter(|_| mip.format.is_compressed())
         {
@@ -168,7 +170,7 @@ impl fmt::Debug for SceneTextures {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("SceneTextures")
             .field("textures", &self.descs.len())
-            .field("encoding", &self.encoding)
+            .field("format_choice", &self.format_choice)
             .finish_non_exhaustive()
     }
 }
@@ -235,10 +237,10 @@ fn placeholder_warning(image: &Image, cause: &Cause) -> Warning {
 /// One warning for all the textures, each a name and a format, that were asked for as BC1 but
 /// have alpha.
 pub(crate) fn alpha_warning<'a>(
-    encoding: Encoding,
+    format_choice: FormatChoice,
     textures: impl IntoIterator<Item = (&'a str, Format)>,
 ) -> Option<Warning> {
-    let is_changed = |format| encoding == Encoding::Bc1 && format != Format::Bc1Srgb;
+    let is_changed = |format| format_choice == FormatChoice::Bc1 && format != Format::Bc1Srgb;
     let mut with_alpha = textures
         .into_iter()
         .filter(|&(_, format)| is_changed(format));

@@ -70,14 +70,14 @@ fn only_alpha_that_is_there_and_used_changes_the_format() {
     use Format::{Bc1Srgb, Bc3Srgb, Bc7Srgb, Rgba8Srgb};
     let scene = scene([fading(), solid(), fading()]);
     let summary = "fading and 1 more: stored as BC3, since BC1 would lose the alpha";
-    for (encoding, with, without, warning) in [
-        (Encoding::Auto, Bc7Srgb, Bc1Srgb, None),
-        (Encoding::Rgba8, Rgba8Srgb, Rgba8Srgb, None),
-        (Encoding::Bc1, Bc3Srgb, Bc1Srgb, Some(summary)),
-        (Encoding::Bc3, Bc3Srgb, Bc3Srgb, None),
-        (Encoding::Bc7, Bc7Srgb, Bc7Srgb, None),
+    for (format_choice, with, without, warning) in [
+        (FormatChoice::Auto, Bc7Srgb, Bc1Srgb, None),
+        (FormatChoice::Rgba8, Rgba8Srgb, Rgba8Srgb, None),
+        (FormatChoice::Bc1, Bc3Srgb, Bc1Srgb, Some(summary)),
+        (FormatChoice::Bc3, Bc3Srgb, Bc3Srgb, None),
+        (FormatChoice::Bc7, Bc7Srgb, Bc7Srgb, None),
     ] {
-        let textures = SceneTextures::new(&scene, encoding, || {});
+        let textures = SceneTextures::new(&scene, format_choice, || {});
         let formats: Vec<_> = textures.descs().iter().map(|desc| desc.format).collect();
         assert_eq!(formats[..4], [with, without, without, without]);
         let warnings: Vec<_> = textures.warnings().iter().map(Warning::to_string).collect();
@@ -94,7 +94,7 @@ fn only_alpha_that_is_there_and_used_changes_the_format() {
 fn the_mean_is_the_last_mip() {
     let dot = Image::from_rgba("dot", Extent::square(1), vec![1, 2, 3, 4]);
     let scene = scene([fading(), solid(), dot]);
-    let textures = SceneTextures::new(&scene, Encoding::Rgba8, || {});
+    let textures = SceneTextures::new(&scene, FormatChoice::Rgba8, || {});
     for (index, desc) in textures.descs().iter().enumerate() {
         assert_eq!(
             load(&textures, index, desc.extent.top_level().0).unwrap(),
@@ -117,7 +117,7 @@ fn an_image_is_decoded_again_only_when_the_cache_lost_it() {
         });
         let tick = || _ = ticks.fetch_add(1, Relaxed);
         let textures =
-            SceneTextures::with_cache_limit(&scene([image]), Encoding::Auto, cache_bytes, tick);
+            SceneTextures::with_cache_limit(&scene([image]), FormatChoice::Auto, cache_bytes, tick);
         assert_eq!((decodes.load(Relaxed), ticks.into_inner()), (1, 3));
         (load_all(&textures), decodes.load(Relaxed) - 1)
     };
@@ -140,7 +140,7 @@ fn a_bad_image_gives_one_warning_and_a_placeholder() {
 
     let names = ["gone.png", "cut.jpg", "notes.png", "misnamed.png"];
     let scene = scene(names.map(|name| Image::file(path(name))));
-    let textures = SceneTextures::with_cache_limit(&scene, Encoding::Rgba8, 0, || {});
+    let textures = SceneTextures::with_cache_limit(&scene, FormatChoice::Rgba8, 0, || {});
     assert_eq!(textures.warnings().len(), 3);
     for (image, cause) in ["does not exist", "cut short", "not a PNG, JPEG"]
         .iter()
@@ -175,7 +175,7 @@ fn a_bad_image_gives_one_warning_and_a_placeholder() {
 
 #[test]
 fn a_mip_that_the_scene_lacks_is_an_error() {
-    let textures = SceneTextures::new(&scene([solid()]), Encoding::Auto, || {});
+    let textures = SceneTextures::new(&scene([solid()]), FormatChoice::Auto, || {});
     let TextureDesc { extent, format, .. } = textures.descs()[0];
     let mip = |id, format, level| Mip::new(TextureId(id), extent, format, MipLevel(level));
     assert!(textures.load(mip(0, format, 5), &mut [0; 8]).is_ok());
@@ -212,8 +212,8 @@ fn dds_and_ktx2_files_serve_their_own_levels_from_disk() {
         let path = folder.path().join("wall");
         fs::write(&path, &file).unwrap();
         let scene = scene([Image::file(path.clone())]);
-        let [stored, uncompressed] =
-            [Encoding::Auto, Encoding::Rgba8].map(|to| SceneTextures::new(&scene, to, || {}));
+        let [stored, uncompressed] = [FormatChoice::Auto, FormatChoice::Rgba8]
+            .map(|to| SceneTextures::new(&scene, to, || {}));
         assert_eq!(
             stored.descs()[0],
             TextureDesc::new(extent, format, colors[2])
@@ -238,7 +238,7 @@ fn dds_and_ktx2_files_serve_their_own_levels_from_disk() {
                 .to_string()
                 .contains("wall: the file has changed")
         );
-        let cut = SceneTextures::new(&scene, Encoding::Auto, || {});
+        let cut = SceneTextures::new(&scene, FormatChoice::Auto, || {});
         assert!(cut.warnings()[0].to_string().contains("cut short"));
     }
 }

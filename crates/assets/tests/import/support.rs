@@ -6,7 +6,7 @@ use std::fmt::Display;
 use std::fs;
 use std::io::Cursor;
 use std::path::PathBuf;
-use texloom_assets::{Encoding, Error, Mesh, Scene, SceneTextures};
+use texloom_assets::{Error, FormatChoice, Mesh, Scene, SceneTextures};
 
 pub struct Folder(tempfile::TempDir);
 
@@ -75,7 +75,7 @@ pub fn png(color: [u8; 4]) -> Vec<u8> {
 
 /// The mean colour of each texture.
 pub fn means(scene: &Scene) -> Vec<[u8; 4]> {
-    let textures = SceneTextures::new(scene, Encoding::Rgba8, || {});
+    let textures = SceneTextures::new(scene, FormatChoice::Rgba8, || {});
     textures.descs().iter().map(|desc| desc.mean).collect()
 }
 

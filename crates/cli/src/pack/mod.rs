@@ -24,7 +24,7 @@ pub const EXAMPLES: &str = "Examples:
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// PNG, JPEG, DDS or KTX2 files, and folders to search for them
+    /// Images (PNG, JPEG, TGA, TIFF, WebP, BMP, DDS or KTX2), and folders to search for them
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// The folder for atlas-0.png, atlas-0.json and so on

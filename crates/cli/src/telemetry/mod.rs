@@ -25,7 +25,7 @@ const UNITS: [(&str, u64); 5] = [
 ];
 
 pub const EXAMPLES: &str = "Examples:
-  texloom telemetry serve
+  texloom telemetry serve &
   texloom telemetry send play.jsonl --game my-game
   texloom telemetry export --game my-game -o graph.json --picture graph.svg
   texloom pack sprites -o atlas --usage graph.json";
@@ -33,10 +33,15 @@ pub const EXAMPLES: &str = "Examples:
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Collect counts from games, until Ctrl-C
+    #[command(after_help = "Example:\n  texloom telemetry serve")]
     Serve(serve::Args),
     /// Count usage traces and upload the counts
+    #[command(after_help = "Example:\n  texloom telemetry send play.jsonl --game my-game")]
     Send(send::Args),
     /// Write the texture graph of a database, a server or usage traces
+    #[command(
+        after_help = "Example:\n  texloom telemetry export play.jsonl -o graph.json --picture graph.svg"
+    )]
     Export(export::Args),
 }
 

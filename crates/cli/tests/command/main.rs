@@ -5,6 +5,7 @@ mod compare;
 mod fly;
 mod formats;
 mod loom;
+mod manual;
 mod pack;
 mod telemetry;
 mod usage;
@@ -12,7 +13,10 @@ mod usage;
 mod view;
 
 use serde_json::Value;
-use std::{fs, process::Command};
+use std::{
+    fs,
+    process::{Child, Command},
+};
 use tempfile::TempDir;
 
 const GREEN: [u8; 4] = [0, 255, 0, 255];
@@ -24,6 +28,16 @@ struct Outcome {
     code: Option<i32>,
     stdout: String,
     stderr: String,
+}
+
+/// A process that ends with the test.
+struct Running(Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        _ = self.0.kill();
+        _ = self.0.wait();
+    }
 }
 
 impl Project {

@@ -105,7 +105,7 @@ fn lossy_relay(server: &str) -> String {
 }
 
 fn count(graph: &UsageGraph, a: &str, b: &str) -> usize {
-    let neighbours = graph.graph().neighbours(graph.find(a).unwrap());
+    let neighbours = graph.graph().neighbors(graph.find(a).unwrap());
     let edge = neighbours.iter().find(|edge| Some(edge.0) == graph.find(b));
     edge.map_or(0, |edge| (edge.1 * graph.scale()).round() as usize)
 }

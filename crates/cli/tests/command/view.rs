@@ -1,23 +1,13 @@
 //! The viewer in a real window, on an X server of the test's own.
 
-use crate::Project;
+use crate::{Project, Running};
 use image::RgbaImage;
 use std::io::{BufRead, BufReader};
-use std::process::{Child, Command, Stdio};
+use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
 const BACKGROUND: [u8; 4] = [0xb4, 0xcd, 0xe6, 0xff];
-
-/// A process that ends with the test.
-struct Running(Child);
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        _ = self.0.kill();
-        _ = self.0.wait();
-    }
-}
 
 /// Fields drop in order, and the server must go last.
 struct Desk {

@@ -100,7 +100,7 @@ impl UsageGraph {
 
 fn strength(graph: &Graph, id: TextureId) -> f64 {
     graph
-        .neighbours(id)
+        .neighbors(id)
         .iter()
         .fold(0.0, |sum, (_, weight)| sum + weight)
 }
@@ -117,7 +117,7 @@ fn ring(graph: &Graph) -> Vec<TextureId> {
         pull.iter_mut().for_each(|pull| *pull *= 0.8);
         // As shares, so that a hub pulls no harder than any other texture.
         let own = strength(graph, id);
-        for &(other, weight) in graph.neighbours(id) {
+        for &(other, weight) in graph.neighbors(id) {
             pull[other.index()] += weight / own.max(strength(graph, other));
         }
         order.push(id);

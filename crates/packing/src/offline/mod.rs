@@ -24,7 +24,7 @@ const RIVALS_PER_EFFORT: usize = 256;
 
 /// Where a rectangle went.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Placement {
+pub struct Place {
     /// An index into [`Packing::pages`].
     pub page: u32,
     /// The left edge.
@@ -41,7 +41,7 @@ pub struct Packing {
     /// The size of each page: no larger than its rectangles and the options need.
     pub pages: Vec<Extent>,
     /// One for each rectangle, in the order of the input.
-    pub placements: Vec<Placement>,
+    pub places: Vec<Place>,
 }
 
 impl Packing {
@@ -106,7 +106,7 @@ pub fn pack(sizes: &[Extent], options: &Options) -> Result<Packing, TooLarge> {
             .iter()
             .map(|&used| cells.page_size(used))
             .collect(),
-        placements: tally.placements(&layout.rows, cells.side),
+        places: tally.places(&layout.rows, cells.side),
     })
 }
 

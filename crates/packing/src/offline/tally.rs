@@ -8,7 +8,7 @@ use alloc::{vec, vec::Vec};
 use hashbrown::HashMap;
 
 use super::layout::{Batch, Row, tallest_first};
-use super::{Placement, TooLarge, orientations};
+use super::{Place, TooLarge, orientations};
 use crate::Extent;
 use crate::cells::Cells;
 
@@ -74,7 +74,7 @@ impl Tally {
     }
 
     /// Deals the places in `rows` out to the rectangles, in texels and in the order of the input.
-    pub fn placements(&self, rows: &[Row], cell_side: u32) -> Vec<Placement> {
+    pub fn places(&self, rows: &[Row], cell_side: u32) -> Vec<Place> {
         // For each kind, a linked list of its rows, and how many places of the first are taken.
         let mut cursors = vec![(usize::MAX, 0); self.sizes.len()];
         let mut next_rows = vec![usize::MAX; rows.len()];
@@ -100,7 +100,7 @@ impl Tally {
             if *taken as usize == batch.count {
                 (*index, *taken) = (next_rows[*index], 0);
             }
-            Placement {
+            Place {
                 page,
                 x: x * cell_side,
                 y: y * cell_side,

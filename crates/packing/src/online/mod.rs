@@ -18,6 +18,7 @@ pub struct Handle {
 
 /// A rectangle that has been handed out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Allocation {
     /// What to free it with.
     pub handle: Handle,

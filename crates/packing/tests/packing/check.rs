@@ -1,6 +1,6 @@
 //! What must hold of any page, however it was filled.
 
-use texloom_packing::{Extent, Options, Packing, Placement, Rect};
+use texloom_packing::{Extent, Options, Packing, Place, Rect};
 
 /// Every rectangle is aligned, inside the page and clear of the others.
 pub fn page(rects: &[Rect], size: Extent, alignment: u32) {
@@ -26,9 +26,9 @@ pub fn page(rects: &[Rect], size: Extent, alignment: u32) {
 /// Each of `sizes` has one place, and the pages are valid, in use, and as `options` ask.
 pub fn packing(sizes: &[Extent], options: &Options, packing: &Packing) {
     let alignment = options.alignment.max(1);
-    assert_eq!(packing.placements.len(), sizes.len());
+    assert_eq!(packing.places.len(), sizes.len());
     let mut pages = vec![Vec::new(); packing.pages.len()];
-    for (&size, &placement) in sizes.iter().zip(&packing.placements) {
+    for (&size, &placement) in sizes.iter().zip(&packing.places) {
         assert!(options.rotate || !placement.rotated);
         pages[placement.page as usize].push(rect(size, placement, alignment));
     }
@@ -46,7 +46,7 @@ pub fn packing(sizes: &[Extent], options: &Options, packing: &Packing) {
 }
 
 /// The space that a rectangle takes, with its sides rounded up.
-pub fn rect(size: Extent, placement: Placement, alignment: u32) -> Rect {
+pub fn rect(size: Extent, placement: Place, alignment: u32) -> Rect {
     let [width, height] =
         [size.width, size.height].map(|side| side.max(1).next_multiple_of(alignment));
     let size = if placement.rotated {

@@ -1,7 +1,7 @@
 //! Any sequence of steps on an allocator, with what must hold after each. The fuzzer drives it too.
 
 use super::check;
-use texloom_packing::{Allocation, Allocator, Extent, Move, Placement, Rect, StaleHandle};
+use texloom_packing::{Allocation, Allocator, Extent, Move, Place, Rect, StaleHandle};
 
 #[derive(Clone, Debug)]
 pub enum Step {
@@ -59,10 +59,10 @@ impl Model {
         let aligned = rects.map(|Rect { x, y, extent }| {
             check::rect(
                 extent,
-                Placement {
+                Place {
                     x,
                     y,
-                    ..Placement::default()
+                    ..Place::default()
                 },
                 self.alignment,
             )
@@ -94,7 +94,7 @@ pub fn run([width, height]: [u32; 2], alignment: u32, steps: Vec<Step>) {
     }
 
     while !model.compact(16) {}
-    for Allocation { handle, rect } in model.live.drain(..) {
+    for Allocation { handle, rect, .. } in model.live.drain(..) {
         assert_eq!(model.allocator.get(handle), Ok(rect));
         assert_eq!(model.allocator.free(handle), Ok(()));
     }

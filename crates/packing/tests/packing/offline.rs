@@ -41,7 +41,7 @@ fn checked(sizes: &[Extent], options: &Options) -> Packing {
 
 fn corners(packing: &Packing) -> Vec<(u32, u32, u32)> {
     packing
-        .placements
+        .places
         .iter()
         .map(|at| (at.page, at.x, at.y))
         .collect()
@@ -119,7 +119,7 @@ proptest! {
         let [forwards, backwards] = [(); 2].map(|()| {
             sizes.reverse();
             let packing = checked(&sizes, &options);
-            let mut rects: Vec<_> = (sizes.iter().zip(&packing.placements))
+            let mut rects: Vec<_> = (sizes.iter().zip(&packing.places))
                 .map(|(&size, &at)| (at.page, check::rect(size, at, options.alignment.max(1))))
                 .collect();
             rects.sort_by_key(|(page, rect)| (*page, rect.x, rect.y));
@@ -169,7 +169,7 @@ proptest! {
     ) {
         options.packer = Packer::Aligned;
         options.alignment = 1;
-        for (&size, at) in sizes.iter().zip(checked(&sizes, &options).placements) {
+        for (&size, at) in sizes.iter().zip(checked(&sizes, &options).places) {
             let rect = check::rect(size, at, 1);
             prop_assert_eq!(rect.x % rect.extent.width.next_power_of_two(), 0);
             prop_assert_eq!(rect.y % rect.extent.height.next_power_of_two(), 0);
@@ -204,7 +204,7 @@ fn a_tall_sprite_fits_a_wide_page_only_when_turned() {
         let mut options = options(32, 16, packer);
         assert_eq!(pack(&sizes, &options), Err(TooLarge { index: 1 }));
         options.rotate = true;
-        assert!(checked(&sizes, &options).placements[1].rotated);
+        assert!(checked(&sizes, &options).places[1].rotated);
     }
 }
 

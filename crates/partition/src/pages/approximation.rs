@@ -48,7 +48,7 @@ fn growth(graph: &Graph, starts: &[TextureId], placed: &[bool]) -> impl Iterator
         let tightest = iter::from_fn(|| frontier.pop()).map(|(_, Reverse(texture))| texture);
         let next = (tightest.chain(&mut starts))
             .find(|texture: &TextureId| !placed[texture.index()] && taken.insert(*texture))?;
-        for &(other, weight) in graph.neighbours(next) {
+        for &(other, weight) in graph.neighbors(next) {
             if !placed[other.index()] && !taken.contains(&other) {
                 let pull = pull.entry(other).or_insert(0.0);
                 *pull += weight;

@@ -68,7 +68,7 @@ impl<'a> Assignment<'a> {
     pub fn worth(&self, texture: TextureId, page: u32) -> f64 {
         let itself = u32::from(self.page_of(texture) == Some(page));
         let (mut weight, mut accompanied, mut alone) = (0.0, 0, true);
-        for &(other, edge) in self.graph.neighbours(texture) {
+        for &(other, edge) in self.graph.neighbors(texture) {
             if self.page_of(other) == Some(page) {
                 weight += edge;
                 accompanied += u32::from(self.company[other.index()] == itself);
@@ -81,7 +81,7 @@ impl<'a> Assignment<'a> {
     /// The cut, and a surcharge for each texture that a page may be loaded for alone.
     pub fn cost(&self) -> f64 {
         let stray = |&texture: &TextureId| {
-            self.company[texture.index()] == 0 && !self.graph.neighbours(texture).is_empty()
+            self.company[texture.index()] == 0 && !self.graph.neighbors(texture).is_empty()
         };
         let strays = self.graph.textures().filter(stray).count();
         self.graph.cut(|texture| self.page_of(texture)) + self.stray_cost * strays as f64
@@ -89,7 +89,7 @@ impl<'a> Assignment<'a> {
 
     /// The pages of the neighbours of `texture`, but for its own, the most worthy first.
     pub fn pages_near(&self, texture: TextureId) -> Vec<(u32, f64)> {
-        let neighbours = self.graph.neighbours(texture).iter();
+        let neighbours = self.graph.neighbors(texture).iter();
         let mut pages: Vec<u32> = (neighbours.filter_map(|&(other, _)| self.page_of(other)))
             .filter(|&page| Some(page) != self.page_of(texture))
             .collect();
@@ -114,7 +114,7 @@ impl<'a> Assignment<'a> {
             self.loads[to as usize] += area;
         }
         self.company[texture.index()] = 0;
-        for &(other, _) in self.graph.neighbours(texture) {
+        for &(other, _) in self.graph.neighbors(texture) {
             if let page @ Some(_) = self.page_of(other) {
                 self.company[other.index()] -= u32::from(page == from);
                 self.company[other.index()] += u32::from(page == to);

@@ -67,7 +67,7 @@ impl<'a> Offers<'a> {
             }
         }
         for texture in graph.textures() {
-            for &(other, weight) in graph.neighbours(texture) {
+            for &(other, weight) in graph.neighbors(texture) {
                 offers.count(texture, other, 1, weight);
             }
         }
@@ -93,7 +93,7 @@ impl<'a> Offers<'a> {
         self.count_all(texture, -1);
         self.pages_of[texture.index()].push(page);
         self.count_all(texture, 1);
-        for &(other, _) in self.graph.neighbours(texture) {
+        for &(other, _) in self.graph.neighbors(texture) {
             for (id, beside) in [(texture, other), (other, texture)] {
                 for &page in &self.pages_of[beside.index()] {
                     self.queue.extend(self.entry(id, page));
@@ -103,7 +103,7 @@ impl<'a> Offers<'a> {
     }
 
     fn count_all(&mut self, texture: TextureId, sign: i32) {
-        for &(other, weight) in self.graph.neighbours(texture) {
+        for &(other, weight) in self.graph.neighbors(texture) {
             self.count(texture, other, sign, weight);
             self.count(other, texture, sign, weight);
         }

@@ -30,7 +30,7 @@ pub fn partition(sizes: &[Extent], graph: &Graph, options: &Options) -> Result<L
     let packing = texloom_packing::pack(sizes, &options.packing)?;
     let unguided = || {
         let ids = (0..).map(TextureId);
-        let copies = ids.zip(packing.placements.iter().copied()).collect();
+        let copies = ids.zip(packing.places.iter().copied()).collect();
         Layout::new(packing.pages.clone(), copies)
     };
     if packing.pages.len() <= 1 {

@@ -30,7 +30,7 @@ pub(super) fn parts(
     reserve: u64,
 ) -> Vec<Part> {
     let areas: Vec<u64> = graph.textures().map(|id| sheets.area(id)).collect();
-    let packed: Vec<u32> = packing.placements.iter().map(|place| place.page).collect();
+    let packed: Vec<u32> = packing.places.iter().map(|place| place.page).collect();
     let full = full_page(&areas, packing).saturating_sub(reserve / pages as u64);
     let even = areas.iter().sum::<u64>().div_ceil(pages as u64);
     let even = even + even / 256;
@@ -64,7 +64,7 @@ pub(super) fn parts(
 /// The mean area that the packer got on a page, leaving out the emptiest of several.
 fn full_page(areas: &[u64], packing: &Packing) -> u64 {
     let mut loads = vec![0; packing.pages.len()];
-    for (area, place) in areas.iter().zip(&packing.placements) {
+    for (area, place) in areas.iter().zip(&packing.places) {
         loads[place.page as usize] += area;
     }
     loads.sort_unstable();

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use texloom_packing::{Options, Packing, pack};
 
-use crate::{Extent, Layout, Placement, TextureId};
+use crate::{Extent, Layout, Place, TextureId};
 
 /// An effort at which the packer tries all of its directions.
 const THOROUGH: u32 = 8;
@@ -93,7 +93,7 @@ impl<'a> Sheets<'a> {
                 // The packer filled this page itself, in a direction that it now had no time for.
                 packing = self.pack(&textures, self.options.effort.max(THOROUGH));
             }
-            let places = packing.placements.into_iter().map(|place| Placement {
+            let places = packing.places.into_iter().map(|place| Place {
                 page: place.page + pages.len() as u32,
                 ..place
             });

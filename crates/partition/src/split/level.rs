@@ -26,7 +26,7 @@ impl Level {
     pub const TOTAL_DEGREE: f64 = (1 << 30) as f64;
 
     pub fn new(graph: &Graph, areas: &[u64]) -> Self {
-        let weights = || graph.textures().flat_map(|id| graph.neighbours(id));
+        let weights = || graph.textures().flat_map(|id| graph.neighbors(id));
         // Dividing by the heaviest first keeps the sum finite.
         let heaviest = weights().fold(0.0, |most, &(_, weight)| weight.max(most));
         let total: f64 = weights().map(|(_, weight)| weight / heaviest).sum();
@@ -34,7 +34,7 @@ impl Level {
 
         let (mut starts, mut edges) = (vec![0], Vec::with_capacity(weights().count()));
         for texture in graph.textures() {
-            edges.extend(graph.neighbours(texture).iter().map(|&(to, weight)| Edge {
+            edges.extend(graph.neighbors(texture).iter().map(|&(to, weight)| Edge {
                 to: to.0,
                 weight: ((weight / heaviest * scale) as i32).max(1),
             }));

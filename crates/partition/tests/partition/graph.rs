@@ -12,8 +12,8 @@ fn parallel_edges_add_up_and_senseless_ones_are_left_out() {
     let all = given.into_iter().chain(bad);
     let graph = Graph::new(3, all.map(|(a, b, w)| (TextureId(a), TextureId(b), w)));
     assert_eq!(edges(&graph), [(0, 2, 3.5)]);
-    assert_eq!(graph.neighbours(TextureId(2)), [(TextureId(0), 3.5)]);
-    assert_eq!(graph.neighbours(TextureId(9)), []);
+    assert_eq!(graph.neighbors(TextureId(2)), [(TextureId(0), 3.5)]);
+    assert_eq!(graph.neighbors(TextureId(9)), []);
 }
 
 #[test]

@@ -102,10 +102,10 @@ struct Metis {
 impl Metis {
     fn new(graph: &Graph, areas: &[u64]) -> Self {
         let ends = graph.textures().scan(0, |end, id| {
-            *end += graph.neighbours(id).len() as metis::Idx;
+            *end += graph.neighbors(id).len() as metis::Idx;
             Some(*end)
         });
-        let edges = || graph.textures().flat_map(|id| graph.neighbours(id));
+        let edges = || graph.textures().flat_map(|id| graph.neighbors(id));
         Self {
             starts: [0].into_iter().chain(ends).collect(),
             neighbours: edges().map(|(id, _)| id.0 as _).collect(),

@@ -14,8 +14,8 @@ use std::{
 };
 use texloom::{
     Format,
+    batching::{Grouping, IdStorage, Limits, Options},
     hal::Backend,
-    tam::batching::{Grouping, IdStorage, Limits, Options},
 };
 use texloom_render::{FrameTimes, gl::GlGpu, gpu::Gpu, vulkan::VulkanGpu, wgpu::WgpuGpu};
 

@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 use std::mem::offset_of;
 use texloom::{
     Extent, Format, LoadError, Mip, MipLevel, TextureDesc,
-    tam::batching::{Batcher, Batching, Error, Mesh, Options, Scalar, Semantic, Stream},
+    batching::{Batcher, Batching, Error, Mesh, Options, Scalar, Semantic, Stream},
 };
 
 /// The side of the render target, in pixels.

@@ -5,7 +5,7 @@ use crate::{
     scenes::{Scene, TARGET, paint},
 };
 use std::{ops::Range, time::Instant};
-use texloom::{BatchedTextures, Extent, Mip, MipLevel, TextureId, tam::batching::Batching};
+use texloom::{BatchedTextures, Extent, Mip, MipLevel, TextureId, batching::Batching};
 use texloom_render::{
     FrameTimes, Picture,
     gpu::{Alpha, Draw, Frame, Gpu, Painter, State, Texturing, Vertex, ViewBlock},

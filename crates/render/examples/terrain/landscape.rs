@@ -5,7 +5,7 @@ use crate::{
     noise::{fractal, noise, ramp},
 };
 use glam::{Vec2, Vec3};
-use texloom::tam::terrain::{Error, Paint};
+use texloom::terrain::{Error, Paint};
 use texloom_render::terrain::Point;
 
 /// Cells along a side, each one unit wide.

@@ -13,7 +13,7 @@ use std::{fs, path::PathBuf, sync::Arc};
 use texloom::{
     Extent, FadeMode, Format, Mip, MipLevel,
     assets::MipChain,
-    tam::terrain::{assign, heaviest_first},
+    terrain::{assign, heaviest_first},
 };
 use texloom_render::{
     Api, Camera, Picture, Settings,

@@ -22,6 +22,7 @@ use texloom::{Extent, gl::Tier};
 
 /// Which path to take. The default is the best that the driver has, without debug output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Options {
     /// Whether to collect the driver's errors for [`Gpu::take_diagnostics`]. It needs `KHR_debug`.
     pub debug: bool,

@@ -7,7 +7,7 @@ use glow::HasContext;
 use std::sync::Arc;
 use texloom::{
     Extent,
-    assets::{Encoding, Scene, SceneTextures},
+    assets::{FormatChoice, Scene, SceneTextures},
 };
 
 fn open(bindless: bool, version: Option<(u8, u8)>) -> GlGpu {
@@ -52,7 +52,7 @@ fn a_version_that_nothing_has_is_no_device() {
 #[test]
 fn devices_that_take_turns_on_one_thread_draw_the_same_city() {
     let scene = Scene::city_with(2, 2);
-    let textures = Arc::new(SceneTextures::new(&scene, Encoding::Rgba8, || {}));
+    let textures = Arc::new(SceneTextures::new(&scene, FormatChoice::Rgba8, || {}));
     let mut settings = Settings::default();
     (settings.size, settings.background) = (Extent::new(160, 100), [0; 4]);
     settings.streaming.anisotropy = 1;

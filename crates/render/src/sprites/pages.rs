@@ -5,7 +5,7 @@ use texloom::{
     Extent, TextureId,
     assets::sprites::Sprite,
     mip_align::Rect,
-    partition::{Layout, Placement},
+    partition::{Layout, Place},
 };
 
 /// Sprites, painted onto pages of sRGB texels with one level.
@@ -22,9 +22,9 @@ impl Pages {
     /// A page for each sprite.
     pub fn separate(sprites: &[Sprite]) -> Self {
         let alone = |(page, _)| {
-            let place = Placement {
+            let place = Place {
                 page,
-                ..Placement::default()
+                ..Place::default()
             };
             (TextureId(page), place)
         };
@@ -71,7 +71,7 @@ impl Pages {
     fn paint(
         sprites: &[Sprite],
         extents: Vec<Extent>,
-        copies: impl IntoIterator<Item = (TextureId, Placement)>,
+        copies: impl IntoIterator<Item = (TextureId, Place)>,
     ) -> Self {
         let blank = |extent: &Extent| vec![[0; 4]; extent.area() as usize];
         let mut texels: Vec<Vec<[u8; 4]>> = extents.iter().map(blank).collect();

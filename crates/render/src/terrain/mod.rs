@@ -1,6 +1,6 @@
 //! Terrain of many streamed materials: a depth pre-pass and one colour draw, on any [`Gpu`].
 //!
-//! [`texloom::tam::terrain`] fills the slots, and `examples/terrain` is a whole program.
+//! [`texloom::terrain`] fills the slots, and `examples/terrain` is a whole program.
 
 use crate::{
     Camera, Error, Picture, Settings,
@@ -14,7 +14,7 @@ use texloom::{
     BackendError, Extent, Streamer, TextureDesc, TextureSource,
     assets::{self, Scene},
     hal::{Backend, Features},
-    tam::terrain::Mesh,
+    terrain::Mesh,
 };
 
 /// The reference vertex has a byte for each slot's material.
@@ -206,7 +206,7 @@ mod tests {
     use super::*;
     use texloom::{
         Format,
-        tam::terrain::{Paint, assign},
+        terrain::{Paint, assign},
     };
 
     #[test]

@@ -17,14 +17,13 @@ use winit::event_loop::EventLoop;
 
 /// The keys and the mouse, as lines of text.
 pub const CONTROLS: &str = "\
-1-5      streamed, naive, difference, mips, cache
-Tab      orbit or fly        R      first view
-Drag     turn                Right  drag to pan
-Wheel    distance or speed   Arrows turn
-WASD QE  move                Shift  faster
-- +      budget              [ ]    target time
-P        screenshot          H      overlay
-Esc      quit";
+1 2 3 4 5   streamed, naive, difference, mips, cache
+Drag        turn; with the right button, pan
+Wheel       distance in orbit, speed in flight
+WASD Q E    move; with Shift, faster
+Tab, R      orbit or fly; the first view
+- +, [ ]    budget; target frame time
+P, H, Esc   screenshot; less overlay; quit";
 
 /// A connection to the display, which opens one window.
 pub struct Viewer(EventLoop<()>);

@@ -25,6 +25,7 @@ use texloom::{Extent, hal::Region, vulkan::VulkanBackend};
 
 /// How to open a [`VulkanGpu`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Options {
     /// Runs under the Khronos validation layer, with synchronisation validation. Opening fails
     /// if the layer is missing.

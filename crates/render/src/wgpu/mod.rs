@@ -14,6 +14,7 @@ use texloom::{BackendError, Extent, wgpu::WgpuBackend};
 
 /// How to open a [`WgpuGpu`].
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Options {
     /// The APIs to look at. Default: `WGPU_BACKEND`, or else Vulkan, Metal and Direct3D 12.
     pub backends: wgpu::Backends,

@@ -9,7 +9,7 @@ use alloc::{sync::Arc, vec::Vec};
 use core::time::Duration;
 use hashbrown::HashMap;
 use texloom_hal::{ArrayDesc, Extent, TextureId};
-use texloom_partition::{Graph, Kind, Layout, Options, Pair, Placement, Recorder, partition};
+use texloom_partition::{Graph, Kind, Layout, Options, Pair, Place, Recorder, partition};
 
 /// How long the packer searches for a small page. This runs beside the frame, not in it.
 const EFFORT: u32 = 4;
@@ -49,7 +49,7 @@ pub struct PlanJob {
 pub struct Plan {
     pub(super) ticket: Arc<()>,
     pub(super) pages: ArrayDesc,
-    pub(super) places: Vec<(Item, Placement)>,
+    pub(super) places: Vec<(Item, Place)>,
     /// The recorded page changes with this plan, over those without it.
     pub(super) kept: f64,
     pub(super) time: Duration,

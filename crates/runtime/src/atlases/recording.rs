@@ -47,7 +47,7 @@ pub(super) fn blend(recorded: Graph, live: Graph, seen: f64) -> Graph {
     }
     let (recorded, live) = (normalised(&recorded), normalised(&live));
     let in_common = |(a, b, weight): Edge| {
-        let known = recorded.neighbours(a);
+        let known = recorded.neighbors(a);
         let found = known.binary_search_by_key(&b, |&(other, _)| other);
         found.map_or(0.0, |at| known[at].1.min(weight))
     };

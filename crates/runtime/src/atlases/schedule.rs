@@ -15,7 +15,7 @@ use super::{
 use crate::Error;
 use alloc::{sync::Arc, vec::Vec};
 use texloom_hal::{ArrayDesc, ArrayId, Backend, BackendError, Extent, TextureDesc};
-use texloom_packing::{Options, Placement, pack};
+use texloom_packing::{Options, Place, pack};
 
 /// What a plan is for.
 #[derive(Clone, Copy, Debug)]
@@ -24,7 +24,7 @@ pub(super) struct Purpose {
     pub reason: Reason,
 }
 
-fn spot(array: ArrayId, place: Placement, beside: bool) -> Spot {
+fn spot(array: ArrayId, place: Place, beside: bool) -> Spot {
     Spot {
         array,
         layer: place.page,
@@ -214,7 +214,7 @@ impl Atlases {
             },
         };
         if let Some(slot) = self.banks.open(backend, order, self.now)? {
-            let places = images.zip(packing.placements);
+            let places = images.zip(packing.places);
             let spots = places.map(|((_, beside), place)| spot(slot, place, beside));
             let tasks = sources.iter().map(|&id| Cargo::Source(id)).zip(spots);
             self.build = Some(Build::new(slot, tasks.collect(), None));
@@ -225,7 +225,7 @@ impl Atlases {
     fn build_plan(&mut self, slot: ArrayId, purpose: Purpose, plan: Plan) {
         self.totals.rebuilds += 1;
         self.compositions[purpose.composition].packed_area = 0;
-        let task = |(item, place): (Item, Placement)| {
+        let task = |(item, place): (Item, Place)| {
             let cargo = Cargo::Sprite(item.id, item.birth);
             (cargo, spot(slot, place, self.beside()))
         };

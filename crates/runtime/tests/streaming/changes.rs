@@ -37,7 +37,7 @@ fn refine_slowly(rig: &mut Rig, level: u8) -> Vec<u64> {
 #[test]
 fn a_large_mip_arrives_in_pieces_and_shows_only_when_whole() {
     let mut without_copies = Device::default();
-    without_copies.capabilities.features.remove(Features::COPY);
+    without_copies.capabilities.features -= Features::COPY;
     let reloading = Rig::new(vec![large()], Config::new(16 << 20), without_copies);
     for mut rig in Rig::variants(&[large()], 16 << 20).chain([reloading]) {
         refine_slowly(&mut rig, 1);

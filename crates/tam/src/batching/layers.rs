@@ -192,7 +192,7 @@ fn deal(images: &[Image], packing: &Packing, layer: Array, limits: &Limits) -> O
         arrays: packing.pages.chunks(capacity as usize).map(array).collect(),
         homes: vec![],
     };
-    for (image, at) in images.iter().zip(&packing.placements) {
+    for (image, at) in images.iter().zip(&packing.places) {
         let home = Residence {
             array: ArrayId((at.page / capacity) as u8),
             layer: at.page % capacity,

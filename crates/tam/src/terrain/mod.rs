@@ -63,6 +63,7 @@ pub struct Slots {
 
 /// A mesh with its slots filled. The input's vertices keep their numbers, and copies follow them.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Mesh {
     /// For each vertex, the one in the input whose position and other attributes it has.
     pub sources: Vec<u32>,

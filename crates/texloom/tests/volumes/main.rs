@@ -10,8 +10,8 @@ mod wgpu;
 use texloom::{
     AddressMode::{self, Clamp, Mirror, Repeat},
     BatchedTextures, Extent, Filter, Format, Mip, TextureDesc,
+    batching::{Batcher, Mesh, Options},
     hal::Backend,
-    tam::batching::{Batcher, Mesh, Options},
 };
 
 const WIDTH: u32 = 64;

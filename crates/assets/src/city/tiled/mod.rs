@@ -9,7 +9,7 @@ mod tests;
 use crate::batched::check_mip;
 use crate::compress::{Codec, compress};
 use crate::mips::Alpha;
-use crate::{Batch, BatchedScene, Bounds, Encoding, Error, Material, Mesh, UpAxis, Vertex};
+use crate::{Batch, BatchedScene, Bounds, Error, FormatChoice, Material, Mesh, UpAxis, Vertex};
 use faces::Face;
 use pattern::Pattern;
 use plan::{Plan, TILE_FACES};
@@ -79,8 +79,8 @@ impl TiledCity {
 
     /// The same city with textures in another format.
     #[must_use]
-    pub fn with_encoding(mut self, encoding: Encoding) -> Self {
-        self.codec = encoding.codec(Alpha::Opaque);
+    pub fn with_format(mut self, format_choice: FormatChoice) -> Self {
+        self.codec = format_choice.codec(Alpha::Opaque);
         self
     }
 

@@ -18,7 +18,7 @@ use super::workers::Workers;
 use super::{Progress, Stage};
 use crate::error::{Cause, fail};
 use crate::mips::Alpha;
-use crate::{Bounds, Encoding, Image, Material, Mesh, Scene, Texture, UpAxis, Vertex};
+use crate::{Bounds, FormatChoice, Image, Material, Mesh, Scene, Texture, UpAxis, Vertex};
 use charts::{Chart, Charts};
 use glam::{Vec2, Vec3Swizzles};
 use paint::{Originals, Patch};
@@ -61,11 +61,11 @@ impl Default for Clustering {
 pub(super) fn cluster(
     scene: &Scene,
     how: Clustering,
-    encoding: Encoding,
+    format_choice: FormatChoice,
     workers: &Workers,
     progress: &mut impl FnMut(Progress),
 ) -> Result<(Scene, u32), Cause> {
-    let Some(grid) = Grid::new(how.clean_levels, encoding.format(Alpha::Opaque)) else {
+    let Some(grid) = Grid::new(how.clean_levels, format_choice.format(Alpha::Opaque)) else {
         fail!("clustering cannot keep {} levels clean", how.clean_levels);
     };
     if how
@@ -101,7 +101,7 @@ pub(super) fn cluster(
     let movable = |texture: &Texture| extents[texture.image].filter(|_| may_move(texture));
     let charts = Charts::find(scene, movable, max_side.saturating_sub(2 * gutter));
     let surface = |chart: &Chart| Surface {
-        centre: match scene.up {
+        center: match scene.up {
             UpAxis::Y => chart.centre().xz().into(),
             UpAxis::Z => chart.centre().xy().into(),
         },
@@ -161,7 +161,7 @@ fn default_cell(surfaces: &[Surface]) -> f32 {
     let cells = texels as f32 / CELL_TEXELS;
     let centres = surfaces
         .iter()
-        .map(|surface| [surface.centre[0], surface.centre[1], 0.0]);
+        .map(|surface| [surface.center[0], surface.center[1], 0.0]);
     let Bounds { min, max } = Bounds::around(centres).unwrap_or_default();
     let size = Vec2::new(max[0] - min[0], max[1] - min[1]);
     // The second is for a scene that lies along a line.

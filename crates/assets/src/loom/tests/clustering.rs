@@ -1,5 +1,5 @@
 use super::*;
-use crate::Encoding;
+use crate::FormatChoice;
 use crate::containers::decode_blocks;
 use glam::Vec2;
 use texloom_mip_align::Format;
@@ -13,10 +13,14 @@ struct Shown {
 }
 
 /// Every triangle of the clustered file.
-fn clustered(scene: &Scene, encoding: Encoding, how: Clustering) -> (TempDir, Loom, Vec<Shown>) {
+fn clustered(
+    scene: &Scene,
+    format_choice: FormatChoice,
+    how: Clustering,
+) -> (TempDir, Loom, Vec<Shown>) {
     let (folder, path) = temporary();
     let options = Options {
-        encoding,
+        format_choice,
         clustering: Some(how),
         ..Options::default()
     };
@@ -65,12 +69,16 @@ fn no_bilinear_tap_reads_a_neighbour_at_a_clean_level() {
             1.0,
         );
     }
-    for (encoding, clean_levels) in [(Encoding::Bc1, 3), (Encoding::Rgba8, 4), (Encoding::Bc1, 1)] {
+    for (format_choice, clean_levels) in [
+        (FormatChoice::Bc1, 3),
+        (FormatChoice::Rgba8, 4),
+        (FormatChoice::Bc1, 1),
+    ] {
         let how = Clustering {
             clean_levels,
             ..Clustering::default()
         };
-        let (_folder, file, shown) = clustered(&scene, encoding, how);
+        let (_folder, file, shown) = clustered(&scene, format_choice, how);
         assert_eq!(file.texture_count(), 1);
         for index in 0..clean_levels {
             let (pixels, scale) = (level(&file, 0, index), f32::from(1u8 << index));
@@ -105,7 +113,7 @@ fn each_face_takes_its_own_part_of_a_shared_image_to_its_own_cell() {
         ..Clustering::default()
     };
 
-    let (_folder, file, shown) = clustered(&scene, Encoding::Rgba8, how);
+    let (_folder, file, shown) = clustered(&scene, FormatChoice::Rgba8, how);
     assert_eq!(file.texture_count(), 2);
     for Shown {
         x,
@@ -154,7 +162,7 @@ fn textures_that_an_atlas_would_change_are_left_alone() {
         ..Clustering::default()
     };
 
-    let (_folder, file, shown) = clustered(&scene, Encoding::Auto, how);
+    let (_folder, file, shown) = clustered(&scene, FormatChoice::Auto, how);
     assert_eq!(file.texture_count(), 5);
     for Shown {
         x, texture, max, ..

@@ -11,7 +11,7 @@ use texloom_mip_align::{Extent, MipLevel};
 use texloom_runtime::{Mip, TextureSource};
 use texloom_tam::{AddressMode, Filter, Sampler, TextureDesc, TextureId};
 
-/// [`sample`] as the first version of the format wrote it, with `Encoding::Auto`. Never replace it.
+/// [`sample`] as the first version of the format wrote it, with `FormatChoice::Auto`. Never replace it.
 const VERSION_1: &[u8] = include_bytes!("version-1.loom");
 
 /// Adds a square with a texture of its own, which it shows from 0 to `uv`.

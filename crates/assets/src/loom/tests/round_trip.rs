@@ -1,5 +1,5 @@
 use super::*;
-use crate::{Bounds, Encoding, SceneTextures, TiledCity};
+use crate::{Bounds, FormatChoice, SceneTextures, TiledCity};
 use std::fs;
 use std::num::NonZeroUsize;
 use texloom_mip_align::Format;
@@ -44,17 +44,17 @@ fn a_baked_scene_serves_what_the_original_does() {
     scene.materials[4 + 1].alpha = AlphaMode::Blend;
     scene.images[2] = Image::file("gone.png".into());
 
-    for encoding in [Encoding::Auto, Encoding::Rgba8, Encoding::Bc1] {
+    for format_choice in [FormatChoice::Auto, FormatChoice::Rgba8, FormatChoice::Bc1] {
         let options = Options {
-            encoding,
+            format_choice,
             ..Options::default()
         };
         let summary = bake(&scene, &path, &options, |_| {}).unwrap();
-        let original = SceneTextures::new(&scene, encoding, || {});
+        let original = SceneTextures::new(&scene, format_choice, || {});
         assert_eq!(summary.warnings, original.warnings());
         assert_eq!(summary.bytes, fs::metadata(&path).unwrap().len());
 
-        let baked = SceneTextures::new(&Scene::open(&path).unwrap(), Encoding::Auto, || {});
+        let baked = SceneTextures::new(&Scene::open(&path).unwrap(), FormatChoice::Auto, || {});
         assert_eq!(baked.descs(), original.descs());
         for (id, &desc) in (0..).zip(baked.descs()) {
             for level in 0..=desc.extent.top_level().0 {
@@ -68,7 +68,7 @@ fn a_baked_scene_serves_what_the_original_does() {
     }
 
     // The last file is BC1 and BC3, and is asked for as BC7.
-    let textures = SceneTextures::new(&Scene::open(&path).unwrap(), Encoding::Bc7, || {});
+    let textures = SceneTextures::new(&Scene::open(&path).unwrap(), FormatChoice::Bc7, || {});
     let desc = textures.descs()[0];
     assert_eq!(desc.format, Format::Bc7Srgb);
     let blocks = load(&textures, 0, desc, 0).unwrap();

@@ -5,7 +5,7 @@ use super::textures::EXACT;
 use super::viewer::{Viewer, at};
 use crate::support::Folder;
 use serde_json::json;
-use texloom_assets::batch::{Batched, Options};
+use texloom_assets::batch::{BatchedGltf, Options};
 
 #[test]
 fn mirrored_and_stretched_nodes_keep_their_fronts_normals_and_tangents() {
@@ -168,7 +168,7 @@ fn a_city_model_comes_out_with_y_up_where_it_stood() {
     });
     let folder = Folder::new();
     folder.write("a.json", city.to_string());
-    let batched = Batched::open(folder.path("a.json"), &Options::default(), |_, _| {}).unwrap();
+    let batched = BatchedGltf::open(folder.path("a.json"), &Options::default(), |_, _| {}).unwrap();
     let corners = Viewer::open(&batched.glb).triangles()[0].corners["POSITION"];
     let top = glam::DVec4::new(90_409.32, 7.0, -435_440.44, 1.0);
     assert!(

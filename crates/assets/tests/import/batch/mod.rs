@@ -9,21 +9,21 @@ mod viewer;
 use crate::support::Folder;
 use model::Model;
 use texloom_assets::Error;
-use texloom_assets::batch::{Batched, Options};
+use texloom_assets::batch::{BatchedGltf, Options};
 use viewer::Viewer;
 
 /// A model before and after.
 struct Run {
     before: Viewer,
     after: Viewer,
-    batched: Batched,
+    batched: BatchedGltf,
 }
 
 impl Model {
-    fn try_batch(&self, options: &Options) -> Result<Batched, Error> {
+    fn try_batch(&self, options: &Options) -> Result<BatchedGltf, Error> {
         let folder = Folder::new();
         folder.write("in.glb", self.glb());
-        Batched::open(folder.path("in.glb"), options, |_, _| {})
+        BatchedGltf::open(folder.path("in.glb"), options, |_, _| {})
     }
 
     fn batch_with(&self, change: impl FnOnce(&mut Options)) -> Run {

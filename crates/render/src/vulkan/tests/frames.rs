@@ -5,14 +5,14 @@ use crate::{Api, Camera, Device, Mode, Renderer, Settings, gpu::Gpu};
 use std::{rc::Rc, sync::Arc};
 use texloom::{
     Extent, Format,
-    assets::{Encoding, Scene, SceneTextures},
+    assets::{FormatChoice, Scene, SceneTextures},
     hal::{ArrayDesc, ArrayId, Backend, Placement, Rect, Region, RegionCopy},
 };
 
 #[test]
 fn a_streamed_city_matches_naive_mode() {
     let scene = Scene::city_with(5, 2);
-    let textures = Arc::new(SceneTextures::new(&scene, Encoding::Rgba8, || {}));
+    let textures = Arc::new(SceneTextures::new(&scene, FormatChoice::Rgba8, || {}));
     let mut settings = Settings::default();
     (settings.size, settings.background) = (Extent::new(192, 120), [0; 4]);
     settings.streaming.anisotropy = 1;

@@ -8,7 +8,8 @@ use texloom_mip_align::Format;
 ///
 /// A texture has alpha if its materials use alpha and one of its texels is not opaque.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub enum Encoding {
+#[non_exhaustive]
+pub enum FormatChoice {
     /// BC1 for textures without alpha, BC7 for those with. Textures that are baked or compressed
     /// already keep their format.
     #[default]
@@ -23,7 +24,7 @@ pub enum Encoding {
     Bc7,
 }
 
-impl Encoding {
+impl FormatChoice {
     pub(crate) fn format(self, alpha: Alpha) -> Format {
         self.codec(alpha).map_or(Format::Rgba8Srgb, Codec::format)
     }

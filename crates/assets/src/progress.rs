@@ -1,0 +1,13 @@
+//! How far a long job has come.
+
+/// How far a job has come in one of its stages.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress<Stage> {
+    /// What it is doing.
+    pub stage: Stage,
+    /// The steps that this stage has finished.
+    pub done: usize,
+    /// The steps that it has in all.
+    pub total: usize,
+}
