@@ -57,6 +57,10 @@ fn images() -> Vec<Sample> {
         ];
         samples.extend(files.map(|(cause, file)| Sample::new("images", cause, "huge.img", file)));
     }
+    for palette in [&[0; 5][..], &[0; 900]] {
+        let file = images::raw_png(1, [8, 3, 0], palette, &[0; 2]);
+        samples.push(Sample::new("images", "palette", "bad.png", file));
+    }
     let sides = (15_999u32 | 15_999 << 14).to_le_bytes();
     let webp = patched(images::save(image, ImageFormat::WebP), 21, &sides);
     samples.push(Sample::new("images", "16000", "huge.img", webp));

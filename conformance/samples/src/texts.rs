@@ -35,7 +35,7 @@ pub fn all() -> Vec<Sample> {
             page.encode(&declared).0.into()
         })
     };
-    let mut samples = [
+    [
         saved(NAME, "a byte-order mark", |text| {
             format!("\u{feff}{text}").into()
         }),
@@ -53,10 +53,7 @@ pub fn all() -> Vec<Sample> {
         }),
         legacy("стена.png", WINDOWS_1251),
         legacy("墙壁.png", GBK),
+        legacy("表示.png", SHIFT_JIS),
     ]
-    .concat();
-    // That byte would be an escape in JSON.
-    let [obj, .., gml] = legacy("表示.png", SHIFT_JIS);
-    samples.extend([obj, gml]);
-    samples
+    .concat()
 }

@@ -1,6 +1,7 @@
 //! What went wrong, and in which file.
 
 use std::fmt::{self, Display};
+use std::panic::{self, AssertUnwindSafe};
 use std::path::{Path, PathBuf};
 
 /// A scene file that cannot be used. It displays as the file's path and the cause.
@@ -58,10 +59,28 @@ macro_rules! fail {
 }
 pub(crate) use fail;
 
+/// Runs another crate's decoder. If it panics on damage that nobody foresaw, one file is lost and
+/// not the program.
+pub(crate) fn contain<T>(decode: impl FnOnce() -> Result<T, Cause>) -> Result<T, Cause> {
+    panic::catch_unwind(AssertUnwindSafe(decode))
+        .unwrap_or_else(|_| fail!("it is damaged in a way that its decoder cannot take"))
+}
+
 /// The item at an index that came from a file. `what` names one item.
 pub(crate) fn lookup<'a, T>(items: &'a [T], index: usize, what: &str) -> Result<&'a T, Cause> {
     match items.get(index) {
         Some(item) => Ok(item),
         None => fail!("{what} {index} is out of range: there are {}", items.len()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_decoder_s_panic_becomes_a_cause() {
+        let cause = contain::<()>(|| panic!("out of range")).unwrap_err();
+        assert!(cause.to_string().contains("damaged"));
     }
 }

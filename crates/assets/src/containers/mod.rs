@@ -11,7 +11,7 @@ mod tests;
 pub use chain::{AlphaEncoding, MipChain, ReadImageError};
 pub(crate) use in_place::TextureFile;
 
-use crate::error::Cause;
+use crate::error::{Cause, contain};
 use crate::images::Pixels;
 use crate::srgb::Tables;
 use texloom_mip_align::{Extent, Format, MipLevel};
@@ -46,9 +46,9 @@ impl Stored {
 /// Reads a DDS or KTX2 file. `None` means that `bytes` are neither.
 pub(crate) fn read(bytes: &[u8]) -> Option<Result<Stored, Cause>> {
     if bytes.starts_with(&dds::MAGIC) {
-        Some(dds::read(bytes))
+        Some(contain(|| dds::read(bytes)))
     } else if bytes.starts_with(&ktx2::MAGIC) {
-        Some(ktx2::read(bytes))
+        Some(contain(|| ktx2::read(bytes)))
     } else {
         None
     }

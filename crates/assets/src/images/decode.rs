@@ -2,7 +2,7 @@
 
 use super::{Pixels, Signature};
 use crate::containers;
-use crate::error::{Cause, fail};
+use crate::error::{Cause, contain, fail};
 use crate::limits::check_claim;
 use image::{ColorType, DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader, Limits};
 use std::io::Cursor;
@@ -18,7 +18,14 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Pixels, Cause> {
     let Some(signature) = Signature::of(bytes) else {
         fail!("it is not a {} image", Signature::READ);
     };
+    contain(|| decode_as(signature, bytes))
+}
+
+fn decode_as(signature: Signature, bytes: &[u8]) -> Result<Pixels, Cause> {
     match signature {
+        Signature::Plain(ImageFormat::Png) if has_bad_palette(bytes) => {
+            fail!("the PNG is damaged: its palette is not 1 to 256 whole colours")
+        }
         Signature::Plain(ImageFormat::Jpeg) => jpeg(bytes),
         Signature::Plain(ImageFormat::Tiff) if let Some(pixels) = super::tiff::unusual(bytes) => {
             pixels
@@ -35,6 +42,20 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Pixels, Cause> {
             Signature::READ
         ),
     }
+}
+
+/// The decoder panics on one.
+fn has_bad_palette(png: &[u8]) -> bool {
+    // A chunk is a length, a name, its content and a checksum.
+    let mut rest = png.get(8..).unwrap_or_default();
+    while let Some(&[a, b, c, d, ref name @ ..]) = rest.first_chunk::<8>() {
+        let length = u32::from_be_bytes([a, b, c, d]) as usize;
+        if name == b"PLTE" && !(length.is_multiple_of(3) && (3..=768).contains(&length)) {
+            return true;
+        }
+        rest = rest.get(length.saturating_add(12)..).unwrap_or_default();
+    }
+    false
 }
 
 /// Whether the image that begins with `start` could have alpha, as far as its header shows.

@@ -110,7 +110,7 @@ fn import(bytes: &[u8], context: &mut Context) -> Result<Model, Cause> {
         return tiles::import(bytes, context);
     }
     refuse_other_formats(bytes)?;
-    let text = text::decode(bytes);
+    let text = text::decode_json(bytes);
     match Json::of(&text)? {
         Some(Json::City) => return city::json::import(&text, context),
         Some(Json::Tileset) => return tiles::import(bytes, context),

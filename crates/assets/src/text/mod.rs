@@ -5,6 +5,7 @@ mod stream;
 pub(crate) use stream::Stream;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use serde::de::IgnoredAny;
 use std::borrow::Cow;
 
 /// What Windows and old Unix systems write in the world's other scripts.
@@ -41,6 +42,34 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     } else {
         text
     }
+}
+
+/// [`decode`], for what may be JSON.
+///
+/// In East Asian code pages, the second byte of a character may be that of a backslash. Where
+/// such bytes break the JSON they are escaped, so that they stay part of their names.
+pub(crate) fn decode_json(bytes: &[u8]) -> Cow<'_, str> {
+    let text = decode(bytes);
+    let is_second_byte = |pair: &[u8]| pair[0] > 0x80 && pair[1] == b'\\';
+    let is_broken = || {
+        let mut values = serde_json::Deserializer::from_str(&text).into_iter::<IgnoredAny>();
+        values.any(|value| value.is_err())
+    };
+    let is_legacy = wide(bytes).is_none() && str::from_utf8(bytes).is_err();
+    if !(is_legacy
+        && text.trim_start().starts_with('{')
+        && bytes.windows(2).any(is_second_byte)
+        && is_broken())
+    {
+        return text;
+    }
+    let pieces = text
+        .split_inclusive('\\')
+        .map(|piece| match piece.as_bytes() {
+            [.., before, b'\\'] if !before.is_ascii() => format!("{piece}\\"),
+            _ => piece.to_owned(),
+        });
+    pieces.collect::<String>().into()
 }
 
 /// Every format starts with an ASCII character, so a zero byte gives UTF-16 away.

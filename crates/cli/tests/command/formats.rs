@@ -69,12 +69,12 @@ fn obj() {
 
 #[test]
 fn gltf() {
-    every_way_gives_one_picture("gltf", 23);
+    every_way_gives_one_picture("gltf", 24);
 }
 
 #[test]
 fn cityjson() {
-    every_way_gives_one_picture("cityjson", 13);
+    every_way_gives_one_picture("cityjson", 14);
 }
 
 #[test]

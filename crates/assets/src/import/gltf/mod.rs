@@ -62,7 +62,7 @@ pub(super) fn read(
     placement: impl FnOnce(DVec3) -> DAffine3,
 ) -> Result<Vec<Part>, Cause> {
     let (json, binary) = glb::split(file)?;
-    let json = text::decode(json);
+    let json = text::decode_json(json);
     let requirements: Requirements = parse_json(&json)?;
     requirements.check_version()?;
     let required = requirements.extensions_required.iter().map(String::as_str);

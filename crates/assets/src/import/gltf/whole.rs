@@ -32,7 +32,7 @@ impl File {
         if is_binary && bytes.len() >= HEADER + read + CHUNK_HEADER {
             context.warn("what follows the JSON and binary chunks is not carried");
         }
-        let text = text::decode(json);
+        let text = text::decode_json(json);
         if !is_binary && Json::of(&text)? != Some(Json::Gltf) {
             return Ok(None);
         }

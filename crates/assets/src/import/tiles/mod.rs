@@ -66,7 +66,7 @@ impl Walk<'_> {
         check_nesting(place.depth, "tiles")?;
         if !is_tile(file) && !file.starts_with(super::gltf::GLB_MAGIC) {
             refuse_other_formats(file)?;
-            let text = text::decode(file);
+            let text = text::decode_json(file);
             match Json::of(&text)? {
                 Some(Json::Tileset) => return self.tileset(&parse_json(&text)?, place),
                 Some(Json::Gltf) => {}

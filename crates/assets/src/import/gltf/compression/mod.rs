@@ -4,7 +4,7 @@ mod draco;
 mod meshopt;
 
 use super::{Buffers, Document};
-use crate::error::{Cause, fail};
+use crate::error::{Cause, contain, fail};
 use crate::limits;
 use serde_json::{Map, Value, json};
 use std::borrow::Cow;
@@ -39,14 +39,14 @@ pub(super) fn unpack(
     };
     for (index, view) in document.buffer_views.iter().enumerate() {
         if let Some(packed) = &view.extensions.meshopt {
-            meshopt::unpack(packed, index, &buffers, &mut target)
+            contain(|| meshopt::unpack(packed, index, &buffers, &mut target))
                 .map_err(|cause| cause.at(format_args!("buffer view {index}")))?;
         }
     }
     for (mesh, source) in document.meshes.iter().enumerate() {
         for (index, primitive) in source.primitives.iter().enumerate() {
             let place = format!("/meshes/{mesh}/primitives/{index}");
-            draco::unpack(primitive, &place, &buffers, &mut target)
+            contain(|| draco::unpack(primitive, &place, &buffers, &mut target))
                 .map_err(|cause| cause.at(format_args!("mesh {mesh}")))?;
         }
     }
