@@ -42,7 +42,7 @@ pub struct Surface {
 /// The sizes of cells and atlases.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Limits {
-    /// The side of a cell of the ground grid, in the units of [`Surface::centre`].
+    /// The side of a cell of the ground grid, in the units of [`Surface::center`].
     pub cell: f32,
     /// The largest side of an atlas.
     pub max_side: u32,

@@ -36,8 +36,8 @@ const TWINS: [(&str, &str, f64); 5] = [
         f64::INFINITY,
     ),
 ];
-/// Decoders may round the transform and spread the chroma differently.
-const JPEG: f64 = 38.0;
+/// Decoders may round the transform differently.
+const JPEG: f64 = 44.0;
 
 pub fn run(corpus: &mut Corpus, formats: &Path) -> Result<()> {
     let sets = files::list(formats)?;

@@ -1,6 +1,8 @@
 //! Images that are decoded or generated when their texels are needed.
 
+mod chroma;
 pub(crate) mod decode;
+mod jpeg;
 mod pixels;
 mod signature;
 mod tiff;

@@ -1,7 +1,7 @@
 //! The kinds of TIFF that `image` leaves out: YCbCr, as in aerial photographs; grey with alpha; and
 //! palettes of 256 colours.
 
-use super::Pixels;
+use super::{Pixels, chroma};
 use crate::error::{Cause, fail};
 use crate::limits::check_claim;
 use std::io::Cursor;
@@ -32,7 +32,7 @@ pub(super) fn unusual(file: &[u8]) -> Option<Result<Pixels, Cause>> {
         }));
     }
     match decoder.colortype().ok()? {
-        ColorType::YCbCr(8) => Some(read(file, from_ycbcr)),
+        ColorType::YCbCr(8) => Some(read(file, |texel| chroma::to_rgba(texel.map(f32::from)))),
         ColorType::Multiband {
             bit_depth: 8,
             num_samples: 2,
@@ -67,19 +67,6 @@ fn as_grey(file: &[u8]) -> Option<Vec<u8>> {
     let mut entries = copy.get_mut(first..)?.as_chunks_mut::<12>().0.iter_mut();
     entries.find(|entry| entry.starts_with(&tag))?[8..10].copy_from_slice(&short(GREY));
     Some(copy)
-}
-
-/// JPEG's full-range conversion, which is TIFF's default.
-fn from_ycbcr(texel: [u8; 3]) -> [u8; 4] {
-    let [y, cb, cr] = texel.map(f32::from);
-    let (cb, cr) = (cb - 128.0, cr - 128.0);
-    let rgba = [
-        y + 1.402 * cr,
-        y - 0.344_136 * cb - 0.714_136 * cr,
-        y + 1.772 * cb,
-        255.0,
-    ];
-    rgba.map(|channel| channel.round() as u8)
 }
 
 fn read<const N: usize>(file: &[u8], rgba: impl Fn([u8; N]) -> [u8; 4]) -> Result<Pixels, Cause> {
