@@ -6,8 +6,8 @@ use std::{env, process::id};
 
 use anyhow::{Context, Result, ensure};
 
+use crate::drivers::{self, Environment, Host};
 use crate::rendering::Rendering;
-use crate::texloom::{Needs, Texloom};
 use crate::workspace::{Workspace, cargo};
 use crate::{files, process};
 
@@ -16,14 +16,17 @@ struct Outside {
     folder: PathBuf,
     /// All builds share one, since they need the same dependencies.
     target_dir: PathBuf,
-    texloom: Texloom,
+    environment: Environment,
 }
 
 pub fn run(workspace: &Workspace) -> Result<()> {
     let outside = Outside {
         folder: env::temp_dir().join(format!("texloom-package-{}", id())),
         target_dir: workspace.target_dir.join("outside"),
-        texloom: Texloom::prepare(workspace, Needs::Wgpu)?,
+        environment: match Host::detect() {
+            Some(host) => drivers::set_up(workspace, Some(&host))?,
+            None => Environment::default(),
+        },
     };
     files::remove_dir(&outside.target_dir.join("package"))?;
     files::create_dir(&outside.folder)?;
@@ -83,7 +86,7 @@ impl Outside {
             ("CARGO_PROFILE_DEV_OPT_LEVEL", "0"),
             ("CARGO_PROFILE_DEV_DEBUG", "false"),
         ]);
-        self.texloom.environment().apply(&mut command);
+        self.environment.apply(&mut command);
         command
     }
 
@@ -112,7 +115,7 @@ impl Outside {
         process::run(install.args(["--debug", "--root"]).arg(&root))?;
         let tool = || {
             let mut command = Command::new(root.join("bin/texloom"));
-            self.texloom.environment().apply(command.current_dir(&root));
+            self.environment.apply(command.current_dir(&root));
             command
         };
         files::create_dir(&root.join("pictures"))?;
