@@ -34,6 +34,16 @@ impl Controls {
         }
     }
 
+    /// Slides the point along the line of sight to the height of the scene's middle. A framing
+    /// camera looks at one below a flat city, and closing in on that leads under the ground.
+    pub fn level_with(&mut self, space: &Space) {
+        let drop = (space.origin + space.centre - self.eye).dot(self.up);
+        let factor = drop / self.sight().dot(self.up);
+        if (0.1..10.0).contains(&factor) {
+            self.look_at = self.eye + self.sight() * factor;
+        }
+    }
+
     pub fn camera(&self) -> Camera {
         Camera {
             eye: self.eye.into(),
@@ -144,6 +154,19 @@ mod tests {
             [1.0 - half, 2.0 + half, 7.0],
             [1.0 - half, 2.0 + half, -3.0],
         );
+    }
+
+    #[test]
+    fn closing_in_on_a_flat_city_stays_above_it() {
+        let scene = Scene::city_with(1, 6);
+        let (space, size) = (Space::of(&scene), texloom::Extent::new(1280, 720));
+        let mut controls = Controls::new(Camera::framing(&scene, size), &space);
+        let direction = controls.sight().normalize();
+        controls.level_with(&space);
+        assert!(controls.sight().normalize().abs_diff_eq(direction, 1e-12));
+        controls.scale(1e-3);
+        let height = (controls.eye - space.origin - space.centre).dot(controls.up);
+        assert!((0.0..space.radius * 0.01).contains(&height), "{height}");
     }
 
     #[test]

@@ -69,7 +69,11 @@ impl Session {
             settings.mode = Mode::Streamed;
         }
         let camera = Camera::chosen(outline, settings.size, options.eye, options.look_at);
-        let controls = Controls::new(camera, &Space::of(outline));
+        let space = Space::of(outline);
+        let mut controls = Controls::new(camera, &space);
+        if options.look_at.is_none() {
+            controls.level_with(&space);
+        }
         let mut batched = Renderer::with_content(device, &content, settings)?;
         batched.warm_up(None)?;
         Ok(Self {
