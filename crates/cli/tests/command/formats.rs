@@ -3,6 +3,8 @@
 use crate::{Outcome, Project};
 use image::RgbaImage;
 use std::{fs, path::Path};
+use texloom::Extent;
+use texloom_render::Picture;
 use texloom_samples::{Look, Sample, all, reference};
 
 const RENDER: &str = "-o out.png --size 160x120 --format rgba8 --background 00000000";
@@ -32,16 +34,13 @@ fn picture(sample: &Sample) -> RgbaImage {
 
 /// Over the pixels that either covers.
 pub fn psnr(a: &RgbaImage, b: &RgbaImage) -> f64 {
-    let covered = a
-        .pixels()
-        .zip(b.pixels())
-        .filter(|(a, b)| a[3] > 0 || b[3] > 0);
-    let errors: Vec<f64> = covered
-        .flat_map(|(a, b)| [0, 1, 2].map(|channel| f64::from(a[channel].abs_diff(b[channel]))))
-        .collect();
-    assert!(errors.len() > 3 * 3000, "the pictures are nearly empty");
-    let mean_square = errors.iter().map(|e| e * e).sum::<f64>() / errors.len() as f64;
-    10.0 * (255.0 * 255.0 / mean_square).log10()
+    let [a, b] = [a, b].map(|image| Picture {
+        size: Extent::new(image.width(), image.height()),
+        pixels: image.as_chunks().0.to_vec(),
+    });
+    let covered = a.coverage() * a.pixels.len() as f64;
+    assert!(covered > 3000.0, "the picture is nearly empty");
+    a.psnr(&b).expect("they have one size")
 }
 
 fn every_way_gives_one_picture(reader: &str, at_least: usize) {
