@@ -6,7 +6,8 @@ use indicatif::{ProgressBar, ProgressStyle};
 use std::path::PathBuf;
 use std::sync::{Arc, atomic::AtomicU64, atomic::Ordering};
 use texloom::assets::{
-    BatchedScene, Error, FileKind, FormatChoice, Scene, SceneTextures, TiledCity, loom::Loom,
+    BatchedScene, Error, FormatChoice, Scene, SceneTextures, TiledCity,
+    loom::{Loom, is_loom},
 };
 use texloom_render::Content;
 
@@ -58,7 +59,7 @@ impl Source {
         let Origin::File(path, _) = &self.origin else {
             return Ok(None);
         };
-        if self.format_choice != FormatChoice::Auto || FileKind::of(path)? != FileKind::Loom {
+        if self.format_choice != FormatChoice::Auto || !is_loom(path) {
             return Ok(None);
         }
         let loom = Loom::open(path)?;

@@ -8,7 +8,7 @@ use super::output::Output;
 use super::picture::{core_format, encode};
 use super::slots::SLOTS;
 use crate::error::Cause;
-use crate::import::gltf::File;
+use crate::import::gltf::{File, Y_TO_Z};
 use crate::{AlphaMode, Image, Material, Mesh, Scene, UpAxis, Vertex, Warning};
 use glam::{DAffine3, DMat3, DVec3, Vec3, Vec4};
 use serde_json::{Value, json};
@@ -19,7 +19,7 @@ const UNLIT: &str = "KHR_materials_unlit";
 pub(super) fn convert(scene: &Scene, path: &Path) -> Result<File, Cause> {
     let upright = match scene.up {
         UpAxis::Y => DMat3::IDENTITY,
-        UpAxis::Z => DMat3::from_cols(DVec3::X, DVec3::NEG_Z, DVec3::Y),
+        UpAxis::Z => Y_TO_Z.transpose(),
     };
     // Vertices keep their bits, or coplanar faces would win and lose the depth test differently.
     let origin = upright * DVec3::from(scene.origin);

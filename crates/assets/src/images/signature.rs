@@ -62,14 +62,35 @@ fn name(format: ImageFormat) -> &'static str {
     }
 }
 
-/// TGA has no signature, but its header has few valid values, and text has none of them.
+/// TGA has no signature, but its header has few valid values. UTF-16 can hit them, with a line
+/// feed for its second character. It never has two zero bytes for one character, though, as the
+/// fields of an absent colour map do.
 fn is_tga(start: &[u8]) -> bool {
-    let Some(&[_, has_map, kind, .., w0, w1, h0, h1, bits, flags]) = start.first_chunk::<18>()
-    else {
+    let Some(header) = start.first_chunk::<18>() else {
         return false;
     };
-    matches!((has_map, kind), (1, 1 | 9) | (0 | 1, 2 | 3 | 10 | 11))
+    let &[_, has_map, kind, .., w0, w1, h0, h1, bits, flags] = header;
+    let is_text = has_map == 0 && !header.as_chunks().0.contains(&[0, 0]);
+    !is_text
+        && matches!((has_map, kind), (1, 1 | 9) | (0 | 1, 2 | 3 | 10 | 11))
         && matches!(bits, 8 | 15 | 16 | 24 | 32)
         && (w0 | w1 != 0 && h0 | h1 != 0)
         && flags < 0x40
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn utf16_is_no_tga() {
+        let text = "#\nmtllib house.mtl".encode_utf16();
+        let text: Vec<u8> = text.flat_map(u16::to_le_bytes).collect();
+        assert_eq!(Signature::of(&text), None);
+
+        // The same run-length type, size and depth, with no colour map and no offset.
+        let mut header = text;
+        header[3..12].fill(0);
+        assert_eq!(Signature::of(&header).map(Signature::name), Some("tga"));
+    }
 }

@@ -1,7 +1,8 @@
-//! Scene files, and telling their formats apart.
+//! Scene files.
 
 mod batched;
 mod city;
+mod contents;
 mod context;
 mod earth;
 mod finder;
@@ -11,12 +12,12 @@ mod tiles;
 
 use crate::assemble::{assemble, centre};
 use crate::error::{Cause, fail};
-use crate::images::Signature;
 use crate::loom::{self, Loom};
 use crate::part::Part;
 use crate::{Anchor, Error, Scene, UpAxis, files, text};
+use contents::Contents;
 use context::Context;
-use serde::de::{DeserializeOwned, IgnoredAny};
+use serde::de::DeserializeOwned;
 use serde_json::error::Category;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -104,78 +105,17 @@ fn open(path: &Path, options: &ImportOptions) -> Result<Scene, Cause> {
 }
 
 fn import(bytes: &[u8], context: &mut Context) -> Result<Model, Cause> {
-    if bytes.starts_with(gltf::GLB_MAGIC) {
-        return gltf::import(bytes, context).map(Model::y_up);
-    } else if tiles::is_tile(bytes) {
-        return tiles::import(bytes, context);
-    }
-    refuse_other_formats(bytes)?;
-    let text = text::decode_json(bytes);
-    match Json::of(&text)? {
-        Some(Json::City) => return city::json::import(&text, context),
-        Some(Json::Tileset) => return tiles::import(bytes, context),
-        Some(Json::Gltf) => {
-            return gltf::import(bytes, context).map(Model::y_up);
-        }
-        None => {}
-    }
     let extension = context.path.extension().unwrap_or_default();
-    if extension.eq_ignore_ascii_case("obj") {
-        return obj::import(&text, context).map(Model::y_up);
-    }
-    fail!("unknown file type: it is not glTF, GLB, OBJ, CityJSON, CityGML or 3D Tiles");
-}
-
-/// Names what people most often give by mistake.
-fn refuse_other_formats(bytes: &[u8]) -> Result<(), Cause> {
-    match bytes {
-        [0x1f, 0x8b, ..] | [b'P', b'K', 3, 4, ..] | [b'7', b'z', 0xbc, 0xaf, ..] => {
-            fail!("it is compressed: unpack it first")
+    match Contents::of(bytes)? {
+        Contents::Gltf(chunks) => gltf::import(&chunks, context).map(Model::y_up),
+        Contents::CityJson(text) => city::json::import(&text, context),
+        tiles @ (Contents::Tileset(_) | Contents::Tile(_)) => tiles::import(tiles, context),
+        Contents::Text(text) if extension.eq_ignore_ascii_case("obj") => {
+            obj::import(&text, context).map(Model::y_up)
         }
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => fail!("it is UTF-32: save it as UTF-8"),
-        _ if bytes.starts_with(b"version https://git-lfs") => {
-            fail!("it is a Git LFS pointer: fetch the file itself with `git lfs pull`")
+        Contents::Text(_) => {
+            fail!("unknown file type: it is not glTF, GLB, OBJ, CityJSON, CityGML or 3D Tiles")
         }
-        // Text in UTF-16 can pass for the header of a TGA.
-        _ => match Signature::of(bytes).filter(|signature| signature.name() != "tga") {
-            Some(signature) => fail!("it is a {signature} image, not a scene"),
-            None => Ok(()),
-        },
-    }
-}
-
-/// The formats that are JSON.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Json {
-    Gltf,
-    City,
-    Tileset,
-}
-
-impl Json {
-    /// By the members of the first value. `None` means that `text` is no JSON object.
-    fn of(text: &str) -> Result<Option<Self>, Cause> {
-        #[derive(serde::Deserialize)]
-        struct Members {
-            r#type: Option<String>,
-            asset: Option<IgnoredAny>,
-            /// A tileset has an `asset` too.
-            root: Option<IgnoredAny>,
-        }
-        // A sequence may put a record separator before each value.
-        let text = text.trim_start_matches('\x1e');
-        if !text.trim_start().starts_with('{') {
-            return Ok(None);
-        }
-        let members: Members =
-            serde::Deserialize::deserialize(&mut serde_json::Deserializer::from_str(text))
-                .map_err(json_error)?;
-        Ok(Some(match members.r#type.as_deref() {
-            Some("CityJSON" | "CityJSONFeature") => Self::City,
-            _ if members.root.is_some() => Self::Tileset,
-            _ if members.asset.is_some() => Self::Gltf,
-            _ => fail!("unknown file type: it is JSON, but not glTF, CityJSON or a tileset"),
-        }))
     }
 }
 

@@ -12,8 +12,9 @@ const MAGIC: [u8; 8] = *b"\x89LOOM\r\n\x1a";
 /// The version of the format that is written. Every earlier one is read too.
 pub const VERSION: u32 = 1;
 
-/// By its content, or by its name, so that a damaged one gets the right message.
-pub(crate) fn is_loom(path: &Path) -> bool {
+/// Whether `path` is for [`Loom::open`](super::Loom::open), by its first bytes or by its name, so
+/// that a damaged file gets the right message.
+pub fn is_loom(path: &Path) -> bool {
     (path.extension()).is_some_and(|ending| ending.eq_ignore_ascii_case("loom"))
         || files::read_start(path, MAGIC.len() as u64).is_ok_and(|start| start == MAGIC)
 }

@@ -35,6 +35,5 @@ mod write;
 
 pub use bake::{Options, Progress, Stage, Summary, bake, save};
 pub use cluster::Clustering;
-pub use header::VERSION;
-pub(crate) use header::is_loom;
+pub use header::{VERSION, is_loom};
 pub use read::{Loom, Reads};

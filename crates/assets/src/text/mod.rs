@@ -34,8 +34,15 @@ const CODE_PAGES: [&Encoding; 14] = {
 /// Bytes that are neither UTF-8 nor UTF-16 are read as Windows-1252. That cannot change a number
 /// or a keyword, and it loses nothing: a file name can be put right with [`other_readings`].
 pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    let is_utf8 = || str::from_utf8(bytes).is_ok();
-    let unmarked = wide(bytes).unwrap_or_else(|| if is_utf8() { UTF_8 } else { WINDOWS_1252 });
+    decode_as(bytes, guess(bytes))
+}
+
+fn guess(bytes: &[u8]) -> &'static Encoding {
+    wide(bytes).unwrap_or_else(|| str::from_utf8(bytes).map_or(WINDOWS_1252, |_| UTF_8))
+}
+
+/// A byte-order mark overrules `unmarked`.
+fn decode_as<'a>(bytes: &'a [u8], unmarked: &'static Encoding) -> Cow<'a, str> {
     let (text, ..) = unmarked.decode(bytes);
     if text.contains('\r') {
         text.replace("\r\n", "\n").replace('\r', "\n").into()
@@ -49,14 +56,14 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
 /// In East Asian code pages, the second byte of a character may be that of a backslash. Where
 /// such bytes break the JSON they are escaped, so that they stay part of their names.
 pub(crate) fn decode_json(bytes: &[u8]) -> Cow<'_, str> {
-    let text = decode(bytes);
+    let encoding = guess(bytes);
+    let text = decode_as(bytes, encoding);
     let is_second_byte = |pair: &[u8]| pair[0] > 0x80 && pair[1] == b'\\';
     let is_broken = || {
         let mut values = serde_json::Deserializer::from_str(&text).into_iter::<IgnoredAny>();
         values.any(|value| value.is_err())
     };
-    let is_legacy = wide(bytes).is_none() && str::from_utf8(bytes).is_err();
-    if !(is_legacy
+    if !(encoding == WINDOWS_1252
         && text.trim_start().starts_with('{')
         && bytes.windows(2).any(is_second_byte)
         && is_broken())

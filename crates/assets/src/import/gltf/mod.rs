@@ -28,6 +28,7 @@ use glam::{DAffine3, DMat3, DVec3};
 use material::{Finish, Materials};
 use schema::{Mesh, Requirements};
 use serde::Deserialize;
+use std::borrow::Cow;
 use std::collections::hash_map::{Entry, HashMap};
 
 /// The extensions that a file may require. Blender requires lights, which change no base colour.
@@ -45,10 +46,24 @@ const EXTENSIONS: &[&str] = &[
 ];
 
 /// From glTF's axes to those of maps and of 3D Tiles.
-pub(super) const Y_TO_Z: DMat3 = DMat3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y);
+pub(crate) const Y_TO_Z: DMat3 = DMat3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y);
+
+/// The two halves of a GLB file. A glTF file has only the first.
+pub(super) struct Chunks<'a> {
+    pub json: Cow<'a, str>,
+    pub binary: Option<&'a [u8]>,
+}
+
+impl<'a> Chunks<'a> {
+    pub fn of(file: &'a [u8]) -> Result<Self, Cause> {
+        let (json, binary) = glb::split(file)?;
+        let json = text::decode_json(json);
+        Ok(Self { json, binary })
+    }
+}
 
 /// A file that is a scene by itself.
-pub(super) fn import(file: &[u8], context: &mut Context) -> Result<Vec<Part>, Cause> {
+pub(super) fn import(file: &Chunks, context: &mut Context) -> Result<Vec<Part>, Cause> {
     read(file, context, |centre| {
         DAffine3::from_translation(Y_TO_Z.transpose() * centre)
     })
@@ -57,21 +72,19 @@ pub(super) fn import(file: &[u8], context: &mut Context) -> Result<Vec<Part>, Ca
 /// A GLB or glTF file. `placement` is given its `CESIUM_RTC` centre, which has Z up, and says
 /// where its scene goes.
 pub(super) fn read(
-    file: &[u8],
+    Chunks { json, binary }: &Chunks,
     context: &mut Context,
     placement: impl FnOnce(DVec3) -> DAffine3,
 ) -> Result<Vec<Part>, Cause> {
-    let (json, binary) = glb::split(file)?;
-    let json = text::decode_json(json);
-    let requirements: Requirements = parse_json(&json)?;
+    let requirements: Requirements = parse_json(json)?;
     requirements.check_version()?;
     let required = requirements.extensions_required.iter().map(String::as_str);
     require_known(required, &[EXTENSIONS, &compression::EXTENSIONS].concat())?;
 
-    let mut document: Document = parse_json(&json)?;
-    let mut contents = buffers::load(&document.buffers, binary, context)?;
+    let mut document: Document = parse_json(json)?;
+    let mut contents = buffers::load(&document.buffers, *binary, context)?;
     if document.is_compressed() {
-        let mut json = parse_json(&json)?;
+        let mut json = parse_json(json)?;
         compression::unpack(&document, &mut json, &mut contents)?;
         document = Document::deserialize(&json).map_err(Cause::new)?;
     }

@@ -2,7 +2,7 @@
 
 use super::{Buffers, Document, GLB_MAGIC, Requirements, buffers, compression, glb, material};
 use crate::error::Cause;
-use crate::import::{Context, ImportOptions, Json, parse_json};
+use crate::import::{Context, ImportOptions, contents::Json, parse_json};
 use crate::{Image, Warning, files, text};
 use serde::Deserialize;
 use serde_json::Value;

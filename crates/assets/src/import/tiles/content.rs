@@ -3,34 +3,37 @@
 use super::schema::{Centre, FeatureTable};
 use super::{Place, Walk};
 use crate::error::{Cause, fail};
-use crate::import::gltf::{self, word};
-use crate::import::parse_json;
+use crate::import::gltf::{self, Chunks, word};
+use crate::import::{Contents, parse_json};
 use crate::text;
 use glam::{DAffine3, DVec3};
 
 const BATCHED_HEADER: usize = 28;
 const COMPOSITE_HEADER: usize = 16;
 
-/// Whether `file` is in one of the wrappers.
-pub(in crate::import) fn is_tile(file: &[u8]) -> bool {
-    matches!(
-        file.first_chunk(),
-        Some(b"b3dm" | b"cmpt" | b"i3dm" | b"pnts")
-    )
-}
-
 impl Walk<'_> {
-    pub(super) fn content(&mut self, file: &[u8], place: Place) -> Result<(), Cause> {
-        let (model, centre) = match file.first_chunk() {
-            Some(b"b3dm") => unwrap_batched(file)?,
-            Some(b"cmpt") => return self.composite(file, place),
-            Some(magic @ (b"i3dm" | b"pnts")) => {
+    pub(super) fn wrapper(&mut self, file: &[u8], place: Place) -> Result<(), Cause> {
+        match take(&mut &*file, 4)? {
+            b"b3dm" => {
+                let (model, centre) = unwrap_batched(file)?;
+                self.model(&Chunks::of(model)?, centre, place)
+            }
+            b"cmpt" => self.composite(file, place),
+            magic => {
                 let kind = magic.escape_ascii();
                 self.context.warn(format_args!("{kind} tiles are left out"));
-                return Ok(());
+                Ok(())
             }
-            _ => (file, DVec3::ZERO),
-        };
+        }
+    }
+
+    /// `centre` is the point that its wrapper makes it relative to.
+    pub(super) fn model(
+        &mut self,
+        model: &Chunks,
+        centre: DVec3,
+        place: Place,
+    ) -> Result<(), Cause> {
         self.parts.extend(gltf::read(model, self.context, |own| {
             place.transform * DAffine3::from_mat3_translation(place.upright, centre + own)
         })?);
@@ -42,7 +45,7 @@ impl Walk<'_> {
         take(&mut rest, COMPOSITE_HEADER)?;
         for _ in 0..word(file, 12)? {
             let length = word(rest, 8)?;
-            self.read(take(&mut rest, length)?, place)?;
+            self.read(Contents::of(take(&mut rest, length)?)?, place)?;
         }
         Ok(())
     }

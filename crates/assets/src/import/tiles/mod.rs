@@ -3,14 +3,12 @@
 mod content;
 mod schema;
 
-pub(super) use content::is_tile;
-
 use super::gltf::Y_TO_Z;
-use super::{Context, Json, Model, earth, parse_json, refuse_other_formats, require_known};
+use super::{Contents, Context, Model, earth, parse_json, require_known};
 use crate::error::{Cause, fail};
+use crate::files;
 use crate::limits::check_nesting;
 use crate::part::Part;
-use crate::{files, text};
 use glam::{DAffine3, DMat3, DMat4, DVec3};
 use schema::{Axis, Refine, Tile, Tileset};
 use std::collections::HashSet;
@@ -26,7 +24,7 @@ const EXTENSIONS: [&str; 4] = [
 ];
 
 /// A tileset, or one tile's content.
-pub(super) fn import(file: &[u8], context: &mut Context) -> Result<Model, Cause> {
+pub(super) fn import(file: Contents, context: &mut Context) -> Result<Model, Cause> {
     let mut walk = Walk {
         context,
         parts: Vec::new(),
@@ -61,19 +59,15 @@ struct Place {
 
 impl Walk<'_> {
     /// The file at the context's path, or a part of it.
-    fn read(&mut self, file: &[u8], mut place: Place) -> Result<(), Cause> {
+    fn read(&mut self, file: Contents, mut place: Place) -> Result<(), Cause> {
         place.depth += 1;
         check_nesting(place.depth, "tiles")?;
-        if !is_tile(file) && !file.starts_with(super::gltf::GLB_MAGIC) {
-            refuse_other_formats(file)?;
-            let text = text::decode_json(file);
-            match Json::of(&text)? {
-                Some(Json::Tileset) => return self.tileset(&parse_json(&text)?, place),
-                Some(Json::Gltf) => {}
-                _ => fail!("it is not a tileset, glTF, or a b3dm or cmpt tile"),
-            }
+        match file {
+            Contents::Tileset(text) => self.tileset(&parse_json(&text)?, place),
+            Contents::Tile(tile) => self.wrapper(tile, place),
+            Contents::Gltf(model) => self.model(&model, DVec3::ZERO, place),
+            _ => fail!("it is not a tileset, glTF, or a b3dm or cmpt tile"),
         }
-        self.content(file, place)
     }
 
     fn tileset(&mut self, tileset: &Tileset, mut place: Place) -> Result<(), Cause> {
@@ -123,7 +117,7 @@ impl Walk<'_> {
         let path = self.context.locate(&reference)?;
         let file = files::read(&path)?;
         let outer = mem::replace(&mut self.context.path, path);
-        self.read(&file, place)?;
+        self.read(Contents::of(&file)?, place)?;
         self.context.path = outer;
         Ok(())
     }
