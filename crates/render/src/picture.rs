@@ -48,8 +48,17 @@ impl Picture {
     ///
     /// It is infinite for equal pictures, and `None` if the sizes differ or nothing is covered.
     pub fn psnr(&self, other: &Self) -> Option<f64> {
+        self.psnr_where(other, |pixel| pixel[3] > 0)
+    }
+
+    /// The same, with another way to tell the scene from what is behind it.
+    pub(crate) fn psnr_where(
+        &self,
+        other: &Self,
+        is_scene: impl Fn([u8; 4]) -> bool,
+    ) -> Option<f64> {
         let pairs = self.pixels.iter().zip(&other.pixels);
-        let covered = pairs.filter(|(a, b)| a[3] > 0 || b[3] > 0);
+        let covered = pairs.filter(|(a, b)| is_scene(**a) || is_scene(**b));
         let (mut squares, mut count) = (0u64, 0u64);
         for (a, b) in covered {
             squares += (0..3)

@@ -183,9 +183,8 @@ impl Session {
         }
 
         let mut picture = pictures.pop().expect("one of the two has drawn");
-        let psnr = pictures
-            .pop()
-            .and_then(|naive| subtract(&mut picture, &naive));
+        let background = self.batched.settings().background;
+        let psnr = (pictures.pop()).and_then(|naive| subtract(&mut picture, &naive, background));
         let uploaded = self.shown().report().uploaded_bytes;
         self.meter.add(time, uploaded);
         if self.detail > 0 {
@@ -267,9 +266,10 @@ impl Session {
     }
 }
 
-/// Makes `picture` its amplified difference from `other`, and returns their PSNR.
-fn subtract(picture: &mut Picture, other: &Picture) -> Option<f64> {
-    let psnr = picture.psnr(other);
+/// Makes `picture` its amplified difference from `other`, and returns the scene's PSNR. Counting
+/// the background would flatter a scene that is far away.
+fn subtract(picture: &mut Picture, other: &Picture, background: [u8; 4]) -> Option<f64> {
+    let psnr = picture.psnr_where(other, |pixel| pixel[3] > 0 && pixel != background);
     for (pixel, other) in picture.pixels.iter_mut().zip(&other.pixels) {
         let [r, g, b] =
             [0, 1, 2].map(|c| pixel[c].abs_diff(other[c]).saturating_mul(DIFFERENCE_GAIN));
@@ -313,5 +313,22 @@ impl Meter {
                 ..Self::new()
             };
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_sky_adds_nothing_to_the_psnr() {
+        const SKY: [u8; 4] = [180, 205, 230, 255];
+        let [mut streamed, naive] = [9, 10].map(|grey| Picture {
+            size: Extent::new(4, 1),
+            pixels: vec![SKY, SKY, SKY, [grey, grey, grey, 255]],
+        });
+        let psnr = subtract(&mut streamed, &naive, SKY).unwrap();
+        assert!((psnr - 20.0 * 255f64.log10()).abs() < 1e-9);
+        assert_eq!(streamed.pixels[2..], [[0, 0, 0, 255], [8, 8, 8, 255]]);
     }
 }
