@@ -6,29 +6,32 @@ use texloom_stream_controller::{
     FrameTime, Observation, PredictiveController, Schedule, Throttle, Work, ZhangController,
 };
 
-/// Any frames, with any measurements, leave each controller allowing something.
+/// Any frames, with any measurements and changes of target, leave each controller allowing something.
 pub fn controllers(data: &[u8]) -> Result<()> {
     let input = &mut Unstructured::new(data);
     let target = time(input)?;
     let runs = sequence(input, 64, |input| {
-        let observation = Observation {
-            frame: FrameTime::new(time(input)?).with_slack(time(input)?),
-            work: Work {
-                transfers: side(input)?,
-                bytes: u64::from(side(input)?) << input.int_in_range(0..=32)?,
-                pages: side(input)?,
-            },
-            upload_time: time(input)?,
-            bind_time: time(input)?,
+        let frame = FrameTime::new(time(input)?).with_slack(time(input)?);
+        let work = Work {
+            transfers: side(input)?,
+            bytes: u64::from(side(input)?) << input.int_in_range(0..=32)?,
+            pages: side(input)?,
         };
-        Ok((observation, *input.choose(&[1, 1, 2, 10, 100])?))
+        let mut observation = Observation::new(frame, work);
+        (observation.upload_time, observation.bind_time) = (time(input)?, time(input)?);
+        let target = input.ratio(1, 8)?.then(|| time(input)).transpose()?;
+        Ok((target, observation, *input.choose(&[1, 1, 2, 10, 100])?))
     })?;
     let controllers: [&mut dyn Throttle; 2] = [
         &mut PredictiveController::new(target),
         &mut ZhangController::new(target),
     ];
     for controller in controllers {
-        for (observation, repeats) in &runs {
+        for (target, observation, repeats) in &runs {
+            if let Some(target) = target {
+                controller.set_target(*target);
+                check(controller);
+            }
             for _ in 0..*repeats {
                 controller.observe(observation);
                 check(controller);

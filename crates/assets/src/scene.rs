@@ -29,6 +29,7 @@ pub struct Scene {
 
 /// A point on the WGS 84 ellipsoid.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Anchor {
     /// Degrees north.
     pub latitude: f64,
@@ -48,6 +49,7 @@ pub enum UpAxis {
 
 /// Triangles with one material. Front faces wind counter-clockwise.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Mesh {
     /// The vertices. Every number in them is finite.
     pub vertices: Vec<Vertex>,
@@ -57,8 +59,20 @@ pub struct Mesh {
     pub material: usize,
 }
 
+impl Mesh {
+    /// The triangles of `indices`, in one of the scene's materials.
+    pub fn new(vertices: Vec<Vertex>, indices: Vec<u32>, material: usize) -> Self {
+        Self {
+            vertices,
+            indices,
+            material,
+        }
+    }
+}
+
 /// A corner of a triangle.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Vertex {
     /// The position, relative to [`Scene::origin`].
     pub position: [f32; 3],
@@ -68,6 +82,19 @@ pub struct Vertex {
     pub uv: [f32; 2],
     /// A linear RGBA factor.
     pub color: [f32; 4],
+}
+
+impl Vertex {
+    /// A white vertex.
+    pub fn new(position: [f32; 3], normal: [f32; 3], uv: [f32; 2]) -> Self {
+        let color = [1.0; 4];
+        Self {
+            position,
+            normal,
+            uv,
+            color,
+        }
+    }
 }
 
 /// How a surface looks.
@@ -114,6 +141,7 @@ pub enum AlphaMode {
 
 /// An image and the way that it is read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub struct Texture {
     /// An index into [`Scene::images`].
     pub image: usize,
@@ -121,4 +149,15 @@ pub struct Texture {
     pub sampler: Sampler,
     /// Whether its materials use alpha. If not, the image is treated as opaque.
     pub uses_alpha: bool,
+}
+
+impl Texture {
+    /// One of the scene's images, for materials that are opaque.
+    pub fn new(image: usize, sampler: Sampler) -> Self {
+        Self {
+            image,
+            sampler,
+            uses_alpha: false,
+        }
+    }
 }

@@ -87,18 +87,13 @@ fn compare(renderers: &mut [Renderer], camera: &Camera) -> Result<(), Error> {
 /// The mean of a round, after one frame to warm the caches.
 fn round(renderer: &mut Renderer, camera: &Camera) -> Result<FrameTimes, Error> {
     renderer.frame(camera)?;
-    let [mut update, mut submit, mut total] = [Duration::ZERO; 3];
+    let mut mean = FrameTimes::default();
     for _ in 0..FRAMES_IN_ROUND {
         let times = renderer.frame(camera)?;
-        update += times.update / FRAMES_IN_ROUND;
-        submit += times.submit / FRAMES_IN_ROUND;
-        total += times.total / FRAMES_IN_ROUND;
+        mean.submit += times.submit / FRAMES_IN_ROUND;
+        mean.total += times.total / FRAMES_IN_ROUND;
     }
-    Ok(FrameTimes {
-        update,
-        submit,
-        total,
-    })
+    Ok(mean)
 }
 
 fn median(rounds: &[FrameTimes], part: fn(&FrameTimes) -> Duration) -> f64 {

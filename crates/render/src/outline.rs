@@ -5,6 +5,7 @@ use std::sync::Arc;
 use texloom::assets::{BatchedScene, Bounds, Scene, SceneTextures, UpAxis};
 
 /// A scene of either kind, with its textures.
+#[non_exhaustive]
 pub enum Content {
     /// One that is in memory.
     Whole(Scene, Arc<SceneTextures>),
@@ -24,6 +25,7 @@ impl Content {
 
 /// A scene of either kind. A reference to one converts to it.
 #[derive(Clone, Copy)]
+#[non_exhaustive]
 pub enum Outline<'a> {
     /// One that is in memory.
     Whole(&'a Scene),

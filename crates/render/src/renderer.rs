@@ -25,7 +25,8 @@ const SHORTEST_FRAME: Duration = Duration::from_millis(4);
 const MOST_UNSTREAMED: u64 = 16 << 30;
 
 /// What a frame took.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
 pub struct FrameTimes {
     /// On the CPU: updating the streamer.
     pub update: Duration,

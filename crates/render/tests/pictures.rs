@@ -98,26 +98,22 @@ fn add_quad(
     alpha: AlphaMode,
 ) {
     let index = scene.meshes.len();
-    let corner = |[u, v]: [f32; 2]| Vertex {
-        position: [x + u, y + 1.0 - v, z],
-        normal: [0.0, 0.0, 1.0],
-        uv: [u, v].map(|t| 2.5 * t - 0.75),
-        color: [1.0; 4],
+    let corner = |[u, v]: [f32; 2]| {
+        let uv = [u, v].map(|t| 2.5 * t - 0.75);
+        Vertex::new([x + u, y + 1.0 - v, z], [0.0, 0.0, 1.0], uv)
     };
     let mut material = Material::default();
     (material.texture, material.alpha, material.unlit) = (Some(index), alpha, true);
     scene.images.push(image);
     scene.materials.push(material);
-    scene.textures.push(Texture {
-        image: index,
-        sampler,
-        uses_alpha: alpha != AlphaMode::Opaque,
-    });
-    scene.meshes.push(Mesh {
-        vertices: [[0., 0.], [0., 1.], [1., 1.], [1., 0.]].map(corner).into(),
-        indices: vec![0, 1, 2, 0, 2, 3],
-        material: index,
-    });
+    scene
+        .textures
+        .push_mut(Texture::new(index, sampler))
+        .uses_alpha = alpha != AlphaMode::Opaque;
+    let corners = [[0., 0.], [0., 1.], [1., 1.], [1., 0.]].map(corner);
+    scene
+        .meshes
+        .push(Mesh::new(corners.into(), vec![0, 1, 2, 0, 2, 3], index));
 }
 
 /// A column for each size and a row for each sampler.

@@ -75,6 +75,7 @@ impl Add for Work {
 
 /// A finished frame, with the streaming that was part of it.
 #[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
 pub struct Observation {
     /// The whole frame.
     pub frame: FrameTime,
@@ -86,13 +87,21 @@ pub struct Observation {
     pub bind_time: Duration,
 }
 
+impl Observation {
+    /// A frame in which the backend measured nothing.
+    pub fn new(frame: FrameTime, work: Work) -> Self {
+        Self {
+            frame,
+            work,
+            ..Self::default()
+        }
+    }
+}
+
 impl From<Duration> for Observation {
     /// A frame with no streaming.
     fn from(frame_time: Duration) -> Self {
-        Self {
-            frame: frame_time.into(),
-            ..Self::default()
-        }
+        Self::new(frame_time.into(), Work::default())
     }
 }
 
@@ -123,6 +132,7 @@ pub enum Schedule {
 
 /// What work costs, where 1 is all that a frame can afford.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Prices {
     /// An upload or a copy, whatever its size.
     pub transfer: f32,

@@ -37,6 +37,7 @@ pub struct Place {
 
 /// Pages, and a place on them for every rectangle.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Packing {
     /// The size of each page: no larger than its rectangles and the options need.
     pub pages: Vec<Extent>,

@@ -126,14 +126,11 @@ impl<G: Gpu> Stage<G> {
         for pass in 0..self.passes.len() {
             self.submit(pass)?;
         }
-        let submit = start.elapsed();
+        let mut times = FrameTimes::default();
+        times.submit = start.elapsed();
         self.painter.finish()?;
-        let total = start.elapsed();
-        Ok(FrameTimes {
-            update: std::time::Duration::ZERO,
-            submit,
-            total,
-        })
+        times.total = start.elapsed();
+        Ok(times)
     }
 
     /// All passes laid over each other, and their draw calls.

@@ -79,15 +79,12 @@ impl Terrain<'_> {
 
     /// The ground alone as a scene, which is what cameras go by.
     fn outline(&self) -> Scene {
-        let vertex = |point: &Point| assets::Vertex {
-            position: point.position,
-            ..Default::default()
-        };
+        let vertex = |point: &Point| assets::Vertex::new(point.position, point.normal, point.uv);
+        let vertices = self.points.iter().map(vertex).collect();
         let mut scene = Scene::default();
-        scene.meshes.push(assets::Mesh {
-            vertices: self.points.iter().map(vertex).collect(),
-            ..Default::default()
-        });
+        scene
+            .meshes
+            .push(assets::Mesh::new(vertices, Vec::new(), 0));
         scene
     }
 }

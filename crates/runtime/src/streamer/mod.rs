@@ -260,12 +260,10 @@ impl<B: Backend> Streamer<B> {
     /// Tells the controller what the last frame took, and what its list had to do with that.
     fn observe(&mut self, frame: FrameTime, progress: Progress) {
         let before = core::mem::replace(&mut self.progress, progress);
-        self.throttle.observe(&Observation {
-            frame,
-            work: core::mem::take(&mut self.last_work),
-            upload_time: progress.upload_time.saturating_sub(before.upload_time),
-            bind_time: progress.bind_time.saturating_sub(before.bind_time),
-        });
+        let mut observation = Observation::new(frame, core::mem::take(&mut self.last_work));
+        observation.upload_time = progress.upload_time.saturating_sub(before.upload_time);
+        observation.bind_time = progress.bind_time.saturating_sub(before.bind_time);
+        self.throttle.observe(&observation);
     }
 
     /// Uploads what has been loaded, and starts the next cycle when its time has come.
