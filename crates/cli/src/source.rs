@@ -25,8 +25,13 @@ pub enum Origin {
 }
 
 impl Source {
-    /// Prints any warnings. `progress` is given the textures that have been read, and their count.
-    pub fn load(&self, progress: impl Fn(u64, u64) + Sync) -> Result<Content, Error> {
+    /// Prints any warnings. `preview` sees the scene before its images are read. `progress` is
+    /// given the textures that have been read, and their count.
+    pub fn load(
+        &self,
+        preview: impl FnOnce(&Scene),
+        progress: impl Fn(u64, u64) + Sync,
+    ) -> Result<Content, Error> {
         let scene = match &self.origin {
             Origin::File(path, import) => import.open(path)?,
             Origin::BuiltIn(seed) => Scene::city(*seed),
@@ -35,6 +40,7 @@ impl Source {
                 return Ok(Content::Batched(Arc::new(city)));
             }
         };
+        preview(&scene);
         let (done, count) = (AtomicU64::new(0), scene.textures.len() as u64);
         let step = || progress(done.fetch_add(1, Ordering::Relaxed) + 1, count);
         let textures = SceneTextures::new(&scene, self.format_choice, step);
@@ -45,10 +51,11 @@ impl Source {
     pub fn load_with_bar(&self) -> Result<Content> {
         let style = ProgressStyle::with_template("reading textures {wide_bar} {pos}/{len}")?;
         let bar = ProgressBar::no_length().with_style(style);
-        let content = self.load(|done, count| {
+        let progress = |done, count| {
             bar.set_length(count);
             bar.set_position(done);
-        });
+        };
+        let content = self.load(|_| {}, progress);
         bar.finish_and_clear();
         Ok(content?)
     }

@@ -46,9 +46,8 @@ pub fn run(args: &Args, report_file: Option<Pending>) -> Result<()> {
     let load = move |status: &Status| {
         status.set("reading the scene");
         let progress = |done, count| status.set(format_args!("reading textures {done}/{count}"));
-        Ok(source
-            .in_batches()?
-            .map_or_else(|| source.load(progress), Ok)?)
+        let whole = || source.load(|scene| status.preview(scene), progress);
+        Ok(source.in_batches()?.map_or_else(whole, Ok)?)
     };
     let mut saved = Vec::new();
     let on_event = |event| {

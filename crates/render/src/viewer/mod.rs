@@ -5,15 +5,17 @@
 
 mod controls;
 mod keys;
+mod loading;
 mod overlay;
 mod session;
 mod window;
 
 use crate::{Content, Device, Error, Picture, Report, Settings, Show};
 use std::fmt;
-use std::sync::{Arc, Mutex};
 use texloom::LoadFailure;
 use winit::event_loop::EventLoop;
+
+pub use loading::Status;
 
 /// The keys and the mouse, as lines of text.
 pub const CONTROLS: &str = "\
@@ -78,23 +80,6 @@ pub struct Closed {
     pub camera: crate::Camera,
 }
 
-/// The line that the window shows while a scene loads.
-#[derive(Clone, Debug, Default)]
-pub struct Status(Arc<Mutex<String>>);
-
-impl Status {
-    /// Replaces the line.
-    pub fn set(&self, line: impl fmt::Display) {
-        if let Ok(mut text) = self.0.lock() {
-            *text = line.to_string();
-        }
-    }
-
-    fn get(&self) -> String {
-        self.0.lock().map(|text| text.clone()).unwrap_or_default()
-    }
-}
-
 impl Viewer {
     /// Connects to the display. Call it on the main thread, once in a process.
     ///
@@ -127,14 +112,7 @@ impl Viewer {
         load: impl FnOnce(&Status) -> Result<Content, Error> + Send + 'static,
         mut on_event: impl FnMut(Event) -> Option<String>,
     ) -> Result<Option<Closed>, Error> {
-        let status = Status::default();
-        let shared = status.clone();
-        let loader = std::thread::Builder::new().spawn(move || load(&shared));
-        let loading = window::Loading {
-            device,
-            status,
-            loader: loader.map_err(window::failed)?,
-        };
+        let loading = loading::Loading::start(device, load).map_err(window::failed)?;
         window::run(self.0, loading, options, &mut on_event)
     }
 }

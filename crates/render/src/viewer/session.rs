@@ -91,6 +91,14 @@ impl Session {
         })
     }
 
+    /// Puts a scene in the place of its preview. The camera and the user's other choices stay.
+    pub fn replace(&mut self, device: Device, content: Content) -> Result<(), Error> {
+        self.batched = Renderer::with_content(device, &content, self.batched.settings())?;
+        (self.content, self.naive, self.meter) = (content, None, Meter::new());
+        (self.message, self.still_frames) = (String::new(), 0);
+        self.batched.warm_up(None)
+    }
+
     pub fn apply(&mut self, command: Command) {
         let streaming = self.batched.settings().streaming;
         match command {
@@ -319,6 +327,62 @@ impl Meter {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::viewer::Status;
+    use glam::DVec2;
+    use texloom::assets::{FormatChoice, Scene, SceneTextures};
+
+    const SIZE: Extent = Extent::new(96, 64);
+
+    fn settled(session: &mut Session) -> Picture {
+        let last = Duration::from_millis(1).into();
+        for _ in 0..100_000 {
+            let picture = session.frame((SIZE, 1), last, &mut |_| None).unwrap();
+            if session.is_at_rest() {
+                return picture;
+            }
+        }
+        panic!("it did not settle");
+    }
+
+    #[test]
+    fn a_scene_takes_over_from_its_preview_where_the_user_has_gone() {
+        let city = || {
+            let scene = Scene::city_with(7, 1);
+            let textures = SceneTextures::new(&scene, FormatChoice::Auto, || {});
+            Content::Whole(scene, textures.into())
+        };
+        let open = |content| {
+            let mut options = Options::default();
+            options.settings.size = SIZE;
+            let mut session = Session::new(Device::open(None).unwrap(), content, &options).unwrap();
+            session.controls.turn(DVec2::new(1.0, 0.1));
+            for command in [
+                Command::SwitchOverlay,
+                Command::SwitchOverlay,
+                Command::Budget(0.5),
+            ] {
+                session.apply(command);
+            }
+            session
+        };
+        let (status, before) = (Status::default(), Instant::now());
+        status.preview(&Scene::city_with(7, 1));
+        assert!(status.take_preview(before).is_none());
+        let mut session = open(status.take_preview(Instant::now() + PERIOD).unwrap());
+        let (bare, sky) = (settled(&mut session), session.batched.settings().background);
+        assert_eq!(session.close().report.textures, 0);
+        session
+            .replace(Device::open(None).unwrap(), city())
+            .unwrap();
+
+        let mut direct = open(city());
+        let (full, expected) = (settled(&mut session), settled(&mut direct));
+        let outline = |picture: &Picture| Vec::from_iter(picture.pixels.iter().map(|&p| p != sky));
+        assert!(outline(&bare) == outline(&expected) && outline(&bare).contains(&true));
+        assert!(full.psnr(&expected).unwrap() > 45.0 && bare.psnr(&expected).unwrap() < 25.0);
+        let budget = |session: &Session| session.close().settings.streaming.budget;
+        assert_eq!(budget(&session), budget(&direct));
+    }
 
     #[test]
     fn the_sky_adds_nothing_to_the_psnr() {

@@ -1,15 +1,15 @@
 //! The window, its events and the pace of frames.
 
 use super::keys::Keys;
+use super::loading::Loading;
 use super::session::{Command, Session};
-use super::{Closed, Event, Options, Status, overlay};
-use crate::{Content, Device, Error, Picture};
+use super::{Closed, Event, Options, overlay};
+use crate::{Device, Error, Picture};
 use glam::DVec2;
 use softbuffer::{Context, Surface};
 use std::fmt::Display;
 use std::num::NonZeroU32;
 use std::rc::Rc;
-use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 use texloom::{Extent, FrameTime};
 use winit::application::ApplicationHandler;
@@ -22,13 +22,8 @@ use winit::window::{Window, WindowId};
 const TURN: f64 = 3.0;
 /// A longer frame moves the camera no further.
 const LONGEST_STEP: Duration = Duration::from_millis(100);
-
-/// A scene that is on its way.
-pub(super) struct Loading {
-    pub device: Device,
-    pub status: Status,
-    pub loader: JoinHandle<Result<Content, Error>>,
-}
+/// A still preview is drawn again this often, for its line of progress.
+const PROGRESS_PERIOD: Duration = Duration::from_millis(500);
 
 struct App<'a> {
     options: Options,
@@ -43,6 +38,7 @@ struct App<'a> {
     wants_screenshot: bool,
     /// When the last frame began, and how long it worked.
     last_frame: (Instant, Duration),
+    presented: Instant,
     refresh: Duration,
     failure: Option<Error>,
 }
@@ -65,12 +61,13 @@ pub(super) fn run(
         button: None,
         wants_screenshot: false,
         last_frame: (Instant::now(), Duration::ZERO),
+        presented: Instant::now(),
         refresh: Duration::from_secs(1) / 60,
         failure: None,
     };
     events.run_app(&mut app).map_err(failed)?;
-    app.failure
-        .map_or(Ok(app.session.as_ref().map(Session::close)), Err)
+    let loaded = app.session.as_ref().filter(|_| app.loading.is_none());
+    app.failure.map_or(Ok(loaded.map(Session::close)), Err)
 }
 
 /// winit puts a place in its own source before the reason.
@@ -127,8 +124,15 @@ impl ApplicationHandler for App<'_> {
         let is_moving = self.keys.walk().length() + self.keys.turn().length() > 0.0;
         let is_at_rest = self.session.as_ref().is_some_and(Session::is_at_rest);
         let due = self.last_frame.0 + self.refresh;
+        let has_news = |loading: &Loading| {
+            loading.is_finished() || self.presented.elapsed() >= PROGRESS_PERIOD
+        };
+        let has_news = self.loading.as_ref().is_some_and(has_news);
         events.set_control_flow(ControlFlow::Wait);
-        if is_at_rest && !is_moving && !self.wants_screenshot {
+        if is_at_rest && !is_moving && !self.wants_screenshot && !has_news {
+            if self.loading.is_some() {
+                events.set_control_flow(ControlFlow::wait_duration(self.refresh));
+            }
             // The next frame is not late for having been waited for.
             self.last_frame.0 = Instant::now().checked_sub(self.refresh).unwrap_or(due);
         } else if Instant::now() >= due {
@@ -198,12 +202,7 @@ impl App<'_> {
         let PhysicalSize { width, height } = window.inner_size();
         let size = Extent::new(width.max(1), height.max(1));
         let scale = (window.scale_factor().round() as u32).max(1);
-        if let Some(loading) = self.loading.take_if(|loading| loading.loader.is_finished()) {
-            let content =
-                (loading.loader.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-            self.options.settings.size = size;
-            self.session = Some(Session::new(loading.device, content?, &self.options)?);
-        }
+        self.follow_loading(size)?;
         if self.session.as_ref().is_some_and(Session::will_stall) {
             self.present(window, &self.notice("loading every texture", size, scale))?;
         }
@@ -219,15 +218,15 @@ impl App<'_> {
                 session.controls.walk(self.keys.walk() * step);
                 let last = FrameTime::new(total).with_slack(total.saturating_sub(work));
                 let picture = session.frame((size, scale), last, self.on_event)?;
-                let state = if session.is_at_rest() {
-                    ", settled"
-                } else {
-                    ""
+                let label = match self.loading {
+                    Some(_) => "loading".into(),
+                    None if session.is_at_rest() => format!("{}, settled", session.label()),
+                    None => session.label().into(),
                 };
-                (picture, format!("{}{state}", session.label()))
+                (picture, label)
             }
             None => {
-                let status = self.loading.as_ref().map(|loading| loading.status.get());
+                let status = self.loading.as_ref().map(|loading| loading.status.line());
                 (
                     self.notice(&status.unwrap_or_default(), size, scale),
                     "loading".into(),
@@ -252,6 +251,29 @@ impl App<'_> {
         Ok(())
     }
 
+    /// Takes up the scene once it has loaded, and until then its preview.
+    fn follow_loading(&mut self, size: Extent) -> Result<(), Error> {
+        self.options.settings.size = size;
+        if let Some(loading) = self.loading.take_if(|loading| loading.is_finished()) {
+            let (device, content) = loading.finish()?;
+            match &mut self.session {
+                Some(session) => session.replace(device, content)?,
+                None => self.session = Some(Session::new(device, content, &self.options)?),
+            }
+        } else if let Some(loading) = &self.loading {
+            let preview = loading.status.take_preview(Instant::now());
+            if let (Some(content), None) = (preview, &self.session) {
+                // A fault here is the scene's too, and is reported when that comes.
+                let open = |device| Session::new(device, content, &self.options);
+                self.session = Device::open(Some(loading.api())).and_then(open).ok();
+            }
+            if let Some(session) = &mut self.session {
+                session.message = loading.status.line();
+            }
+        }
+        Ok(())
+    }
+
     /// A line of text on the background.
     fn notice(&self, text: &str, size: Extent, scale: u32) -> Picture {
         let pixels = vec![self.options.settings.background; size.area() as usize];
@@ -270,6 +292,7 @@ impl App<'_> {
         for (to, &[r, g, b, _]) in buffer.iter_mut().zip(&picture.pixels) {
             *to = u32::from_be_bytes([0, r, g, b]);
         }
+        self.presented = Instant::now();
         window.pre_present_notify();
         buffer.present().map_err(failed)
     }
