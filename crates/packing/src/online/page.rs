@@ -4,7 +4,8 @@
 //! about letting such holes form again. The weights come from a search on the benchmark's churn
 //! test.
 
-use alloc::{vec, vec::Vec};
+use alloc::boxed::Box;
+use core::hint::select_unpredictable;
 
 use super::slices::{Side, Slices};
 use crate::{Extent, Rect};
@@ -15,16 +16,18 @@ const COLUMN: u32 = 256;
 /// Rectangles are counted in squares as wide as a column, on a grid that wraps after this many.
 const DISTRICTS: u32 = 32;
 
-/// How many holes are compared: from each class of heights, and in all.
-const CANDIDATES_PER_HEIGHT: usize = 3;
-const CANDIDATES: usize = 6;
+/// The holes that are compared come from this many classes of heights, and this many from each.
+const HEIGHTS: usize = 3;
+const HOLES_PER_HEIGHT: usize = 3;
+/// If all of those are just too small, this many that are not.
+const FURTHER_HOLES: usize = 4;
 
 /// The allocator without its handles. Sizes are multiples of the alignment.
 #[derive(Clone, Debug)]
 pub(super) struct Page {
     slices: Slices,
     column: u32,
-    districts: Vec<District>,
+    districts: Box<[District; DISTRICTS.pow(2) as usize]>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -38,7 +41,7 @@ impl District {
     const fn new(rectangles: u32) -> Self {
         Self {
             rectangles,
-            rent: 512 / (rectangles + 1),
+            rent: 4096 / (rectangles + 3),
         }
     }
 
@@ -52,7 +55,7 @@ impl Page {
         Self {
             slices: Slices::new(size),
             column: COLUMN.next_multiple_of(alignment),
-            districts: vec![District::new(0); DISTRICTS.pow(2) as usize],
+            districts: Box::new([District::new(0); _]),
         }
     }
 
@@ -64,24 +67,25 @@ impl Page {
     pub fn allocate(&mut self, size: Extent) -> Option<u32> {
         // With the slice in the low half, keeping the best takes no branch.
         let mut best = u64::MAX;
-        self.slices
-            .free()
-            .visit_holding(size, CANDIDATES_PER_HEIGHT, CANDIDATES, |slice, hole| {
-                best = best.min(u64::from(self.cost(hole, size)) << 32 | u64::from(slice));
-            });
-        (best != u64::MAX).then(|| self.carve(best as u32, size))
+        let bid = |slice, hole| u64::from(self.cost(hole, size)) << 32 | u64::from(slice);
+        let holes = self.slices.free();
+        holes.visit_closest::<HEIGHTS, HOLES_PER_HEIGHT>(size, |slice, hole| {
+            let fits = (hole.extent.width >= size.width) & (hole.extent.height >= size.height);
+            best = best.min(select_unpredictable(fits, bid(slice, hole), u64::MAX));
+        });
+        if best == u64::MAX {
+            let further = holes.holding(size).take(FURTHER_HOLES);
+            best = further.map(|(slice, hole)| bid(slice, hole)).min()?;
+        }
+        Some(self.carve(best as u32, size))
     }
 
     /// Takes the first hole, column by column, if that comes before `rect`. Looks at all that fit.
     pub fn allocate_before(&mut self, rect: Rect, size: Extent) -> Option<u32> {
         let order = |rect: Rect| (rect.x / self.column, rect.y, rect.x);
-        let mut best = (order(rect), None);
-        self.slices
-            .free()
-            .visit_holding(size, usize::MAX, usize::MAX, |slice, hole| {
-                best = best.min((order(hole), Some(slice)));
-            });
-        best.1.map(|slice| self.carve(slice, size))
+        let holes = self.slices.free().holding(size);
+        let (first, slice) = holes.map(|(slice, hole)| (order(hole), slice)).min()?;
+        (first < order(rect)).then(|| self.carve(slice, size))
     }
 
     pub fn free(&mut self, slice: u32) {
@@ -91,21 +95,25 @@ impl Page {
     }
 
     /// Chiefly the lesser of the two margins: a hole that fits one way leaves one piece, not two.
+    /// It means nothing for a hole that is too small.
     fn cost(&self, hole: Rect, size: Extent) -> u32 {
         // Capped, so that no sum overflows.
         let cap = |side: u32| side.min(4096);
         let Extent { width, height } = hole.extent;
-        let (across, down) = (cap(width - size.width), cap(height - size.height));
-        if width.min(height) >= COLUMN {
-            // Open ground is the last resort, and the least of it goes first.
-            return (1 << 20) + cap(width) + cap(height);
-        }
+        let (across, down) = (
+            cap(width.wrapping_sub(size.width)),
+            cap(height.wrapping_sub(size.height)),
+        );
         let cuts = u32::from(across > 0) + u32::from(down > 0);
-        32 * (across.min(down) + cuts)
+        let cost = 72 * (across.min(down) + 2 * cuts)
             + across
-            + 3 * down
-            + cap(width) * cap(height) / 128
-            + self.districts[District::of(hole)].rent
+            + 16 * down
+            + 28 * cap(width.min(height))
+            + cap(width) * cap(height) / 32
+            + self.districts[District::of(hole)].rent;
+        // Open ground is the last resort, and the least of it goes first.
+        let open = (1 << 22) + cap(width) + cap(height);
+        select_unpredictable(width.min(height) >= COLUMN, open, cost)
     }
 
     fn carve(&mut self, mut slice: u32, size: Extent) -> u32 {
@@ -130,7 +138,7 @@ impl Page {
             (Side::Height, size.height, down),
             (Side::Width, size.width, across),
         ];
-        if down < across.div_ceil(2) {
+        if down < across.div_ceil(3) {
             cuts.reverse();
         }
         for (side, length, margin) in cuts {

@@ -4,12 +4,10 @@
 //! that they can be undone. Parallel cuts make siblings and not descendants, so any two free
 //! neighbours merge, in whatever order they were cut.
 
-use alloc::vec::Vec;
+use alloc::{vec, vec::Vec};
 
-use super::bins::Bins;
+use super::bins::{Bins, END as NONE};
 use crate::{Extent, Rect};
-
-const NONE: u32 = u32::MAX;
 
 /// The side that a cut shortens.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,6 +30,7 @@ struct Slice {
 /// The tree. No two free siblings are adjacent, and no slice but the page is an only child.
 #[derive(Clone, Debug)]
 pub(super) struct Slices {
+    /// The one at `NONE` is never free, so that the end of a row needs no test.
     slices: Vec<Slice>,
     /// Indices to use again.
     spare: Vec<u32>,
@@ -40,20 +39,20 @@ pub(super) struct Slices {
 
 impl Slices {
     pub fn new(page: Extent) -> Self {
-        let mut tree = Self {
-            slices: Vec::new(),
-            spare: Vec::new(),
-            free: Bins::new(),
-        };
-        let rect = Rect::new(0, 0, page);
-        let root = tree.add(Slice {
-            rect,
+        let whole = Slice {
+            rect: Rect::new(0, 0, page),
             side: Side::Width,
             is_free: false,
             parent: NONE,
             before: NONE,
             after: NONE,
-        });
+        };
+        let mut tree = Self {
+            slices: vec![whole],
+            spare: Vec::new(),
+            free: Bins::new(),
+        };
+        let root = tree.add(whole);
         tree.release(root);
         tree
     }
@@ -145,9 +144,7 @@ impl Slices {
     }
 
     fn is_free(&self, id: u32) -> bool {
-        self.slices
-            .get(id as usize)
-            .is_some_and(|slice| slice.is_free)
+        self.slices[id as usize].is_free
     }
 
     fn merge(&mut self, first: u32, second: u32) {
@@ -162,9 +159,7 @@ impl Slices {
 
     fn link(&mut self, first: u32, second: u32) {
         self.slices[first as usize].after = second;
-        if let Some(second) = self.slices.get_mut(second as usize) {
-            second.before = first;
-        }
+        self.slices[second as usize].before = first;
     }
 
     fn add(&mut self, slice: Slice) -> u32 {
