@@ -2,14 +2,26 @@
 //!
 //! The modes take turns in short rounds, so that a noisy machine treats them alike.
 
+use cpu_time::ThreadTime;
 use std::{sync::Arc, time::Duration};
 use texloom::assets::{FormatChoice, Scene, SceneTextures};
-use texloom_render::{Camera, Device, Error, FrameTimes, Mode, Renderer, Settings};
+use texloom_render::{Camera, Device, Error, Mode, Renderer, Settings};
 
 const MODES: [Mode; 3] = [Mode::Naive, Mode::Resident, Mode::Streamed];
 const ROUNDS: usize = 11;
 /// A whole cycle of the feedback pattern, so that a round includes all periodic work.
 const FRAMES_IN_ROUND: u32 = 16;
+
+/// A frame, in milliseconds.
+#[derive(Clone, Copy, Default)]
+struct Times {
+    /// By the clock. Submitting wakes a software driver's threads, and now and then they take the
+    /// core for ten times as long as the rest of it.
+    submit: f64,
+    /// The CPU time of this thread alone, with the clean-up once the frame has finished.
+    thread: f64,
+    total: f64,
+}
 
 fn main() -> Result<(), Error> {
     let scene = Scene::city(1);
@@ -61,43 +73,57 @@ fn compare(renderers: &mut [Renderer], camera: &Camera) -> Result<(), Error> {
             rounds.push(round(renderer, camera)?);
         }
     }
-    let medians =
-        rounds.map(|rounds| [median(&rounds, |t| t.submit), median(&rounds, |t| t.total)]);
+    let medians = rounds.map(|rounds| Times {
+        submit: median(&rounds, |times| times.submit),
+        thread: median(&rounds, |times| times.thread),
+        total: median(&rounds, |times| times.total),
+    });
 
-    println!("  mode      draw calls  CPU submit  whole frame  texture MiB");
-    for ((mode, renderer), [submit, total]) in MODES.iter().zip(renderers).zip(medians) {
-        let report = renderer.report();
+    println!("  mode      draw calls  to submit  thread's CPU  whole frame  texture MiB");
+    for ((mode, renderer), times) in MODES.iter().zip(renderers).zip(medians) {
+        let (
+            report,
+            Times {
+                submit,
+                thread,
+                total,
+            },
+        ) = (renderer.report(), times);
         let (draws, memory) = (
             report.draw_calls,
             report.peak_texture_bytes as f64 / 1048576.0,
         );
         let mode = format!("{mode:?}").to_lowercase();
-        println!("  {mode:<8}  {draws:>10}  {submit:>10.3}  {total:>11.1}  {memory:>11.1}");
+        println!(
+            "  {mode:<8}  {draws:>10}  {submit:>9.3}  {thread:>12.3}  {total:>11.1}  {memory:>11.1}"
+        );
     }
     let [naive, resident, streamed] = medians;
     println!(
-        "  CPU submit, naive over resident {:.0}x and over streamed {:.0}x; feedback adds {:+.1}%",
-        naive[0] / resident[0],
-        naive[0] / streamed[0],
-        100.0 * (streamed[1] / resident[1] - 1.0),
+        "  naive over streamed: {:.0}x to submit and {:.0}x the CPU (target 50); feedback adds {:+.1}% (at most 15)",
+        naive.submit / streamed.submit,
+        naive.thread / streamed.thread,
+        100.0 * (streamed.total / resident.total - 1.0),
     );
     Ok(())
 }
 
 /// The mean of a round, after one frame to warm the caches.
-fn round(renderer: &mut Renderer, camera: &Camera) -> Result<FrameTimes, Error> {
+fn round(renderer: &mut Renderer, camera: &Camera) -> Result<Times, Error> {
     renderer.frame(camera)?;
-    let mut mean = FrameTimes::default();
+    let share = |time: Duration| time.as_secs_f64() * 1e3 / f64::from(FRAMES_IN_ROUND);
+    let (mut mean, start) = (Times::default(), ThreadTime::now());
     for _ in 0..FRAMES_IN_ROUND {
         let times = renderer.frame(camera)?;
-        mean.submit += times.submit / FRAMES_IN_ROUND;
-        mean.total += times.total / FRAMES_IN_ROUND;
+        mean.submit += share(times.submit);
+        mean.total += share(times.total);
     }
+    mean.thread = share(start.elapsed());
     Ok(mean)
 }
 
-fn median(rounds: &[FrameTimes], part: fn(&FrameTimes) -> Duration) -> f64 {
-    let mut times: Vec<Duration> = rounds.iter().map(part).collect();
-    times.sort();
-    times[times.len() / 2].as_secs_f64() * 1e3
+fn median(rounds: &[Times], part: fn(&Times) -> f64) -> f64 {
+    let mut times: Vec<f64> = rounds.iter().map(part).collect();
+    times.sort_by(f64::total_cmp);
+    times[times.len() / 2]
 }
