@@ -49,7 +49,8 @@ struct Link {
     next: u32,
 }
 
-/// A set of small integers other than [`END`], each with a rectangle. Insertion and removal take constant time.
+/// A set of small integers other than [`END`], each with a rectangle. Insertion and removal take
+/// constant time.
 #[derive(Clone, Debug)]
 pub(super) struct Bins {
     /// For each class of heights, a bit for each class of widths that has a member.

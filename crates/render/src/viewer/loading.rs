@@ -29,6 +29,9 @@ impl Status {
 
     /// Lets the user move through `scene` without its textures, if those are slow to come.
     pub fn preview(&self, scene: &Scene) {
+        if scene.textures.is_empty() {
+            return;
+        }
         let mut bare = Scene::default();
         (bare.origin, bare.up) = (scene.origin, scene.up);
         (bare.meshes, bare.materials) = (scene.meshes.clone(), scene.materials.clone());
