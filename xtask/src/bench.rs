@@ -10,7 +10,7 @@ use crate::workspace::{Workspace, cargo};
 
 #[derive(clap::Subcommand)]
 pub enum Benchmark {
-    /// Every one of them, in turn (the default)
+    /// Every one of them in turn, and then `corpus` if it has a folder (the default)
     All {
         /// The folder that `corpus` takes, for the sections on real data
         dir: Option<PathBuf>,
@@ -59,7 +59,11 @@ pub fn run(workspace: &Workspace, benchmark: Benchmark) -> Result<()> {
     };
     let (mut command, arguments): (Command, Vec<OsString>) = match benchmark {
         Benchmark::All { dir } => {
-            return all(dir).into_iter().try_for_each(|one| run(workspace, one));
+            for one in all(dir.clone()) {
+                run(workspace, one)?;
+            }
+            // The figures for pictures are those that it prints.
+            return dir.map_or(Ok(()), |dir| crate::corpus::run(workspace, &dir));
         }
         Benchmark::Frames => (on_device("frames", Needs::Wgpu)?, vec![]),
         Benchmark::Batching { quick } => (
