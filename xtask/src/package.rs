@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::{env, process::id};
+use std::{env, time::UNIX_EPOCH};
 
 use anyhow::{Context, Result, ensure};
 
@@ -20,15 +20,19 @@ struct Outside {
 }
 
 pub fn run(workspace: &Workspace) -> Result<()> {
+    // Cargo verifies packages against a registry in the target folder, and keeps what it unpacks
+    // from there for good, by path and version. Only a new path gets today's code.
+    let run = format!("texloom-package-{}", UNIX_EPOCH.elapsed()?.as_millis());
+    let builds = workspace.target_dir.join("outside");
+    files::remove_dir(&builds)?;
     let outside = Outside {
-        folder: env::temp_dir().join(format!("texloom-package-{}", id())),
-        target_dir: workspace.target_dir.join("outside"),
+        folder: env::temp_dir().join(&run),
+        target_dir: builds.join(&run),
         environment: match Host::detect() {
             Some(host) => drivers::set_up(workspace, Some(&host))?,
             None => Environment::default(),
         },
     };
-    files::remove_dir(&outside.target_dir.join("package"))?;
     files::create_dir(&outside.folder)?;
     let root = &workspace.root;
     process::run(
