@@ -81,21 +81,15 @@ fn compare(renderers: &mut [Renderer], camera: &Camera) -> Result<(), Error> {
 
     println!("  mode      draw calls  to submit  thread's CPU  whole frame  texture MiB");
     for ((mode, renderer), times) in MODES.iter().zip(renderers).zip(medians) {
-        let (
-            report,
-            Times {
-                submit,
-                thread,
-                total,
-            },
-        ) = (renderer.report(), times);
+        let report = renderer.report();
         let (draws, memory) = (
             report.draw_calls,
             report.peak_texture_bytes as f64 / 1048576.0,
         );
         let mode = format!("{mode:?}").to_lowercase();
         println!(
-            "  {mode:<8}  {draws:>10}  {submit:>9.3}  {thread:>12.3}  {total:>11.1}  {memory:>11.1}"
+            "  {mode:<8}  {draws:>10}  {:>9.3}  {:>12.3}  {:>11.1}  {memory:>11.1}",
+            times.submit, times.thread, times.total
         );
     }
     let [naive, resident, streamed] = medians;

@@ -70,6 +70,7 @@ impl Page {
         let bid = |slice, hole| u64::from(self.cost(hole, size)) << 32 | u64::from(slice);
         let holes = self.slices.free();
         holes.visit_closest::<HEIGHTS, HOLES_PER_HEIGHT>(size, |slice, hole| {
+            // Not `Extent::holds`, whose `&&` makes the allocator a tenth slower.
             let fits = (hole.extent.width >= size.width) & (hole.extent.height >= size.height);
             best = best.min(select_unpredictable(fits, bid(slice, hole), u64::MAX));
         });
