@@ -4,8 +4,9 @@ use std::{ffi::OsString, path::PathBuf, process::Command};
 
 use anyhow::{Context, Result};
 
+use crate::device::Needs;
 use crate::process;
-use crate::texloom::{Needs, Texloom};
+use crate::texloom::Texloom;
 use crate::workspace::{Workspace, cargo};
 
 #[derive(clap::Subcommand)]

@@ -4,7 +4,7 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 pub fn read(path: &Path) -> Result<String> {
     let bytes = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
@@ -34,6 +34,21 @@ pub fn remove_dir(path: &Path) -> Result<()> {
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
         result => result.with_context(|| format!("cannot remove {}", path.display())),
     }
+}
+
+/// Copies a folder and its contents to `to`, which is made if it is missing.
+pub fn copy_dir(from: &Path, to: &Path) -> Result<()> {
+    ensure!(from.is_dir(), "{} is not a folder", from.display());
+    create_dir(to)?;
+    for path in list(from)? {
+        let copy = to.join(name(&path));
+        if path.is_dir() {
+            copy_dir(&path, &copy)?;
+        } else {
+            fs::copy(&path, &copy).with_context(|| format!("cannot copy {}", path.display()))?;
+        }
+    }
+    Ok(())
 }
 
 /// The entries of a folder, sorted. A missing folder has none.

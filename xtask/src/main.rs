@@ -1,9 +1,11 @@
 //! Project tasks, run as `cargo xtask TASK`. Each does its own set-up.
 
 mod bench;
+mod compat;
 mod conformance;
 mod corpus;
 mod demo;
+mod device;
 mod drivers;
 mod features;
 mod files;
@@ -12,6 +14,7 @@ mod no_std;
 mod package;
 mod process;
 mod rendering;
+mod tally;
 mod test;
 mod texloom;
 mod tools;
@@ -44,10 +47,12 @@ enum Task {
     Drivers,
     /// Prove that the core crates build without the standard library
     NoStd,
-    /// Prove that each backend's feature builds alone and brings in no other graphics API
+    /// Prove that each feature builds alone and brings in only what it needs
     Features,
     /// Run the conformance suite on every set-up of the software drivers
     Conformance(conformance::Args),
+    /// Hold the API, the command and the file formats to those of every released commit
+    Compat(compat::Args),
     /// Run the checks on real cities and scenes
     Corpus {
         /// The folder of test data, with `city` and `scenes` in it
@@ -74,8 +79,9 @@ fn run(task: Task) -> Result<()> {
             let args: Vec<_> = std::env::args_os().skip(2).collect();
             test::run(&workspace, &args)
         }
-        Task::Features => features::run(),
+        Task::Features => features::run(&workspace),
         Task::Conformance(args) => conformance::run(&workspace, &args),
+        Task::Compat(args) => compat::run(&workspace, &args),
         Task::Fuzz(args) => fuzz::run(&workspace, &args),
         Task::Deny => {
             let mut deny = tools::DENY.command(&workspace)?;
@@ -94,6 +100,9 @@ fn run(task: Task) -> Result<()> {
 }
 
 fn main() -> ExitCode {
+    if let Some(code) = compat::stand_in_for_rustdoc() {
+        return code;
+    }
     match run(Task::parse()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {

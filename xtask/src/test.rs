@@ -4,8 +4,9 @@ use std::ffi::OsString;
 
 use anyhow::Result;
 
+use crate::device::Needs;
 use crate::process;
-use crate::texloom::{Needs, Texloom};
+use crate::texloom::Texloom;
 use crate::workspace::{Workspace, cargo};
 
 pub fn run(workspace: &Workspace, args: &[OsString]) -> Result<()> {

@@ -7,18 +7,10 @@ use std::process::{Command, Stdio};
 use anyhow::{Context, Result, bail};
 use serde_json::Value;
 
-use crate::drivers::{self, Environment, Host};
+use crate::device::{self, Needs};
+use crate::drivers::Environment;
 use crate::process;
 use crate::workspace::{Workspace, cargo};
-
-/// The backends that a task runs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Needs {
-    Wgpu,
-    EveryBackend,
-    /// And on Linux, Xvfb and xdotool.
-    Display,
-}
 
 /// A built `texloom`, with an environment in which it finds a device.
 pub struct Texloom {
@@ -27,40 +19,14 @@ pub struct Texloom {
 }
 
 impl Texloom {
-    /// Builds the binary and finds it a device: the machine's own, or else the software drivers.
-    ///
-    /// With `CI=true` the software drivers come first, so that results do not depend on what the
-    /// machine happens to have installed.
+    /// Builds the binary and finds it a device.
     pub fn prepare(workspace: &Workspace, needs: Needs) -> Result<Self> {
-        let mut texloom = Self {
-            binary: build("texloom")?,
-            environment: Environment::default(),
-        };
-        let host = Host::detect();
-        let in_ci = env::var_os("CI").is_some_and(|value| value == "true");
-
-        if !(in_ci && host.is_some()) {
-            let Some(said) = texloom.lacks(needs)? else {
-                return Ok(texloom);
-            };
-            if host.is_none() {
-                // There is nothing better to be had, and the tests of a missing backend will fail.
-                if texloom.lacks(Needs::Wgpu)?.is_none() {
-                    return Ok(texloom);
-                }
-                bail!("there is no usable device:\n{said}\n{}", drivers::advice());
-            }
-            eprintln!("Something is not installed: using Mesa's software drivers");
-        }
-
-        texloom.environment = drivers::set_up(workspace, host.as_ref())?;
-        match texloom.lacks(needs)? {
-            None => Ok(texloom),
-            Some(said) => bail!(
-                "there is no usable device, even with the software drivers:\n{said}\n{}",
-                drivers::advice()
-            ),
-        }
+        let binary = build("texloom")?;
+        let environment = device::find(workspace, needs, &binary, &["devices"])?;
+        Ok(Self {
+            binary,
+            environment,
+        })
     }
 
     /// A command that runs `texloom` on the device. It has no arguments yet.
@@ -81,36 +47,19 @@ impl Texloom {
     pub fn environment(&self) -> &Environment {
         &self.environment
     }
-
-    /// What `texloom devices` said, if it found less than `needs`.
-    fn lacks(&self, needs: Needs) -> Result<Option<String>> {
-        let output = process::output(self.command().arg("devices"))?;
-        let said = process::transcript(&output);
-        let missing = match needs {
-            Needs::Wgpu => "wgpu: not usable",
-            Needs::EveryBackend | Needs::Display => ": not usable",
-        };
-        if needs == Needs::Display && cfg!(target_os = "linux") {
-            let mut search = Command::new("sh");
-            self.environment.apply(&mut search);
-            search.args(["-c", "command -v Xvfb && command -v xdotool"]);
-            if !process::output(&mut search)?.status.success() {
-                return Ok(Some("Xvfb or xdotool is not installed".into()));
-            }
-        }
-        match output.status.code() {
-            Some(0 | 1) => Ok(said.contains(missing).then_some(said)),
-            _ => bail!("`texloom devices` failed ({}):\n{said}", output.status),
-        }
-    }
 }
 
 /// Builds one of the workspace's binaries in the dev profile, which is optimised.
 pub fn build(name: &str) -> Result<PathBuf> {
-    let mut command = cargo();
     // Asking for examples brings in the features of dev-dependencies, as `cargo test` does. With
     // any other set of features, wgpu would be compiled a second time for the tests.
-    command.args(["build", "--workspace", "--examples", "--bin", name]);
+    build_from(&["--workspace", "--examples"], name)
+}
+
+/// Builds the binary `name`, and whatever else cargo's `selection` names.
+pub fn build_from(selection: &[&str], name: &str) -> Result<PathBuf> {
+    let mut command = cargo();
+    command.arg("build").args(selection).args(["--bin", name]);
     command.arg("--message-format=json-render-diagnostics");
     let output = process::output(command.stderr(Stdio::inherit()))?;
     if !output.status.success() {

@@ -15,6 +15,8 @@ pub struct Workspace {
     pub root: PathBuf,
     /// Cargo's target folder, as an absolute path.
     pub target_dir: PathBuf,
+    /// Its members, as `cargo metadata` gives them.
+    packages: Vec<Value>,
 }
 
 impl Workspace {
@@ -30,8 +32,31 @@ impl Workspace {
         Ok(Self {
             root: folder("workspace_root")?,
             target_dir: folder("target_directory")?,
+            packages: metadata["packages"].as_array().cloned().unwrap_or_default(),
         })
     }
+
+    /// The packages that are published and have a library.
+    pub fn published_libraries(&self) -> impl Iterator<Item = &Value> {
+        let has_library =
+            |package: &Value| targets(package).any(|target| target["kind"][0] == "lib");
+        self.packages
+            .iter()
+            .filter(move |package| package["publish"].is_null() && has_library(package))
+    }
+
+    /// The names of a package's libraries, binaries, examples and tests.
+    pub fn targets(&self, package: &str) -> impl Iterator<Item = &str> {
+        let found = self.packages.iter().find(|found| found["name"] == package);
+        found
+            .into_iter()
+            .flat_map(targets)
+            .filter_map(|target| target["name"].as_str())
+    }
+}
+
+fn targets(package: &Value) -> impl Iterator<Item = &Value> {
+    package["targets"].as_array().into_iter().flatten()
 }
 
 /// The cargo that started this task.

@@ -1,10 +1,11 @@
 //! Which reader a file is for.
 
-use crate::error::Cause;
-use crate::images::Signature;
-use crate::{Error, files, loom, text};
+use crate::{Error, loom};
 use serde::de::IgnoredAny;
 use std::path::Path;
+use texloom_files::cause::Cause;
+use texloom_files::{regular, text};
+use texloom_texels::signature::Signature;
 
 /// What a file is, by its content.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,12 +41,12 @@ impl FileKind {
         if loom::is_loom(path) {
             return Ok(Self::Loom);
         }
-        let start = files::read_start(path, 256)?;
+        let start = regular::read_start(path, 256)?;
         if let Some(signature) = Signature::of(&start) {
             return Ok(Self::Image(signature.name()));
         }
         let is_sheet = text::decode(&start).trim_start().starts_with('{')
-            && serde_json::from_str::<Sheet>(&text::decode(&files::read(path)?)).is_ok();
+            && serde_json::from_str::<Sheet>(&text::decode(&regular::read(path)?)).is_ok();
         Ok(if is_sheet {
             Self::AtlasSheet
         } else {

@@ -1,4 +1,4 @@
-//! Scene and image import, mip generation and block compression.
+//! Scenes, images, atlases, batched glTF and `.loom` files: the crates for each, under one name.
 //!
 //! ```
 //! use texloom_assets::{FormatChoice, Scene, SceneTextures};
@@ -21,39 +21,19 @@
 //! ```
 #![forbid(unsafe_code)]
 
-mod assemble;
-pub mod atlas;
-pub mod batch;
-mod batched;
-mod city;
-mod compress;
-mod containers;
-mod error;
-mod files;
-mod images;
-mod import;
 mod kind;
-mod limits;
-pub mod loom;
-mod mips;
-mod part;
-mod progress;
-mod ranged;
-mod scene;
-// Generated games for the benchmarks. They are no part of the interface, and may change.
-#[doc(hidden)]
-pub mod sprites;
-mod srgb;
-mod text;
-mod textures;
 
-pub use batched::{Batch, BatchedScene, Bounds};
-pub use city::TiledCity;
-pub use containers::{AlphaEncoding, MipChain, ReadImageError};
-pub use error::{Error, Warning};
-pub use images::Image;
-pub use import::ImportOptions;
 pub use kind::FileKind;
-pub use progress::Progress;
-pub use scene::{AlphaMode, Anchor, Material, Mesh, Scene, Texture, UpAxis, Vertex};
-pub use textures::{FormatChoice, SceneTextures};
+pub use texloom_atlas as atlas;
+pub use texloom_batch_gltf as batch;
+pub use texloom_city::TiledCity;
+pub use texloom_files::{Error, ErrorKind, Progress, Warning};
+pub use texloom_mesh::{AlphaMode, Batch, BatchedScene, Bounds, Material, Mesh, UpAxis, Vertex};
+pub use texloom_scene::{Anchor, ImportOptions, Scene, SceneTextures, Texture};
+pub use texloom_texels::{AlphaEncoding, FormatChoice, Image, MipChain, ReadImageError};
+
+/// Baking and reading `.loom` files.
+pub mod loom {
+    pub use texloom_bake::{Clustering, Options, Progress, Stage, Summary, bake, save};
+    pub use texloom_loom::{Loom, Reads, VERSION, is_loom};
+}

@@ -3,11 +3,13 @@
 use crate::{
     Camera, Error, Mode, PopIn, Settings,
     compare::{Comparison, Job, Threshold},
-    engine::{AnyEngine, Engine},
-    geometry::Geometry,
     gpu::Gpu,
-    pop_in::Trial,
-    supply::Supply,
+    scene::{
+        engine::{AnyEngine, Engine},
+        geometry::Geometry,
+        pop_in::Trial,
+        supply::Supply,
+    },
 };
 use std::{fmt, sync::Arc};
 use texloom::{

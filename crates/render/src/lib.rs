@@ -23,48 +23,31 @@
 //! | `wgpu`, `vulkan`, `gl` (default) | a device on that API |
 //! | `window` | the `viewer`, on winit |
 
-mod cache_view;
-mod camera;
 pub mod compare;
 mod device;
-mod engine;
+mod devices;
 mod error;
 pub mod flight;
-mod frustum;
-mod geometry;
-#[cfg(feature = "gl")]
-pub mod gl;
-pub mod gpu;
-mod order;
-mod outline;
 mod picture;
-mod plain;
-mod pop_in;
-mod renderer;
-mod requests;
-mod settings;
-mod show;
-// For the benchmarks. It is no part of the interface, and may change.
-#[doc(hidden)]
-pub mod sprites;
-mod supply;
+mod scene;
 pub mod terrain;
 #[cfg(feature = "window")]
 pub mod viewer;
-#[cfg(feature = "vulkan")]
-pub mod vulkan;
-#[cfg(feature = "wgpu")]
-pub mod wgpu;
-#[cfg(any(feature = "vulkan", feature = "wgpu"))]
-mod wgsl;
 
-pub use camera::Camera;
 pub use device::{Api, Device};
+#[cfg(feature = "gl")]
+pub use devices::gl;
+pub use devices::gpu;
+#[cfg(feature = "vulkan")]
+pub use devices::vulkan;
+#[cfg(feature = "wgpu")]
+pub use devices::wgpu;
 pub use error::Error;
-pub use outline::{Content, Outline};
 pub use picture::Picture;
+pub use scene::camera::Camera;
+pub use scene::outline::{Content, Outline};
 #[doc(hidden)]
-pub use pop_in::PopIn;
-pub use renderer::{FrameTimes, Renderer, Report};
-pub use settings::{Mode, Settings};
-pub use show::Show;
+pub use scene::pop_in::PopIn;
+pub use scene::renderer::{FrameTimes, Renderer, Report};
+pub use scene::settings::{Mode, Settings};
+pub use scene::show::Show;

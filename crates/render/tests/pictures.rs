@@ -1,7 +1,16 @@
 //! Whole scenes on a real device, held against naive mode. With no device these fail.
 
+#[path = "pictures/simulations.rs"]
+mod simulations;
 #[path = "pictures/sprites.rs"]
 mod sprites;
+
+// The atlas benchmark's scenes, and its ways to draw them.
+#[path = "../benches/atlases/drawing/mod.rs"]
+#[allow(dead_code, reason = "the benchmark uses the rest")]
+mod drawing;
+#[path = "../benches/atlases/scenes/mod.rs"]
+mod scenes;
 
 use std::sync::Arc;
 use texloom::{

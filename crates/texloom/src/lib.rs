@@ -26,7 +26,8 @@
 //! | `wgpu` | the wgpu backend |
 //! | `vulkan` | the Vulkan backend, with sparse placement |
 //! | `gl` | the OpenGL backend |
-//! | `assets` | scene and image import, mips, block compression and atlases |
+//! | `loom` | reading and streaming `.loom` files, with no importer, decoder or encoder |
+//! | `assets` | that, and scene and image import, mips, block compression, atlases and baking |
 //! | `simd` (default) | the SIMD block encoder for `assets` |
 #![no_std]
 #![forbid(unsafe_code)]
@@ -40,6 +41,8 @@ pub use texloom_hal::{
     AddressMode, BackendError, Extent, Filter, Format, Lod, MipLevel, Placement, Rect, Sampler,
     TextureDesc, TextureId,
 };
+#[cfg(feature = "loom")]
+pub use texloom_loom as loom;
 pub use texloom_mip_align as mip_align;
 pub use texloom_packing as packing;
 pub use texloom_partition as partition;

@@ -14,9 +14,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
+use crate::device::Needs;
 use crate::files;
 use crate::rendering::{self, Rendering, mebibytes};
-use crate::texloom::{Needs, Texloom};
+use crate::tally::Tally;
+use crate::texloom::Texloom;
 use crate::workspace::Workspace;
 
 pub const ROTTERDAM: &str = "city/rotterdam-delfshaven/3-20-DELFSHAVEN.city.json";
@@ -38,8 +40,7 @@ const BACKENDS: [(&str, &str, u64); 4] = [
 struct Corpus {
     texloom: Texloom,
     out: PathBuf,
-    passed: u32,
-    failed: u32,
+    tally: Tally,
 }
 
 pub fn run(workspace: &Workspace, data: &Path) -> Result<()> {
@@ -48,8 +49,7 @@ pub fn run(workspace: &Workspace, data: &Path) -> Result<()> {
     let mut corpus = Corpus {
         texloom: Texloom::prepare(workspace, Needs::EveryBackend)?,
         out: workspace.target_dir.join("corpus"),
-        passed: 0,
-        failed: 0,
+        tally: Tally::default(),
     };
     files::create_dir(&corpus.out)?;
 
@@ -120,23 +120,13 @@ pub fn run(workspace: &Workspace, data: &Path) -> Result<()> {
     batch::run(&mut corpus, data, &rotterdam)?;
 
     println!("Pictures: {}", corpus.out.display());
-    println!("corpus: {} passed, {} failed", corpus.passed, corpus.failed);
-    ensure!(corpus.failed == 0, "the corpus failed");
-    Ok(())
+    corpus.tally.finish("corpus")
 }
 
 impl Corpus {
     fn check(&mut self, name: &str, check: impl FnOnce(&Self) -> Result<String>) {
-        match check(self) {
-            Ok(figures) => {
-                self.passed += 1;
-                println!("ok    {name}: {figures}");
-            }
-            Err(error) => {
-                self.failed += 1;
-                println!("FAIL  {name}: {error:#}");
-            }
-        }
+        let outcome = check(self);
+        self.tally.add(name, outcome);
     }
 
     /// A settled frame with something in it, on a transparent background.

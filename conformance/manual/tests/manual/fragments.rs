@@ -8,7 +8,7 @@
 
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
-use texloom::assets::{Batch, BatchedScene, Bounds, loom::Loom};
+use texloom::loom::{Batch, BatchedScene, Bounds, Loom};
 use texloom::partition::{Graph, Kind, Layout, Recorder};
 use texloom::*;
 use texloom_memory::MemoryBackend;

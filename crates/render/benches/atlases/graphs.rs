@@ -1,11 +1,13 @@
 //! The multilevel cut beside METIS's k-way one, under the same limit on each part's area.
 
-use crate::measure::{fastest, milliseconds, saving, verdict};
-use crate::usage;
+use crate::{
+    measure::{fastest, milliseconds, saving, verdict},
+    scenes::{Scenario, Simulation},
+    usage,
+};
 use fastrand::Rng;
 use texloom::{
     TextureId,
-    assets::sprites::{Scenario, Simulation},
     partition::{Graph, split},
 };
 

@@ -1,17 +1,17 @@
 //! Atlases from recorded draws: four simulations drawn for real, the cut beside METIS's, and the
 //! cost of recording.
 
+mod drawing;
 mod graphs;
 mod measure;
+mod scenes;
 mod simulations;
 mod usage;
 
+use crate::scenes::{Scenario, Simulation};
 use measure::{fastest, verdict};
 use std::{hint::black_box, time::Instant};
-use texloom::{
-    assets::sprites::{Scenario, Simulation},
-    partition::Recorder,
-};
+use texloom::partition::Recorder;
 use texloom_render::{Error, gpu::Gpu, wgpu::WgpuGpu};
 
 fn main() -> Result<(), Error> {

@@ -1,22 +1,20 @@
 //! One simulation, drawn in every way, on one page and on several.
 
-use crate::measure::{fastest, milliseconds, saving, verdict};
-use crate::usage::{self, MEASURED_SEEDS, RECORDED_SEEDS, SMALL_PAGE};
+use crate::{
+    drawing::{Breaks, Pages, Prebuilt, Transient, largest_difference},
+    measure::{fastest, milliseconds, saving, verdict},
+    scenes::{Run, Scenario, Simulation},
+    usage::{self, MEASURED_SEEDS, RECORDED_SEEDS, SMALL_PAGE},
+};
 use std::{
     collections::{BTreeMap, BTreeSet},
     time::{Duration, Instant},
 };
 use texloom::{
-    AtlasConfig, Extent, TextureId,
-    assets::sprites::{Run, Scenario, Simulation},
-    packing,
+    AtlasConfig, Extent, TextureId, packing,
     partition::{Graph, Options, Partitioner, partition},
 };
-use texloom_render::{
-    Error, Picture,
-    gpu::Gpu,
-    sprites::{Breaks, Pages, Prebuilt, Transient, largest_difference},
-};
+use texloom_render::{Error, Picture, gpu::Gpu};
 
 const LARGE_PAGE: u32 = 4096;
 /// The frame of each run that is drawn. Transient atlases have been built by then, from the recording.

@@ -1,9 +1,9 @@
 //! Recording a simulation on some seeds, to be measured on others.
 
+use crate::scenes::{Instance, Simulation};
 use std::ops::Range;
 use texloom::{
     Extent, Format,
-    assets::sprites::{Instance, Simulation},
     partition::{Graph, Kind, Recorder},
 };
 

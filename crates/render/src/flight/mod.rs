@@ -19,7 +19,7 @@ mod path;
 
 pub use log::{Interval, Log, Sample, Spread, Summary};
 
-use crate::{Camera, Error, Outline, Renderer, Settings, camera};
+use crate::{Camera, Error, Outline, Renderer, Settings, scene::camera};
 use path::Path;
 use std::time::Duration;
 use texloom::assets::BatchedScene;

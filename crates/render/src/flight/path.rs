@@ -1,7 +1,7 @@
 //! Where the camera is at each moment.
 
 use super::Flight;
-use crate::{Camera, Outline, camera::Space};
+use crate::{Camera, Outline, scene::camera::Space};
 use glam::{DVec2, DVec3};
 
 /// Steep enough that even the top of the prefetch pass is below the horizon, so a view has an end.

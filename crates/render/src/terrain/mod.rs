@@ -4,9 +4,9 @@
 
 use crate::{
     Camera, Error, Picture, Settings,
-    camera::Space,
     gpu::{Alpha, Draw, DrawCounts, Frame, Gpu, Painter, State, Texturing, Vertex, ViewBlock},
     picture::to_linear,
+    scene::camera::Space,
 };
 use glam::Vec3;
 use std::time::{Duration, Instant};

@@ -1,7 +1,9 @@
 //! Moving the camera by hand.
 
-use crate::Camera;
-use crate::camera::{Space, VERTICAL_FOV};
+use crate::{
+    Camera,
+    scene::camera::{Space, VERTICAL_FOV},
+};
 use glam::{DQuat, DVec2, DVec3};
 
 /// Straight up or down, the picture would have no top.

@@ -1,9 +1,7 @@
 //! What a viewer shows, and what the user has changed. It knows nothing of windows.
 
-use super::controls::Controls;
-use super::{CONTROLS, Closed, Event, Options, overlay};
-use crate::camera::Space;
-use crate::{Camera, Content, Device, Error, Mode, Picture, Renderer, Show};
+use super::{CONTROLS, Closed, Event, Options, controls::Controls, overlay};
+use crate::{Camera, Content, Device, Error, Mode, Picture, Renderer, Show, scene::camera::Space};
 use std::time::{Duration, Instant};
 use texloom::{Extent, FrameTime};
 

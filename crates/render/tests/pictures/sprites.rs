@@ -1,15 +1,14 @@
 //! The sprite simulations from atlases, held against separate textures.
 
+use crate::{
+    drawing::{Breaks, Pages, Prebuilt, Transient, largest_difference},
+    scenes::{Scenario, Simulation},
+};
 use texloom::{
-    AtlasConfig, Extent, Format,
-    assets::sprites::{Scenario, Simulation},
-    packing,
+    AtlasConfig, Extent, Format, packing,
     partition::{Kind, Options, Recorder, partition},
 };
-use texloom_render::{
-    gpu::Gpu,
-    sprites::{Breaks, Pages, Prebuilt, Transient, largest_difference},
-};
+use texloom_render::gpu::Gpu;
 
 /// Pages of `side`, composed from a few frames of other runs than the one that is drawn.
 fn atlases(simulation: &Simulation, side: u32, duplicates: f32) -> Pages {

@@ -5,6 +5,8 @@
 //! the row, the depth and the ramp's coordinate go from -1 to 2.
 
 mod gl;
+#[path = "../screen/mod.rs"]
+mod screen;
 mod wgpu;
 
 use texloom::{

@@ -1,0 +1,65 @@
+//! The most that a file may ask for. Each limit is checked before the memory is allocated.
+
+use crate::cause::Cause;
+use crate::{ErrorKind, fail};
+use texloom_mip_align::Extent;
+use texloom_tam::TextureDesc;
+
+/// Instancing lets a small file describe far more than fit in memory.
+const TRIANGLES: usize = 100_000_000;
+/// XML elements inside one another, and tilesets or composite tiles that hold others.
+const NESTING: usize = 128;
+/// An image of this many texels may be a file of any length.
+const FREE_TEXELS: u64 = 4096 * 4096;
+/// Twice what deflate reaches on a blank image of one bit a texel.
+const TEXELS_PER_BYTE: u64 = 16_384;
+/// Compressed geometry may always unpack to this many bytes,
+const FREE_BYTES: usize = 4 << 20;
+/// and beyond that to this many for each byte. Real meshes stay under 100.
+const BYTES_PER_BYTE: usize = 4096;
+
+pub fn check_triangles(count: usize) -> Result<(), Cause> {
+    if count > TRIANGLES {
+        fail!(OverLimit, "the scene has more than {TRIANGLES} triangles");
+    }
+    Ok(())
+}
+
+/// `what` is in the plural.
+pub fn check_nesting(depth: usize, what: &str) -> Result<(), Cause> {
+    if depth > NESTING {
+        fail!(OverLimit, "{what} are nested more than {NESTING} deep");
+    }
+    Ok(())
+}
+
+pub fn check_extent(extent: Extent) -> Result<(), Cause> {
+    let limit = TextureDesc::MAX_SIDE;
+    if extent.area() == 0 || extent.longest_side() > limit {
+        let kind = match extent.area() {
+            0 => ErrorKind::Damaged,
+            _ => ErrorKind::OverLimit,
+        };
+        let text = format_args!("the image is {extent}, and a side must be from 1 to {limit}");
+        return Err(Cause::new(kind, text));
+    }
+    Ok(())
+}
+
+/// For a decoder that allocates the whole image on the word of its header.
+pub fn check_claim(extent: Extent, file: &[u8]) -> Result<(), Cause> {
+    check_extent(extent)?;
+    if extent.area() > FREE_TEXELS.max(file.len() as u64 * TEXELS_PER_BYTE) {
+        fail!(
+            OverLimit,
+            "it claims {extent} texels in only {} bytes",
+            file.len()
+        );
+    }
+    Ok(())
+}
+
+/// The most that the compressed geometry of a file with `stored` bytes of buffers may unpack to.
+pub fn unpacked_bytes(stored: usize) -> usize {
+    stored.saturating_mul(BYTES_PER_BYTE).max(FREE_BYTES)
+}

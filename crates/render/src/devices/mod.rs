@@ -1,0 +1,11 @@
+//! What the renderer needs from a graphics API, and a device on each of three.
+
+#[cfg(feature = "gl")]
+pub mod gl;
+pub mod gpu;
+#[cfg(feature = "vulkan")]
+pub mod vulkan;
+#[cfg(feature = "wgpu")]
+pub mod wgpu;
+#[cfg(any(feature = "vulkan", feature = "wgpu"))]
+mod wgsl;

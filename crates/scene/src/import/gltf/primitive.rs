@@ -1,0 +1,103 @@
+//! One primitive's triangles.
+
+use super::buffers::Buffers;
+use super::material::Finish;
+use super::schema::Primitive;
+use crate::import::Context;
+use crate::part::{Corner, Part};
+use glam::{Vec2, Vec4, Vec4Swizzles};
+use texloom_files::cause::{Cause, lookup};
+use texloom_files::fail;
+
+/// The primitive in its mesh's own space.
+pub(super) fn read(
+    primitive: &Primitive,
+    finish: Finish,
+    buffers: &Buffers<'_>,
+    context: &mut Context,
+) -> Result<Part, Cause> {
+    let mut part = Part::new(finish.look);
+    let Some(&positions) = primitive.attributes.get("POSITION") else {
+        context.warn("primitives without positions are left out");
+        return Ok(part);
+    };
+    let corner = |position: Vec4| Corner::new(position.xyz().as_dvec3(), Vec2::ZERO);
+    part.corners = buffers
+        .vectors(positions, 3..=3)?
+        .into_iter()
+        .map(corner)
+        .collect();
+
+    let count = part.corners.len();
+    let attribute = |name: &str, widths| {
+        let Some(&accessor) = primitive.attributes.get(name) else {
+            return Ok(Vec::new());
+        };
+        let values = buffers.vectors(accessor, widths)?;
+        if values.len() != count {
+            fail!(
+                Damaged,
+                "{name} has {} elements for {count} positions",
+                values.len()
+            );
+        }
+        Ok(values)
+    };
+    for (corner, normal) in part.corners.iter_mut().zip(attribute("NORMAL", 3..=3)?) {
+        corner.normal = normal.xyz();
+    }
+    for (corner, color) in part.corners.iter_mut().zip(attribute("COLOR_0", 3..=4)?) {
+        corner.color = color;
+    }
+    if part.look.map.is_some() {
+        let name = format!("TEXCOORD_{}", finish.uv_set);
+        if !primitive.attributes.contains_key(&name) {
+            context.warn(format_args!(
+                "a textured primitive has no {name}, so it shows one texel"
+            ));
+        }
+        for (corner, uv) in part.corners.iter_mut().zip(attribute(&name, 2..=2)?) {
+            corner.uv = finish.uv_transform.transform_point2(uv.xy());
+        }
+    }
+
+    let indices = match primitive.indices {
+        Some(accessor) => buffers.indices(accessor)?,
+        None => (0..count as u32).collect(),
+    };
+    if let Some(&largest) = indices.iter().max() {
+        lookup(&part.corners, largest as usize, "vertex")?;
+    }
+    match triangles(primitive.mode, &indices)? {
+        Some(triangles) => part.triangles = triangles,
+        None => context.warn("points and lines are left out"),
+    }
+    // Some exporters give every primitive of a model the same, whole vertex buffer.
+    part.drop_unused_corners();
+    Ok(part)
+}
+
+/// `None` for points and lines.
+pub fn triangles(mode: Option<u32>, indices: &[u32]) -> Result<Option<Vec<[u32; 3]>>, Cause> {
+    const LIST: u32 = 4;
+    const STRIP: u32 = 5;
+    const FAN: u32 = 6;
+    let windows = indices.windows(3);
+    Ok(Some(match mode.unwrap_or(LIST) {
+        LIST => match indices.as_chunks() {
+            (triangles, []) => triangles.to_vec(),
+            _ => fail!(
+                Damaged,
+                "{} indices do not make whole triangles",
+                indices.len()
+            ),
+        },
+        STRIP => windows
+            .enumerate()
+            .map(|(i, w)| [w[0], w[1 + i % 2], w[2 - i % 2]])
+            .collect(),
+        FAN => windows.map(|w| [indices[0], w[1], w[2]]).collect(),
+        ..LIST => return Ok(None),
+        other => fail!(Damaged, "{other} is not a primitive mode"),
+    }))
+}

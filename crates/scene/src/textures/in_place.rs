@@ -1,0 +1,83 @@
+//! Images whose mips exist already, and are read one at a time from where they are.
+
+use super::FormatChoice;
+use texloom_files::cause::Cause;
+use texloom_mip_align::Format;
+use texloom_runtime::Mip;
+use texloom_tam::TextureDesc;
+use texloom_texels::compress::{Codec, compress};
+use texloom_texels::mips::Alpha;
+use texloom_texels::pixels::Pixels;
+use texloom_texels::{BakedTexture, Image, TextureFile};
+
+pub(super) enum InPlace {
+    File(Box<TextureFile>, String),
+    Baked(BakedTexture),
+}
+
+impl InPlace {
+    /// `None` if the image must be decoded whole, which also finds what may be wrong with it.
+    pub fn open(image: &Image, uses_alpha: bool) -> Option<Self> {
+        if let Some(texture) = image.baked_texture() {
+            return Some(Self::Baked(texture.clone()));
+        }
+        let file = TextureFile::open(image.file_path()?, uses_alpha)?;
+        Some(Self::File(Box::new(file), image.name().into()))
+    }
+
+    /// Baking stores a texture as BC1 only if it has no alpha. Otherwise only its texels can tell.
+    pub fn may_have_alpha(&self) -> bool {
+        matches!(self, Self::File(..)) || self.stored().format != Format::Bc1Srgb
+    }
+
+    /// The stored format is kept unless `format_choice` names another. `Auto` compresses only what no
+    /// one has chosen a format for.
+    pub fn desc(&self, format_choice: FormatChoice, alpha: Alpha) -> TextureDesc {
+        let mut desc = self.stored();
+        let keep = match format_choice {
+            FormatChoice::Auto => desc.format.is_compressed() || matches!(self, Self::Baked(_)),
+            _ => desc.format == format_choice.format(Alpha::Opaque),
+        };
+        if !keep {
+            desc.format = format_choice.format(alpha);
+        }
+        if alpha == Alpha::Opaque {
+            desc.mean[3] = u8::MAX;
+        }
+        desc
+    }
+
+    /// Fills `texels` with a mip that it has, in any sRGB format. An error names the image.
+    pub fn load(&self, mip: Mip, alpha: Alpha, texels: &mut [u8]) -> Result<(), Cause> {
+        if mip.format == self.stored().format {
+            return self.read(mip, texels);
+        }
+        let mut uncompressed = mip;
+        uncompressed.format = Format::Rgba8Srgb;
+        let mut pixels = Pixels::filled(mip.extent, [0; 4]);
+        self.read(uncompressed, pixels.texels.as_flattened_mut())?;
+        if alpha == Alpha::Opaque {
+            pixels.make_opaque();
+        }
+        match Codec::streaming(mip.format, alpha) {
+            Some(codec) => compress(codec, &pixels, texels),
+            None => texels.copy_from_slice(pixels.bytes()),
+        }
+        Ok(())
+    }
+
+    fn stored(&self) -> TextureDesc {
+        match self {
+            Self::File(file, _) => file.desc(),
+            Self::Baked(texture) => texture.desc,
+        }
+    }
+
+    /// In the stored format or as RGBA8.
+    fn read(&self, mip: Mip, texels: &mut [u8]) -> Result<(), Cause> {
+        match self {
+            Self::File(file, name) => file.read(mip, texels).map_err(|cause| cause.at(name)),
+            Self::Baked(texture) => texture.load(mip, texels),
+        }
+    }
+}

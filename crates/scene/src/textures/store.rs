@@ -1,0 +1,73 @@
+//! Uncompressed mips of a scene's images, for many threads at once.
+
+use super::cache::{ChainId, MipCache};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use texloom_files::cause::Cause;
+use texloom_files::fail;
+use texloom_mip_align::{Extent, MipLevel};
+use texloom_texels::pixels::Pixels;
+use texloom_texels::{Image, mips};
+
+pub(super) struct MipStore {
+    images: Vec<Image>,
+    /// One for each image. Threads that miss the same image wait for one decode.
+    decoding: Vec<Mutex<()>>,
+    /// Locked only to look up and to insert.
+    cache: Mutex<MipCache>,
+}
+
+impl MipStore {
+    pub fn new(images: Vec<Image>, cache_bytes: usize) -> Self {
+        Self {
+            decoding: images.iter().map(|_| Mutex::default()).collect(),
+            images,
+            cache: Mutex::new(MipCache::new(cache_bytes)),
+        }
+    }
+
+    pub fn image(&self, index: usize) -> &Image {
+        &self.images[index]
+    }
+
+    pub fn replace_image(&mut self, index: usize, image: Image) {
+        self.images[index] = image;
+    }
+
+    /// Makes the chain of `pixels`, finest first, and caches as much of it as fits.
+    pub fn build(&self, chain: ChainId, pixels: Pixels) -> Vec<Arc<Pixels>> {
+        let levels: Vec<_> = mips::chain(pixels, chain.alpha)
+            .into_iter()
+            .map(Arc::new)
+            .collect();
+        let evicted = lock(&self.cache).insert(chain, &levels);
+        drop(evicted);
+        levels
+    }
+
+    /// A level of a chain whose image was `full` large when it was first decoded.
+    pub fn level(
+        &self,
+        chain: ChainId,
+        full: Extent,
+        level: MipLevel,
+    ) -> Result<Arc<Pixels>, Cause> {
+        let cached = || lock(&self.cache).get(chain, level);
+        if let Some(pixels) = cached() {
+            return Ok(pixels);
+        }
+        let _decoding = lock(&self.decoding[chain.image]);
+        if let Some(pixels) = cached() {
+            return Ok(pixels);
+        }
+        let pixels = self.images[chain.image].pixels()?;
+        if pixels.extent != full {
+            fail!(Io, "the image has changed from {full} to {}", pixels.extent);
+        }
+        Ok(self.build(chain, pixels).swap_remove(level.0.into()))
+    }
+}
+
+/// A decoder that panics leaves nothing half-written, so other threads may carry on.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

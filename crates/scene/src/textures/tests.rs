@@ -1,0 +1,244 @@
+use super::*;
+use crate::Texture;
+use std::fs;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use texloom_mip_align::MipLevel;
+use texloom_tam::{AddressMode, Sampler};
+
+/// Three textures for each image: one that uses alpha, one that does not, and one that clamps.
+fn scene(images: impl IntoIterator<Item = Image>) -> Scene {
+    let images: Vec<_> = images.into_iter().collect();
+    let uses = [
+        (true, AddressMode::Repeat),
+        (false, AddressMode::Repeat),
+        (false, AddressMode::Clamp),
+    ];
+    let textures = (0..images.len()).flat_map(|image| {
+        uses.map(|(uses_alpha, address)| Texture {
+            image,
+            sampler: Sampler::trilinear(address),
+            uses_alpha,
+        })
+    });
+    Scene {
+        textures: textures.collect(),
+        images,
+        ..Scene::default()
+    }
+}
+
+fn ramp(alpha: fn(u32) -> u8) -> Pixels {
+    Pixels::from_fn(Extent::new(37, 20), |x, y| {
+        [x as u8 * 6, y as u8 * 12, 30, alpha(x)]
+    })
+}
+
+fn solid() -> Image {
+    Image::generated("solid", || ramp(|_| 255))
+}
+
+fn fading() -> Image {
+    Image::generated("fading", || ramp(|x| x as u8 * 7))
+}
+
+fn load(textures: &SceneTextures, index: usize, level: u8) -> Result<Vec<u8>, LoadError> {
+    let desc = textures.descs()[index];
+    let mip = Mip::new(
+        TextureId(index as u32),
+        desc.extent,
+        desc.format,
+        MipLevel(level),
+    );
+    let mut texels = vec![0; mip.bytes()];
+    textures.load(mip, &mut texels).map(|()| texels)
+}
+
+/// Every mip, coarse first and interleaved over textures and threads, as a streamer asks.
+fn load_all(textures: &SceneTextures) -> Vec<Vec<u8>> {
+    let levels = (0..=5).rev().flat_map(|level| {
+        let indices = (0..textures.descs().len()).into_par_iter();
+        indices
+            .map(|index| load(textures, index, level).unwrap())
+            .collect::<Vec<_>>()
+    });
+    levels.collect()
+}
+
+#[test]
+fn only_alpha_that_is_there_and_used_changes_the_format() {
+    use Format::{Bc1Srgb, Bc3Srgb, Bc7Srgb, Rgba8Srgb};
+    let scene = scene([fading(), solid(), fading()]);
+    let summary = "fading and 1 more: stored as BC3, since BC1 would lose the alpha";
+    for (format_choice, with, without, warning) in [
+        (FormatChoice::Auto, Bc7Srgb, Bc1Srgb, None),
+        (FormatChoice::Rgba8, Rgba8Srgb, Rgba8Srgb, None),
+        (FormatChoice::Bc1, Bc3Srgb, Bc1Srgb, Some(summary)),
+        (FormatChoice::Bc3, Bc3Srgb, Bc3Srgb, None),
+        (FormatChoice::Bc7, Bc7Srgb, Bc7Srgb, None),
+    ] {
+        let textures = SceneTextures::new(&scene, format_choice, || {});
+        let formats: Vec<_> = textures.descs().iter().map(|desc| desc.format).collect();
+        assert_eq!(formats[..4], [with, without, without, without]);
+        let warnings: Vec<_> = textures.warnings().iter().map(Warning::to_string).collect();
+        assert_eq!(warnings, warning.as_slice());
+        assert!(
+            load_all(&textures)
+                .iter()
+                .all(|mip| mip.iter().any(|&byte| byte != 0))
+        );
+    }
+}
+
+#[test]
+fn the_mean_is_the_last_mip() {
+    let dot = Image::from_rgba("dot", Extent::square(1), vec![1, 2, 3, 4]);
+    let scene = scene([fading(), solid(), dot]);
+    let textures = SceneTextures::new(&scene, FormatChoice::Rgba8, || {});
+    for (index, desc) in textures.descs().iter().enumerate() {
+        assert_eq!(
+            load(&textures, index, desc.extent.top_level().0).unwrap(),
+            desc.mean
+        );
+        assert_eq!(desc.sampler, scene.textures[index].sampler);
+    }
+    let alphas: Vec<_> = textures.descs().iter().map(|desc| desc.mean[3]).collect();
+    assert_eq!(alphas, [126, 255, 255, 255, 255, 255, 4, 255, 255]);
+}
+
+#[test]
+fn an_image_is_decoded_again_only_when_the_cache_lost_it() {
+    let run = |cache_bytes| {
+        let (decodes, ticks) = (Arc::new(AtomicUsize::new(0)), AtomicUsize::new(0));
+        let counter = Arc::clone(&decodes);
+        let image = Image::generated("counted", move || {
+            counter.fetch_add(1, Relaxed);
+            ramp(|x| x as u8)
+        });
+        let tick = || _ = ticks.fetch_add(1, Relaxed);
+        let textures =
+            SceneTextures::with_cache_limit(&scene([image]), FormatChoice::Auto, cache_bytes, tick);
+        assert_eq!((decodes.load(Relaxed), ticks.into_inner()), (1, 3));
+        (load_all(&textures), decodes.load(Relaxed) - 1)
+    };
+    let (expected, decodes) = run(1 << 20);
+    assert_eq!(decodes, 0);
+    // Room for everything but the full images.
+    assert_eq!(run(2500), (expected.clone(), 3));
+    assert_eq!(run(0), (expected, 18));
+}
+
+#[test]
+fn a_bad_image_gives_one_warning_and_a_placeholder() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name);
+    image::RgbImage::new(9, 9).save(path("whole.jpg")).unwrap();
+    let jpeg = fs::read(path("whole.jpg")).unwrap();
+    fs::write(path("misnamed.png"), &jpeg).unwrap();
+    fs::write(path("cut.jpg"), &jpeg[..jpeg.len() - 5]).unwrap();
+    fs::write(path("notes.png"), "not an image").unwrap();
+
+    let names = ["gone.png", "cut.jpg", "notes.png", "misnamed.png"];
+    let scene = scene(names.map(|name| Image::file(path(name))));
+    let textures = SceneTextures::with_cache_limit(&scene, FormatChoice::Rgba8, 0, || {});
+    assert_eq!(textures.warnings().len(), 3);
+    for (image, cause) in ["does not exist", "cut short", "not a PNG, JPEG"]
+        .iter()
+        .enumerate()
+    {
+        let warning = textures.warnings()[image].to_string();
+        assert!(
+            warning.contains(names[image]) && warning.contains(cause),
+            "{warning}"
+        );
+        assert!(
+            textures
+                .name(TextureId(image as u32 * 3))
+                .ends_with(names[image])
+        );
+        assert_eq!(
+            load(&textures, image * 3, 0).unwrap(),
+            placeholder().bytes()
+        );
+    }
+    assert_eq!(textures.descs()[9].extent, Extent::square(9));
+
+    image::RgbImage::new(2, 2)
+        .save(path("misnamed.png"))
+        .unwrap();
+    let error = load(&textures, 9, 0).unwrap_err().to_string();
+    assert!(
+        error.ends_with("misnamed.png: the image has changed from 9x9 to 2x2"),
+        "{error}"
+    );
+}
+
+#[test]
+fn a_mip_that_the_scene_lacks_is_an_error() {
+    let textures = SceneTextures::new(&scene([solid()]), FormatChoice::Auto, || {});
+    let TextureDesc { extent, format, .. } = textures.descs()[0];
+    let mip = |id, format, level| Mip::new(TextureId(id), extent, format, MipLevel(level));
+    assert!(textures.load(mip(0, format, 5), &mut [0; 8]).is_ok());
+    assert!(textures.load(mip(0, format, 5), &mut [0; 7]).is_err());
+    assert!(textures.load(mip(0, format, 6), &mut [0; 8]).is_err());
+    assert!(textures.load(mip(3, format, 5), &mut [0; 8]).is_err());
+    assert!(
+        textures
+            .load(mip(0, Format::Bc7Srgb, 5), &mut [0; 16])
+            .is_err()
+    );
+}
+
+#[test]
+fn dds_and_ktx2_files_serve_their_own_levels_from_disk() {
+    use texloom_texels::{AlphaEncoding, MipChain};
+    let folder = tempfile::tempdir().unwrap();
+    let (format, extent) = (Format::Bc1Srgb, Extent::new(150, 90));
+    // No filter would make these levels of one another. The chain stops at 37×22.
+    let colors = [[255, 0, 0, 255], [0, 255, 0, 255], [0, 0, 255, 255]];
+    let flat = |level: u8| {
+        let area = extent.mip(MipLevel(level)).area();
+        colors[usize::from(level.min(2))].repeat(area as usize)
+    };
+    let levels = (0..3).map(|at| MipChain::encode(format, extent.mip(MipLevel(at)), &flat(at)));
+    let chain = MipChain {
+        format,
+        extent,
+        levels: levels.collect(),
+    };
+    for mut file in
+        [MipChain::to_dds, MipChain::to_ktx2].map(|to| to(&chain, AlphaEncoding::Straight))
+    {
+        let path = folder.path().join("wall");
+        fs::write(&path, &file).unwrap();
+        let scene = scene([Image::file(path.clone())]);
+        let [stored, uncompressed] = [FormatChoice::Auto, FormatChoice::Rgba8]
+            .map(|to| SceneTextures::new(&scene, to, || {}));
+        assert_eq!(
+            stored.descs()[0],
+            TextureDesc::new(extent, format, colors[2])
+        );
+        for level in 0..=7 {
+            let blocks = MipChain::encode(format, extent.mip(MipLevel(level)), &flat(level));
+            assert_eq!(load(&stored, 0, level).unwrap(), blocks);
+            assert_eq!(load(&uncompressed, 1, level).unwrap(), flat(level));
+        }
+
+        // Nothing is held in memory, so a change on disk shows.
+        let first = file
+            .windows(64)
+            .position(|bytes| *bytes == chain.levels[0][..64]);
+        file[first.unwrap()..][..8].fill(7);
+        fs::write(&path, &file).unwrap();
+        assert_eq!(load(&stored, 0, 0).unwrap()[..8], [7; 8]);
+        fs::write(&path, &file[..file.len() - 1]).unwrap();
+        assert!(
+            load(&stored, 0, 0)
+                .unwrap_err()
+                .to_string()
+                .contains("wall: the file has changed")
+        );
+        let cut = SceneTextures::new(&scene, FormatChoice::Auto, || {});
+        assert!(cut.warnings()[0].to_string().contains("cut short"));
+    }
+}

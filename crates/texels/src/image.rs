@@ -1,0 +1,193 @@
+//! Images that are decoded or generated when their texels are needed.
+
+use crate::decode;
+use crate::pixels::Pixels;
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use texloom_files::cause::Cause;
+use texloom_files::{limits, regular};
+use texloom_mip_align::{Extent, Format, MipLevel};
+use texloom_runtime::{Mip, TextureSource};
+use texloom_tam::{TextureDesc, TextureId};
+
+/// An sRGB image: a file, bytes embedded in a scene, or generated texels. Clones share it.
+///
+/// Files and embedded bytes may be PNG, JPEG, TGA, TIFF, WebP, BMP, DDS or KTX2, whatever their
+/// names say.
+#[derive(Clone)]
+pub struct Image(Arc<Named>);
+
+struct Named {
+    name: String,
+    source: Source,
+}
+
+enum Source {
+    File(PathBuf),
+    Embedded(Vec<u8>),
+    Generated(Box<dyn Fn() -> Result<Pixels, Cause> + Send + Sync>),
+    Baked(BakedTexture),
+    /// Kept as an image so that it gets a warning and a placeholder, like a missing file.
+    Unavailable(Cause),
+}
+
+/// A texture whose mips exist already, in a source that serves them as stored or as RGBA8.
+#[doc(hidden)]
+#[derive(Clone)]
+pub struct BakedTexture {
+    pub source: Arc<dyn TextureSource>,
+    pub id: TextureId,
+    pub desc: TextureDesc,
+}
+
+impl BakedTexture {
+    /// Fills `texels` with `mip`, whichever id that has.
+    pub fn load(&self, mut mip: Mip, texels: &mut [u8]) -> Result<(), Cause> {
+        mip.texture = self.id;
+        self.source.load(mip, texels).map_err(Cause::of_load)
+    }
+}
+
+impl Image {
+    /// An image of `rgba`: four bytes a texel with straight alpha, in rows from the top.
+    ///
+    /// # Panics
+    /// If `rgba` is not four times the area of `extent` long.
+    pub fn from_rgba(name: impl Into<String>, extent: Extent, rgba: Vec<u8>) -> Self {
+        let (texels, rest) = rgba.as_chunks::<4>();
+        assert!(
+            rest.is_empty() && texels.len() as u64 == extent.area(),
+            "{} bytes are not a {extent} RGBA image",
+            rgba.len()
+        );
+        match limits::check_extent(extent) {
+            Ok(()) => Self::generated(name, move || Pixels::from_bytes(extent, &rgba)),
+            Err(cause) => Self::unavailable(name, cause),
+        }
+    }
+
+    /// What messages call it: a file's path, or a place in a scene.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    #[doc(hidden)]
+    pub fn file(path: PathBuf) -> Self {
+        // Texels are read long after the scene, and the working folder may change meanwhile.
+        let name = path.display().to_string();
+        Self::new(
+            name,
+            Source::File(std::path::absolute(&path).unwrap_or(path)),
+        )
+    }
+
+    #[doc(hidden)]
+    pub fn embedded(name: impl Into<String>, bytes: Vec<u8>) -> Self {
+        Self::new(name, Source::Embedded(bytes))
+    }
+
+    /// `paint` must give the same texels each time.
+    #[doc(hidden)]
+    pub fn generated(
+        name: impl Into<String>,
+        paint: impl Fn() -> Pixels + Send + Sync + 'static,
+    ) -> Self {
+        Self::derived(name, move || Ok(paint()))
+    }
+
+    /// A generated image that is made from others, and so can fail.
+    #[doc(hidden)]
+    pub fn derived(
+        name: impl Into<String>,
+        paint: impl Fn() -> Result<Pixels, Cause> + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(name, Source::Generated(Box::new(paint)))
+    }
+
+    #[doc(hidden)]
+    pub fn baked(name: String, texture: BakedTexture) -> Self {
+        Self::new(name, Source::Baked(texture))
+    }
+
+    #[doc(hidden)]
+    pub fn unavailable(name: impl Into<String>, cause: Cause) -> Self {
+        Self::new(name, Source::Unavailable(cause))
+    }
+
+    fn new(name: impl Into<String>, source: Source) -> Self {
+        let name = name.into();
+        Self(Arc::new(Named { name, source }))
+    }
+
+    /// A number that only this image and its clones have, while one of them lives.
+    #[doc(hidden)]
+    pub fn identity(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
+    }
+
+    /// Whether it is a file with texels of less than half alpha. Alpha that is zero everywhere is
+    /// taken for padding.
+    #[doc(hidden)]
+    pub fn has_holes(&self) -> bool {
+        const HEADER_BYTES: u64 = 16 << 10;
+        let start = self
+            .file_path()
+            .map(|path| regular::read_start(path, HEADER_BYTES));
+        start.is_some_and(|start| start.is_ok_and(|start| decode::may_have_alpha(&start)))
+            && self.pixels().is_ok_and(|pixels| {
+                let alphas = || pixels.texels.iter().map(|texel| texel[3]);
+                alphas().any(|alpha| alpha < 128) && alphas().any(|alpha| alpha > 0)
+            })
+    }
+
+    #[doc(hidden)]
+    pub fn file_path(&self) -> Option<&Path> {
+        match &self.0.source {
+            Source::File(path) => Some(path),
+            _ => None,
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn baked_texture(&self) -> Option<&BakedTexture> {
+        match &self.0.source {
+            Source::Baked(texture) => Some(texture),
+            _ => None,
+        }
+    }
+
+    /// The file as it is stored, or `None` for generated texels.
+    #[doc(hidden)]
+    pub fn encoded(&self) -> Result<Option<Vec<u8>>, Cause> {
+        match &self.0.source {
+            Source::File(path) => regular::read(path).map(Some),
+            Source::Embedded(bytes) => Ok(Some(bytes.clone())),
+            Source::Generated(_) | Source::Baked(_) => Ok(None),
+            Source::Unavailable(cause) => Err(cause.clone()),
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn pixels(&self) -> Result<Pixels, Cause> {
+        match &self.0.source {
+            Source::File(path) => decode::decode(&regular::read(path)?),
+            Source::Embedded(bytes) => decode::decode(bytes),
+            Source::Generated(paint) => paint(),
+            Source::Baked(texture) => {
+                let extent = texture.desc.extent;
+                let mip = Mip::new(texture.id, extent, Format::Rgba8Srgb, MipLevel::FULL);
+                let mut texels = vec![[0; 4]; extent.area() as usize];
+                texture.load(mip, texels.as_flattened_mut())?;
+                Ok(Pixels { extent, texels })
+            }
+            Source::Unavailable(cause) => Err(cause.clone()),
+        }
+    }
+}
+
+impl fmt::Debug for Image {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Image").field(&self.name()).finish()
+    }
+}
