@@ -13,6 +13,8 @@ bitflags::bitflags! {
         const BC1_BC3 = 1 << 3;
         const BC7 = 1 << 4;
         const BC4_BC5 = 1 << 5;
+        const TILES = 1 << 6;
+        const ANISOTROPY = 1 << 7;
     }
 }
 
@@ -34,6 +36,12 @@ impl Features {
     pub const BC7: Self = Self(Bits::BC7);
     /// Arrays can hold BC4 and BC5.
     pub const BC4_BC5: Self = Self(Bits::BC4_BC5);
+    /// Shaders follow page tables, as this version of the [library](crate::shader) does. They are
+    /// rows of the table, so the backend has nothing else to do. Without it whole mips are loaded.
+    pub const TILES: Self = Self(Bits::TILES);
+    /// The library's [sampler](crate::shader::Resource::Sampler) filters with 16× anisotropy along
+    /// the gradients that a shader gives it. Without it the shader takes each tap itself.
+    pub const ANISOTROPY: Self = Self(Bits::ANISOTROPY);
 
     /// None of them.
     pub const fn empty() -> Self {

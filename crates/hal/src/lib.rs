@@ -38,7 +38,7 @@ pub use error::BackendError;
 pub use features::Features;
 pub use feedback::{Collect, FeedbackReport, PixelPattern, Request};
 pub use shader::ShaderParams;
-pub use texloom_mip_align::{Chain, Extent, Format, Lod, MipLevel, Rect};
+pub use texloom_mip_align::{Chain, Extent, Format, Lod, MipLevel, Rect, Tile};
 pub use texloom_tam::{
     AddressMode, ArrayId, Entry, Filter, MipLayout, PackedEntry, Residence, Sampler, TextureDesc,
     TextureId,

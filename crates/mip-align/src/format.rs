@@ -1,6 +1,6 @@
 //! Texel formats and their block sizes.
 
-use crate::Extent;
+use crate::{Extent, Rect};
 
 /// How texels are stored. The `Srgb` forms are decoded to linear light when sampled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -109,5 +109,20 @@ impl Format {
     /// Bytes in one image `extent` large, with no padding between rows of blocks.
     pub const fn bytes(self, extent: Extent) -> u64 {
         self.blocks(extent).area() * self.block_bytes() as u64
+    }
+
+    /// Copies the blocks of `rect` between two images, each given as its bytes and the rectangle
+    /// of a mip that they hold. All three rectangles start on a block, and `rect` is within both.
+    pub fn copy_blocks(self, rect: Rect, from: (&[u8], Rect), to: (&mut [u8], Rect)) {
+        let start_of_row = |image: Rect, row: u32| {
+            let skipped = self.blocks(Extent::new(rect.x - image.x, rect.y - image.y));
+            (skipped.height + row) as usize * self.row_bytes(image.extent) as usize
+                + (skipped.width * self.block_bytes()) as usize
+        };
+        let length = self.row_bytes(rect.extent) as usize;
+        for row in 0..self.blocks(rect.extent).height {
+            let blocks = &from.0[start_of_row(from.1, row)..][..length];
+            to.0[start_of_row(to.1, row)..][..length].copy_from_slice(blocks);
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! Texel formats, mip chains, and their layout in a cell or an atlas.
+//! Texel formats, mip chains, and their layout in a cell, in tiles or in an atlas.
 //!
 //! ```
 //! use texloom_mip_align::{Chain, Extent, Format, MipLevel};
@@ -16,6 +16,7 @@ mod extent;
 mod format;
 mod grid;
 mod spacing;
+mod tile;
 mod uv;
 
 pub use chain::{Chain, Move};
@@ -23,4 +24,5 @@ pub use extent::{Extent, Lod, MipLevel, Rect};
 pub use format::Format;
 pub use grid::{CopyRegion, Grid, useful_levels};
 pub use spacing::Spacing;
+pub use tile::Tile;
 pub use uv::UvTransform;

@@ -85,7 +85,7 @@ impl Default for Sampler {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TextureDesc {
-    /// The size of the full image: any, up to [`TextureDesc::MAX_SIDE`].
+    /// The size of the full image: any, up to [`TextureDesc::MAX_TILED_SIDE`].
     pub extent: Extent,
     /// The format in which its mips are loaded and stored.
     pub format: Format,
@@ -97,8 +97,11 @@ pub struct TextureDesc {
 }
 
 impl TextureDesc {
-    /// The longest side that a table entry can describe.
+    /// The longest side of a texture that has no tiles: a batched one, an atlas's page, or a
+    /// streamed one on a backend without them.
     pub const MAX_SIDE: u32 = 16384;
+    /// The longest side of a texture that is streamed in tiles.
+    pub const MAX_TILED_SIDE: u32 = 65536;
 
     /// A texture with the default sampler.
     pub fn new(extent: Extent, format: Format, mean: [u8; 4]) -> Self {

@@ -3,7 +3,7 @@
 use super::{Piece, is_large};
 use crate::{LoadError, LoadFailure, Mip, TextureSource};
 use alloc::{vec, vec::Vec};
-use texloom_mip_align::{Chain, Extent, Format, MipLevel};
+use texloom_mip_align::{Chain, Extent, Format, MipLevel, Rect};
 use texloom_tam::TextureId;
 
 /// What a job produces.
@@ -118,18 +118,12 @@ impl Job {
         source: &(impl TextureSource + ?Sized),
         chain: Chain,
     ) -> Result<Vec<u8>, LoadFailure> {
-        let format = self.format;
-        let pitch = format.row_bytes(chain.cell()) as usize;
         let mut cell = vec![0; self.bytes() as usize];
+        let all = Rect::new(0, 0, chain.cell());
         for level in chain.levels().rev() {
-            let rect = chain.mip(level);
-            let corner = format.blocks(Extent::new(rect.x, rect.y));
-            let left = (corner.width * format.block_bytes()) as usize;
-            let rows = cell.chunks_mut(pitch).skip(corner.height as usize);
-            let mip = self.load(source, level)?;
-            for (row, texels) in rows.zip(mip.chunks(format.row_bytes(rect.extent) as usize)) {
-                row[left..][..texels.len()].copy_from_slice(texels);
-            }
+            let (rect, mip) = (chain.mip(level), self.load(source, level)?);
+            self.format
+                .copy_blocks(rect, (&mip, rect), (&mut cell, all));
         }
         Ok(cell)
     }

@@ -40,24 +40,17 @@ impl Piece {
         if tile.holds(whole) {
             return vec![self];
         }
-        let pitch = format.row_bytes(whole) as usize;
         let piece = |x: u32, y: u32| {
             let size = Extent::new(
                 tile.width.min(whole.width - x),
                 tile.height.min(whole.height - y),
             );
-            let (left, length) = (
-                (x / side * block_bytes) as usize,
-                format.row_bytes(size) as usize,
-            );
-            let rows = self.texels.chunks(pitch).skip((y / side) as usize);
-            let mut texels = Vec::with_capacity(format.bytes(size) as usize);
-            for row in rows.take((size.height / side) as usize) {
-                texels.extend_from_slice(&row[left..][..length]);
-            }
+            let rect = Rect::new(x, y, size);
+            let mut texels = vec![0; format.bytes(size) as usize];
+            format.copy_blocks(rect, (&self.texels, self.rect), (&mut texels, rect));
             Self {
                 level: self.level,
-                rect: Rect::new(x, y, size),
+                rect,
                 texels,
             }
         };
