@@ -27,6 +27,7 @@ mod array;
 mod backend;
 mod device;
 mod feedback;
+mod paged;
 mod table;
 #[cfg(test)]
 mod tests;

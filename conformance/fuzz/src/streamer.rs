@@ -28,6 +28,7 @@ pub fn streamer(data: &[u8]) -> Result<()> {
     rig.disk().delays = sequence(input, delays, |input| {
         Ok(input.int_in_range(0..=6u8)?.checked_sub(1))
     })?;
+    rig.disk().has_regions = input.arbitrary()?;
     let last_view = view(input)?;
     fly(rig, sequence(input, 16, event)?, &last_view);
     Ok(())
@@ -36,7 +37,7 @@ pub fn streamer(data: &[u8]) -> Result<()> {
 fn device(input: &mut Unstructured<'_>) -> Result<Device> {
     let mut device = Device::default();
     let capabilities = &mut device.capabilities;
-    for feature in [Features::COPY, Features::FEEDBACK] {
+    for feature in [Features::COPY, Features::FEEDBACK, Features::TILES] {
         capabilities.features.set(feature, input.arbitrary()?);
     }
     capabilities.array_slots = input.int_in_range(3..=6)?;
@@ -53,7 +54,12 @@ fn device(input: &mut Unstructured<'_>) -> Result<Device> {
 }
 
 fn texture(input: &mut Unstructured<'_>) -> Result<TextureDesc> {
-    let extent = Extent::new(input.int_in_range(1..=130)?, input.int_in_range(1..=130)?);
+    // A wide one has tiles.
+    let widest = if input.ratio(1, 4)? { 600 } else { 130 };
+    let extent = Extent::new(
+        input.int_in_range(1..=widest)?,
+        input.int_in_range(1..=130)?,
+    );
     let format = *input.choose(&[Format::Bc1, Format::Bc7Srgb, Format::Rgba8])?;
     Ok(TextureDesc::new(extent, format, [9; 4]))
 }
@@ -78,7 +84,7 @@ fn id(input: &mut Unstructured<'_>) -> Result<u32> {
 }
 
 fn event(input: &mut Unstructured<'_>) -> Result<Event> {
-    Ok(match input.int_in_range(0..=11)? {
+    Ok(match input.int_in_range(0..=12)? {
         0..6 => {
             let (frames, lag) = (input.int_in_range(1..=40)?, input.int_in_range(0..=7)?);
             Event::Look(view(input)?, frames, lag, time(input)?)
@@ -88,6 +94,10 @@ fn event(input: &mut Unstructured<'_>) -> Result<Event> {
         8 => Event::Replace(id(input)?, texture(input)?),
         9 => Event::Remove(id(input)?),
         10 => Event::Pin(id(input)?, input.arbitrary()?),
+        11 => {
+            let corner = input.arbitrary::<[u8; 2]>()?.map(|n| f32::from(n) / 400.0);
+            Event::Window(Some([corner, corner.map(|uv| uv + 0.3)]))
+        }
         _ => Event::Break(id(input)?, input.int_in_range(0..=6)?),
     })
 }

@@ -49,7 +49,7 @@ pub struct Collect {
 /// What the frames since the last collection wanted of one texture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Request {
-    /// The texture.
+    /// The texture, or in feedback a row of a page table that stands for a part of one.
     pub texture: TextureId,
     /// The finest level of detail that any fragment wanted.
     pub lod: Lod,

@@ -21,8 +21,8 @@ pub struct Config {
     pub controller: Controller,
     /// How new mips appear.
     pub fade: FadeMode,
-    /// A<sub>s</sub>: the most taps that a sample takes in one mip, from 1 to 16. Feedback assumes
-    /// twice as many, so mips arrive a little before they are needed. Default: 8.
+    /// A<sub>s</sub>: the most taps that a sample takes in one mip, from 1 to 16. For whole mips
+    /// feedback assumes twice as many, so they arrive a little before they are needed. Default: 8.
     pub anisotropy: u8,
     /// The view depth, in the engine's units, within which textures load sooner. Default: 100.
     pub foreground_distance: f32,
@@ -32,7 +32,7 @@ pub struct Config {
     /// Whether to read feedback from the GPU, where the backend can. If not, only
     /// [`Streamer::request`](crate::Streamer::request) and pinning load anything. Default: on.
     pub gpu_feedback: bool,
-    /// The most textures that load or move in one frame. Default: 2,048.
+    /// The most textures and tiles that load or move in one frame. Default: 2,048.
     pub max_changes: usize,
     /// Transient atlases, with their share of the budget and of the array slots. Default: none.
     pub atlases: Option<AtlasConfig>,
@@ -78,7 +78,7 @@ pub enum Eviction {
     /// coarser.
     HiddenFirst,
     /// The layer ring of Zhang et al., for sparse placement: the oldest layer, visible or not. It
-    /// thrashes when the view does not fit.
+    /// thrashes when the view does not fit, and it loads whole mips.
     LayerRing,
 }
 

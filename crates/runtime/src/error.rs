@@ -9,8 +9,13 @@ use texloom_tam::{TextureDesc, TextureId};
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// A side is zero or above [`TextureDesc::MAX_SIDE`].
-    #[error("a texture is {0}, but each side must be from 1 to {max}", max = TextureDesc::MAX_SIDE)]
+    /// A side is zero or above [`TextureDesc::MAX_TILED_SIDE`]; or above [`TextureDesc::MAX_SIDE`]
+    /// where there are no tiles.
+    #[error(
+        "a texture is {0}, but each side must be from 1 to {whole}, or to {tiled} with tiles",
+        whole = TextureDesc::MAX_SIDE,
+        tiled = TextureDesc::MAX_TILED_SIDE
+    )]
     BadExtent(Extent),
     /// The device cannot sample this format.
     #[error("the device does not support the format {0:?}")]

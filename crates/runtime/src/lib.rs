@@ -47,5 +47,5 @@ pub use error::{Error, LoadFailure};
 #[cfg(feature = "std")]
 pub use load::ThreadLoader;
 pub use load::{Job, LoadError, Loaded, Loader, Mip, TextureSource};
-pub use streamer::{Resident, Stats, Streamer};
+pub use streamer::{Coarser, Limit, Resident, Stats, Streamer};
 pub use texloom_stream_controller::FrameTime;

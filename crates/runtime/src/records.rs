@@ -3,8 +3,9 @@
 use crate::store::Admission;
 use alloc::vec::Vec;
 use core::ops::{Index, IndexMut};
-use texloom_mip_align::{Extent, Format, MipLevel};
+use texloom_mip_align::{Chain, Extent, Format, MipLevel, Tile};
 use texloom_sparse_cache_alloc::PoolId;
+use texloom_stream_controller::plan::ItemKind;
 use texloom_tam::{Sampler, TextureDesc, TextureId};
 
 /// What an id stands for.
@@ -18,10 +19,13 @@ pub(crate) enum Status {
     Sprite,
 }
 
+/// A texture, or one tile of a texture.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Record {
+    /// The sides of the full image or of a tile's slot, less one.
     size: [u16; 2],
-    format: Format,
+    pub kind: ItemKind,
+    pub format: Format,
     mean: [u8; 4],
     sampler: Sampler,
     pub pool: PoolId,
@@ -29,7 +33,7 @@ pub(crate) struct Record {
     pub floor: MipLevel,
     /// The coarsest level that is stored.
     pub last: MipLevel,
-    /// The level of the 1×1 mip.
+    /// The level of the 1×1 mip, or of a tile's parent.
     pub top: MipLevel,
     pub status: Status,
     /// Its index among the tracked, or [`UNTRACKED`].
@@ -39,16 +43,29 @@ pub(crate) struct Record {
 pub(crate) const UNTRACKED: u32 = u32::MAX;
 const _: () = assert!(size_of::<Record>() <= 24);
 
+/// Ids from here on are the streamer's own, for tiles. No vertex carries one.
+pub(crate) const FIRST_TILE: u32 = 1 << 31;
+
+/// The number of the tile that `id` is, if it is one.
+pub(crate) fn tile_index(id: TextureId) -> Option<usize> {
+    Some(id.0.checked_sub(FIRST_TILE)? as usize)
+}
+
+fn pack_size(extent: Extent) -> [u16; 2] {
+    [extent.width, extent.height].map(|side| (side - 1) as u16)
+}
+
 impl Record {
-    pub fn new(desc: TextureDesc, Admission { pool, finest, last }: Admission) -> Self {
+    pub fn new(desc: TextureDesc, admission: Admission) -> Self {
         Self {
-            size: [desc.extent.width, desc.extent.height].map(|side| side as u16),
+            size: pack_size(desc.extent),
+            kind: admission.kind,
             format: desc.format,
             mean: desc.mean,
             sampler: desc.sampler,
-            pool,
-            floor: finest,
-            last,
+            pool: admission.pool,
+            floor: admission.finest,
+            last: admission.last,
             top: desc.extent.top_level(),
             status: Status::Streamed,
             index: UNTRACKED,
@@ -56,17 +73,74 @@ impl Record {
     }
 
     pub fn sprite() -> Self {
-        let (pool, finest, last) = (PoolId(0), MipLevel::FULL, MipLevel::FULL);
+        let admission = Admission {
+            pool: PoolId(0),
+            kind: ItemKind::Whole,
+            finest: MipLevel::FULL,
+            last: MipLevel::FULL,
+        };
         let desc = TextureDesc::new(Extent::square(1), Format::Rgba8, [0; 4]);
         Self {
             status: Status::Sprite,
-            ..Self::new(desc, Admission { pool, finest, last })
+            ..Self::new(desc, admission)
         }
     }
 
+    /// A tile of `texture` at `level`.
+    pub fn tile(texture: &Self, level: MipLevel) -> Self {
+        Self {
+            size: pack_size(Tile::slot(texture.extent(), texture.format, level)),
+            kind: ItemKind::Tile,
+            floor: texture.floor.max(level),
+            last: level,
+            top: level.coarser(),
+            index: UNTRACKED,
+            ..*texture
+        }
+    }
+
+    pub fn extent(&self) -> Extent {
+        let [width, height] = self.size.map(|side| u32::from(side) + 1);
+        Extent::new(width, height)
+    }
+
     pub fn desc(&self) -> TextureDesc {
-        let extent = Extent::new(self.size[0].into(), self.size[1].into());
-        TextureDesc::new(extent, self.format, self.mean).with_sampler(self.sampler)
+        TextureDesc::new(self.extent(), self.format, self.mean).with_sampler(self.sampler)
+    }
+
+    /// Whether only a paged entry can describe it.
+    pub fn is_always_paged(&self) -> bool {
+        self.extent().longest_side() > TextureDesc::MAX_SIDE
+    }
+
+    /// The finest level that its cell can have. Finer ones are tiles, or out of reach.
+    pub fn cell_floor(&self) -> MipLevel {
+        match self.kind {
+            ItemKind::Root => self.floor.max(Tile::root(self.extent()).level),
+            ItemKind::Whole | ItemKind::Tile => self.floor,
+        }
+    }
+
+    /// The size of one level.
+    pub fn mip(&self, level: MipLevel) -> Extent {
+        match self.kind {
+            ItemKind::Tile => self.extent(),
+            ItemKind::Whole | ItemKind::Root => self.extent().mip(level),
+        }
+    }
+
+    /// Its levels from `finest` on, side by side. A tile has no chain.
+    pub fn chain(&self, finest: MipLevel) -> Option<Chain> {
+        Chain::new(self.extent(), self.format, finest).filter(|_| self.kind != ItemKind::Tile)
+    }
+
+    /// The size of a flat cell for its levels from `finest` on.
+    pub fn cell(&self, finest: MipLevel) -> Extent {
+        match self.chain(finest) {
+            Some(chain) => chain.cell(),
+            None if finest < self.top => self.extent(),
+            None => Extent::new(0, 0),
+        }
     }
 
     pub fn is_streamed(&self) -> bool {
@@ -78,37 +152,56 @@ const CHUNK: usize = 4096;
 
 /// Records by id. One vector would hold up to twice what it needs, and stall a frame to grow.
 #[derive(Debug, Default)]
-pub(crate) struct Records(Vec<Vec<Record>>);
+pub(crate) struct Records {
+    textures: Vec<Vec<Record>>,
+    tiles: Vec<Record>,
+}
 
 impl Records {
+    /// The number of textures.
     pub fn len(&self) -> u32 {
-        let length = |last: &Vec<Record>| (self.0.len() - 1) * CHUNK + last.len();
-        self.0.last().map_or(0, length) as u32
+        let length = |last: &Vec<Record>| (self.textures.len() - 1) * CHUNK + last.len();
+        self.textures.last().map_or(0, length) as u32
     }
 
     pub fn push(&mut self, record: Record) -> TextureId {
-        match self.0.last_mut() {
+        if record.kind == ItemKind::Tile {
+            self.tiles.push(record);
+            return TextureId(FIRST_TILE + self.tiles.len() as u32 - 1);
+        }
+        match self.textures.last_mut() {
             Some(last) if last.len() < CHUNK => last.push(record),
-            _ => self.0.push(alloc::vec![record]),
+            _ => self.textures.push(alloc::vec![record]),
         }
         TextureId(self.len() - 1)
     }
 
+    #[inline]
     pub fn get(&self, id: TextureId) -> Option<&Record> {
-        self.0.get(id.index() / CHUNK)?.get(id.index() % CHUNK)
+        match tile_index(id) {
+            Some(index) => self.tiles.get(index),
+            None => self
+                .textures
+                .get(id.index() / CHUNK)?
+                .get(id.index() % CHUNK),
+        }
     }
 }
 
 impl Index<TextureId> for Records {
     type Output = Record;
 
+    #[inline]
     fn index(&self, id: TextureId) -> &Record {
-        &self.0[id.index() / CHUNK][id.index() % CHUNK]
+        self.get(id).expect("the id has been handed out")
     }
 }
 
 impl IndexMut<TextureId> for Records {
     fn index_mut(&mut self, id: TextureId) -> &mut Record {
-        &mut self.0[id.index() / CHUNK][id.index() % CHUNK]
+        match tile_index(id) {
+            Some(index) => &mut self.tiles[index],
+            None => &mut self.textures[id.index() / CHUNK][id.index() % CHUNK],
+        }
     }
 }

@@ -1,18 +1,22 @@
 //! What the streamer knows about each texture.
 //!
 //! Every texture has a small [`Record`]. Only those that are visible or resident have a
-//! [`Tracked`] state as well, and a frame's work touches nothing else.
+//! [`Tracked`] state as well, and a frame's work touches nothing else. A tile has both for as
+//! long as it is tracked.
 
 use crate::{
-    records::{Record, Records, Status, UNTRACKED},
-    store::{Admission, Home, Store, Wish},
+    records::{Record, Records, Status, UNTRACKED, tile_index},
+    store::{Admission, Home, HomeRequest, Store},
 };
 use alloc::vec::Vec;
 use core::cell::Cell;
 use texloom_hal::Serial;
-use texloom_mip_align::{Lod, MipLevel};
+use texloom_mip_align::MipLevel;
 use texloom_sparse_cache_alloc::{PoolId, Recency};
-use texloom_stream_controller::{Demand, Fade};
+use texloom_stream_controller::{
+    Demand, Fade,
+    plan::{Item, ItemKind},
+};
 use texloom_tam::{TextureDesc, TextureId};
 
 /// Mips that the table points to.
@@ -34,7 +38,7 @@ pub(crate) struct Tracked {
     /// Whether that job is for texels that the texture no longer has.
     pub obsolete: bool,
     pub fade: Fade,
-    /// The last answer of [`Tracked::cost`]. Every cycle asks again, and it seldom changes.
+    /// The last answer of [`Textures::cost`]. Every cycle asks again, and it seldom changes.
     known_cost: Cell<Option<(MipLevel, u32)>>,
     /// Whether it is in [`Textures::active`], rather than hidden.
     active: bool,
@@ -54,25 +58,19 @@ impl Tracked {
         self.finest().unwrap_or(record.top)
     }
 
-    /// The bytes that it takes in `store` from `finest` on.
-    pub fn cost(&self, record: &Record, store: &dyn Store, finest: MipLevel) -> u64 {
-        let known = self.known_cost.get().filter(|&(level, _)| level == finest);
-        let bytes = known.map_or_else(|| store.cost(&record.desc(), finest), |(_, b)| b.into());
-        (self.known_cost).set(u32::try_from(bytes).ok().map(|bytes| (finest, bytes)));
-        bytes
-    }
-
-    /// The level that it should have under the budget's `bias`.
-    pub fn target(&self, record: &Record, bias: Lod) -> MipLevel {
-        let top = record.top;
-        let wanted = match self.demand.lod() {
-            _ if self.pinned => MipLevel::FULL,
-            Some(lod) => lod.biased(bias).level(),
-            None => top,
-        };
-        match wanted.max(record.floor) {
-            level if level >= top || record.floor > record.last => top,
-            level => level.min(record.last),
+    #[inline]
+    fn item(&self, record: &Record) -> Item<TextureId> {
+        Item {
+            id: self.id,
+            pool: record.pool.0,
+            kind: record.kind,
+            floor: record.cell_floor(),
+            last: record.last,
+            top: record.top,
+            finest: self.finest(),
+            incoming: self.incoming.as_ref().map(|home| home.finest),
+            demand: self.demand,
+            pinned: self.pinned,
         }
     }
 }
@@ -82,6 +80,9 @@ pub(crate) struct Textures {
     records: Records,
     /// The ids of removed textures.
     vacant: Vec<TextureId>,
+    vacant_tiles: Vec<TextureId>,
+    /// The tiles and tiled textures that have stopped being tracked, and are still in a quadtree.
+    lapsed: Vec<TextureId>,
     tracked: Vec<Tracked>,
     unused: Vec<u32>,
     /// The textures that are visible, pinned or loading.
@@ -106,7 +107,7 @@ impl Textures {
     }
 
     pub fn is_streamed(&self, id: TextureId) -> bool {
-        self.records.get(id).is_some_and(Record::is_streamed)
+        tile_index(id).is_none() && self.records.get(id).is_some_and(Record::is_streamed)
     }
 
     pub fn add(&mut self, desc: TextureDesc, admission: Admission) -> TextureId {
@@ -114,6 +115,21 @@ impl Textures {
         let id = id.unwrap_or_else(|| self.records.push(Record::new(desc, admission)));
         self.replace(id, desc, admission);
         id
+    }
+
+    /// An id for a tile, until it lapses. It must be made active.
+    pub fn add_tile(&mut self, record: Record) -> TextureId {
+        let id = self.vacant_tiles.pop();
+        let id = id.unwrap_or_else(|| self.records.push(record));
+        self.records[id] = record;
+        id
+    }
+
+    /// One of those that have stopped being tracked. A tile's id is free from here on.
+    pub fn take_lapsed(&mut self) -> Option<TextureId> {
+        let id = self.lapsed.pop()?;
+        self.vacant_tiles.extend(tile_index(id).map(|_| id));
+        Some(id)
     }
 
     /// Gives `id`, which has no mips in the table, another description.
@@ -160,8 +176,29 @@ impl Textures {
         (record, tracked)
     }
 
-    pub fn wish(&self, id: TextureId, finest: MipLevel, pool_demand: u64) -> Wish<'_> {
-        Wish {
+    /// What the planner knows of `id`, if it is tracked.
+    pub fn item(&self, id: TextureId) -> Option<Item<TextureId>> {
+        Some(self.tracked(id)?.item(self.record(id)))
+    }
+
+    /// The bytes that `id`, which is tracked, takes in `store` from `finest` on.
+    #[inline]
+    pub fn cost(&self, id: TextureId, finest: MipLevel, store: &dyn Store) -> u64 {
+        let record = self.record(id);
+        let memo = &self.tracked[record.index as usize].known_cost;
+        let known = memo.get().filter(|&(level, _)| level == finest);
+        let bytes = known.map_or_else(|| store.cost(record, finest), |(_, bytes)| bytes.into());
+        memo.set(u32::try_from(bytes).ok().map(|bytes| (finest, bytes)));
+        bytes
+    }
+
+    pub fn home_request(
+        &self,
+        id: TextureId,
+        finest: MipLevel,
+        pool_demand: u64,
+    ) -> HomeRequest<'_> {
+        HomeRequest {
             id,
             record: self.record(id),
             current: self.tracked(id).and_then(Tracked::home),
@@ -170,11 +207,8 @@ impl Textures {
         }
     }
 
-    /// Makes `id` active, or returns `None` if there is no such texture.
-    pub fn activate(&mut self, id: TextureId) -> Option<&mut Tracked> {
-        if !self.is_streamed(id) {
-            return None;
-        }
+    /// Makes `id` active. It is a streamed texture, or a tile.
+    pub fn activate(&mut self, id: TextureId) -> &mut Tracked {
         let record = &mut self.records[id];
         if record.index == UNTRACKED {
             let state = Tracked {
@@ -199,13 +233,13 @@ impl Textures {
             self.hidden[record.pool.index()].remove(record.index);
             self.active.push(id);
         }
-        Some(tracked)
+        tracked
     }
 
-    pub fn active(&self) -> impl ExactSizeIterator<Item = (&Record, &Tracked)> {
+    pub fn active(&self) -> impl Iterator<Item = Item<TextureId>> {
         self.active.iter().map(|&id| {
             let record = self.record(id);
-            (record, &self.tracked[record.index as usize])
+            self.tracked[record.index as usize].item(record)
         })
     }
 
@@ -234,6 +268,8 @@ impl Textures {
                 } else {
                     self.unused.push(record.index);
                     record.index = UNTRACKED;
+                    self.lapsed
+                        .extend((record.kind != ItemKind::Whole).then_some(id));
                 }
             }
             tracked.active
@@ -254,6 +290,8 @@ impl Textures {
             self.hidden[record.pool.index()].remove(record.index);
             self.unused.push(record.index);
             record.index = UNTRACKED;
+            self.lapsed
+                .extend((record.kind != ItemKind::Whole).then_some(id));
         }
     }
 }

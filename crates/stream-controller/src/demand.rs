@@ -42,6 +42,12 @@ impl Demand {
         self.lod() != before
     }
 
+    /// Whether the current window has a request that is as fine as `lod`.
+    #[doc(hidden)]
+    pub fn has_observed(&self, lod: Lod) -> bool {
+        self.current.lod <= lod
+    }
+
     /// Starts a new window. Returns whether [`Demand::lod`] changed.
     pub fn roll(&mut self) -> bool {
         let before = self.lod();

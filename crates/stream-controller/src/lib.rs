@@ -1,4 +1,4 @@
-//! How much texture data to load now, and what first.
+//! How much texture data to load now, what first, and what gives way.
 //!
 //! Nothing here reads a clock: time is an argument.
 //!
@@ -17,8 +17,13 @@
 #![no_std]
 #![forbid(unsafe_code)]
 
+extern crate alloc;
+
 mod demand;
 mod fade;
+// Shared with `texloom-runtime`, and no part of the interface.
+#[doc(hidden)]
+pub mod plan;
 mod predictive;
 mod pressure;
 mod throttle;

@@ -6,6 +6,9 @@
 //! | 1 | width − 1 14, height − 1 14, address u 2, address v 2 |
 //! | 2 | layer 11, finest 4, last 4, fade 6, layout 2, nearest magnify 1, nearest minify 1, mip filter 2, sRGB 1 |
 //! | 3 | mean colour, red first |
+//!
+//! Layout 0 is a texture with no texels, whose word 0 is zero. With any other word 0 the entry is
+//! *paged*: it points to a page table, and `docs/tiles.md` lists its bits.
 
 use crate::{AddressMode, Filter, Sampler, TextureDesc};
 use bytemuck::{Pod, Zeroable};
@@ -96,7 +99,7 @@ pub struct Entry {
 /// An [`Entry`] as the GPU holds it. All zeros is a transparent 1×1 texture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(transparent)]
-pub struct PackedEntry([u32; 4]);
+pub struct PackedEntry(pub(crate) [u32; 4]);
 
 impl Entry {
     /// The entry of a texture with nothing loaded.
@@ -153,7 +156,7 @@ impl Entry {
 }
 
 impl PackedEntry {
-    /// The fields again.
+    /// The fields again. They mean nothing for a paged entry, or a row of a page table.
     pub fn unpack(self) -> Entry {
         let [x, y, array] = split(self.0[0], [14, 14, 4]);
         let [width, height, u, v] = split(self.0[1], [14, 14, 2, 2]);

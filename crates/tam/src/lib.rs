@@ -19,6 +19,9 @@ extern crate alloc;
 
 pub mod batching;
 mod entry;
+// Shared with `texloom-runtime`, and no part of the interface.
+#[doc(hidden)]
+pub mod pages;
 pub mod terrain;
 mod texture;
 

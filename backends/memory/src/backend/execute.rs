@@ -3,10 +3,9 @@
 use super::MemoryBackend;
 use crate::{
     array::{Block, State},
-    table,
     violation::{Violation, require},
 };
-use texloom_hal::{Commands, Entry, Features, Region, TableWrite, TextureId};
+use texloom_hal::{Commands, Features, Region, TextureId};
 
 impl MemoryBackend {
     /// Overwrites `region` with `blocks`, which must fill it exactly.
@@ -61,40 +60,6 @@ impl MemoryBackend {
         self.write(to, blocks.into_iter())
     }
 
-    fn transition(
-        &mut self,
-        entry: &Entry,
-        step: impl Fn(State) -> Result<State, Violation>,
-    ) -> Result<(), Violation> {
-        let now = self.applied;
-        for region in self.regions(entry)? {
-            let array = self.array(region.array)?;
-            array.last_use = now;
-            array.visit(region, |block| step(block.state).map(|s| block.state = s))?;
-        }
-        Ok(())
-    }
-
-    fn publish(&mut self, write: TableWrite) -> Result<(), Violation> {
-        let slot = self.table.get_mut(write.texture.index());
-        let old = core::mem::replace(slot.ok_or(Violation::NoSuchTexture)?, write.entry).unpack();
-        let (new, now) = (write.entry.unpack(), self.applied);
-        if !self.device.keeps_texels || table::same_texels(&old, &new) {
-            return Ok(());
-        }
-        // The new entry may keep some of the old one's blocks.
-        self.transition(&old, |_| Ok(State::Written(now)))?;
-        self.transition(&new, |state| match state {
-            State::Written(_) => Ok(State::Published),
-            State::Published => Err(Violation::Overlap),
-            State::Undefined | State::Unpublished(_) => Err(Violation::PublishBeforeUpload),
-        })?;
-        self.transition(&old, |state| match state {
-            State::Published => Ok(state),
-            _ => Ok(State::Unpublished(now)),
-        })
-    }
-
     pub(super) fn execute(&mut self, commands: &Commands) -> Result<(), Violation> {
         if let Some(how) = commands.collect {
             self.needs(Features::FEEDBACK)?;
@@ -122,11 +87,7 @@ impl MemoryBackend {
             let races = self.blocks(copy.from)?.iter().any(|b| b.state == written);
             require(!races, Violation::Race)?;
         }
-        let ascending = commands.table.is_sorted_by(|a, b| a.texture < b.texture);
-        require(ascending, Violation::TableOrder)?;
-        for &write in &commands.table {
-            self.publish(write)?;
-        }
+        self.publish(commands)?;
         for &page in &commands.releases {
             let finished = self.finished;
             let array = self.array(page.array())?;

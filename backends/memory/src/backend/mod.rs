@@ -1,6 +1,8 @@
 //! The trait, with every rule checked.
 
 mod execute;
+mod publish;
+mod shader;
 
 use crate::{
     Device,
@@ -9,11 +11,15 @@ use crate::{
     table,
     violation::{Violation, require},
 };
-use alloc::{collections::VecDeque, vec::Vec};
+use alloc::{
+    collections::{BTreeMap, VecDeque},
+    vec::Vec,
+};
+use publish::Published;
 use texloom_hal::{
     ArrayDesc, ArrayId, Backend, BackendError, Capabilities, Commands, Entry, Extent, Features,
-    FeedbackReport, Footprint, MipLevel, PackedEntry, Placement, Progress, Region, Request, Serial,
-    ShaderParams, TextureId,
+    FeedbackReport, Footprint, Format, MipLevel, PackedEntry, Placement, Progress, Region, Request,
+    Serial, ShaderParams, TextureId,
 };
 
 /// A [`Backend`] with no GPU behind it.
@@ -22,6 +28,8 @@ pub struct MemoryBackend {
     device: Device,
     arrays: [Option<Array>; ArrayId::LIMIT as usize],
     table: Vec<PackedEntry>,
+    first_page_row: Option<u32>,
+    paged: BTreeMap<TextureId, Published>,
     feedback: Feedback,
     params: ShaderParams,
     applied: Serial,
@@ -51,37 +59,6 @@ impl MemoryBackend {
         self.finished = (self.finished).max(Serial(self.applied.0.saturating_sub(lag)));
         self.releasing.retain(|&(by, _)| by > self.finished);
         self.destroyed.retain(|&(by, _)| by > self.finished);
-    }
-
-    /// Adds to the feedback, as fragments of the current frame would.
-    pub fn request(&mut self, request: Request) {
-        self.feedback.add(request);
-    }
-
-    /// What the shader would be told in the current frame.
-    pub fn params(&self) -> ShaderParams {
-        self.params
-    }
-
-    /// The table's entry for `texture`.
-    pub fn entry(&self, texture: TextureId) -> Option<Entry> {
-        Some(self.table.get(texture.index())?.unpack())
-    }
-
-    /// The blocks that a shader finds for one mip, or `None` if the entry does not offer it.
-    pub fn read(&mut self, texture: TextureId, level: MipLevel) -> Option<Vec<u8>> {
-        let entry = self.entry(texture)?;
-        let skip = level.0.checked_sub(entry.residence?.finest.0)?;
-        let region = *self.regions(&entry).ok()?.get(usize::from(skip))?;
-        let size = self.array(region.array).ok()?.desc.format.block_bytes() as usize;
-        let blocks = self.blocks(region).ok()?;
-        Some(
-            blocks
-                .iter()
-                .flat_map(|b| &b.bytes[..size])
-                .copied()
-                .collect(),
-        )
     }
 
     /// The device memory that dense arrays and the pool of pages take now.
@@ -121,9 +98,14 @@ impl MemoryBackend {
         array.ok_or(Violation::NoSuchArray)
     }
 
-    fn regions(&mut self, entry: &Entry) -> Result<Vec<Region>, Violation> {
+    fn format(&self, slot: ArrayId) -> Result<Format, Violation> {
+        let array = self.arrays.get(slot.index()).and_then(Option::as_ref);
+        Ok(array.ok_or(Violation::NoSuchArray)?.desc.format)
+    }
+
+    fn regions(&self, entry: &Entry) -> Result<Vec<Region>, Violation> {
         match entry.residence {
-            Some(at) => table::regions(entry, at, self.array(at.array)?.desc.format),
+            Some(at) => table::regions(entry, at, self.format(at.array)?),
             None => Ok(Vec::new()),
         }
     }

@@ -18,7 +18,7 @@ uint texloom_count_bits(uint n) { return uint(bitCount(n)); }
 uint texloom_leading_bit(uint n) { return uint(findMSB(n)); }
 vec4 texloom_unpack_unorm(uint n) { return unpackUnorm4x8(n); }
 #else
-// For n below 2^16. A side has 14 bits.
+// For n below 2^16. One less than a side has 16 bits.
 uint texloom_count_bits(uint n) {
     n -= (n >> 1u) & 0x5555u;
     n = (n & 0x3333u) + ((n >> 2u) & 0x3333u);

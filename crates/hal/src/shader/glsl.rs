@@ -11,6 +11,7 @@ pub(super) const PARAMS: &str = "    uvec4 pattern;
     float inverse_foreground;
     float zhang_fade;
     vec4 texel_size[16];
+    float sampler_ratio2;
 ";
 
 /// What differs between one API's GLSL and another's.
@@ -42,21 +43,19 @@ impl Dialect {
         let mut source = format!(
             "#if __VERSION__ < {version}\n#error Texloom needs GLSL {version} or later\n#endif\n\
              {extensions}\n{builtins}\n{declarations}\n\
-             uvec4 texloom_entry(uint id) {{ return {entry}; }}\n\n\
-             vec4 texloom_tap(uint slot, uint layer, vec2 uv, float level) {{\n"
+             uvec4 texloom_entry(uint id) {{ return {entry}; }}\n\n"
         );
-        // A sampler or a handle must be dynamically uniform, and `slot` is not. So each branch
-        // names its own.
-        for (slot, sampler) in self.samplers.iter().enumerate().rev() {
-            let condition = match slot {
-                0 => String::new(),
-                _ => format!("if (slot == {slot}u) "),
-            };
-            source += &format!(
-                "    {condition}return textureLod({sampler}, vec3(uv, float(layer)), level);\n"
-            );
-        }
-        source += concat!("}\n\n", include_str!("sample.glsl"), "\n");
+        source += &self.fetch("texloom_tap", "float level", "textureLod", "level");
+        source += &self.fetch(
+            "texloom_line",
+            "vec2 gradient",
+            "textureGrad",
+            "gradient, vec2(0.0)",
+        );
+        source += include_str!("entry.glsl");
+        source += include_str!("locate.glsl");
+        source += include_str!("taps.glsl");
+        source += concat!(include_str!("sample.glsl"), "\n");
         source += include_str!("volume.glsl");
         source += concat!(include_str!("debug.glsl"), "\n");
         match &self.feedback {
@@ -68,6 +67,24 @@ impl Dialect {
             None => source += include_str!("no_request.glsl"),
         }
         source + include_str!("terrain.glsl")
+    }
+
+    /// The function `name`, which calls `builtin` on the array in a slot. Its last parameter is
+    /// `parameter`, and the call's last `arguments`.
+    fn fetch(&self, name: &str, parameter: &str, builtin: &str, arguments: &str) -> String {
+        let mut source = format!("vec4 {name}(uint slot, uint layer, vec2 uv, {parameter}) {{\n");
+        // A sampler or a handle must be dynamically uniform, and `slot` is not. So each branch
+        // names its own.
+        for (slot, sampler) in self.samplers.iter().enumerate().rev() {
+            let condition = match slot {
+                0 => String::new(),
+                _ => format!("if (slot == {slot}u) "),
+            };
+            source += &format!(
+                "    {condition}return {builtin}({sampler}, vec3(uv, float(layer)), {arguments});\n"
+            );
+        }
+        source + "}\n\n"
     }
 }
 

@@ -8,8 +8,9 @@
 //! | `texloom_sample_volume(id, uvw)` | the colour of a [volume](texloom_tam::batching::Batcher::add_volume); it has a `_grad` form too |
 //! | `texloom_debug_mips(id, uv)` | grey by the size of the finest resident mip, and red where that is too coarse |
 //! | `texloom_prefetch(id, uv, position, scale)` | asks at weight 1, from a small pass with a wider view |
-//! | `texloom_request(id, uv, position)` | asks for the mip that this fragment needs |
-//! | `texloom_request_grad(id, ddx, ddy, position)` | the same with explicit derivatives |
+//! | `texloom_request(id, uv, position)` | asks for the mip or the tile that this fragment needs |
+//! | `texloom_request_at(id, uv, ddx, ddy, position)` | the same with explicit derivatives |
+//! | `texloom_request_grad(id, ddx, ddy, position)` | asks for the whole mip, with all its tiles |
 //! | `texloom_terrain(colors, normals, weights, uv)` | the `color` and `normal` of a terrain's [slots](texloom_tam::terrain::Slots) |
 //! | `texloom_request_terrain(colors, normals, weights, uv, position)` | asks for the mips of those that have weight |
 //!
@@ -63,9 +64,10 @@ pub enum Resource {
     Params,
     /// A read-only storage buffer of [`PackedEntry`](crate::PackedEntry).
     Table,
-    /// A sampler that filters linearly within one level and clamps.
+    /// A sampler that filters linearly within one level and clamps. With
+    /// [`Features::ANISOTROPY`](crate::Features::ANISOTROPY) it is anisotropic too.
     Sampler,
-    /// A storage buffer with one word a texture: the finest level of detail, and the weight.
+    /// A storage buffer with one word for each row of the table: the finest level of detail, and the weight.
     Tallies,
     /// A storage buffer with a count, then the ids whose tallies are not zero.
     Touched,

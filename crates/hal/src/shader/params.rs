@@ -17,6 +17,9 @@ pub struct ShaderParams {
     pub pattern: PixelPattern,
     /// Whether to blend towards the mean colour by equation 8.
     pub zhang_fade: bool,
+    /// Whether to leave anisotropy to the sampler, which needs
+    /// [`Features::ANISOTROPY`](crate::Features::ANISOTROPY).
+    pub hardware_anisotropy: bool,
 }
 
 impl Default for ShaderParams {
@@ -28,6 +31,7 @@ impl Default for ShaderParams {
             foreground_distance: 1.0,
             pattern: PixelPattern::NONE,
             zhang_fade: false,
+            hardware_anisotropy: false,
         }
     }
 }
@@ -42,7 +46,12 @@ pub struct UniformBlock {
     inverse_foreground: f32,
     zhang_fade: f32,
     texel_size: [[f32; 4]; ArrayId::LIMIT as usize],
+    sampler_ratio2: f32,
+    padding: [f32; 3],
 }
+
+/// A footprint up to this much longer than wide takes one tap, as `TEXLOOM_ROUND` says.
+const ROUND: f32 = 1.05;
 
 impl UniformBlock {
     /// The block for `params`, given the size of a layer in each slot that has an array.
@@ -61,6 +70,13 @@ impl UniformBlock {
             inverse_foreground: params.foreground_distance.recip(),
             zhang_fade: u8::from(params.zhang_fade).into(),
             texel_size,
+            // Equation 8 needs the mean colour, which only the path of single taps reads.
+            sampler_ratio2: match (params.zhang_fade, params.hardware_anisotropy) {
+                (true, _) => 0.0,
+                (false, false) => ROUND * ROUND,
+                (false, true) => f32::MAX,
+            },
+            padding: [0.0; 3],
         }
     }
 }

@@ -1,6 +1,9 @@
 // Feedback: Zhang et al. 2021, section 3.2.
 //
-// A texture's tally is one word. Its top byte is 223 less the level of detail in eighths, so that
+// Each row of the table has a tally, so a request names a texture by its id, and a part of a paged
+// texture by a row of its page table.
+//
+// A tally is one word. Its top byte is 223 less the level of detail in eighths, so that
 // the finest is the largest and zero is none. The rest is the weight.
 
 struct TexloomTouched {
@@ -16,41 +19,84 @@ fn texloom_may_ask(id: u32, position: vec4<f32>) -> bool {
     return all((vec2<u32>(position.xy) & pattern.xy) == pattern.zw) && id < arrayLength(&texloom_tallies);
 }
 
-fn texloom_tally(id: u32, entry: vec4<u32>, ddx: vec2<f32>, ddy: vec2<f32>, weight: u32) {
-    var lod = texloom_footprint(entry, ddx, ddy, texloom_params.feedback_anisotropy).lod;
-    lod = select(lod, min(lod, 0.0), texloom_mip_filter(entry) == TEXLOOM_MIP_NONE);
+fn texloom_tally(row: u32, lod: f32, weight: u32) {
     let detail = u32(223.0 - floor(clamp(lod, -4.0, 16.0) * 8.0)) << 24u;
 
     // A finer request wipes out the weight so far, and so it adds that back.
-    let before = atomicMax(&texloom_tallies[id], detail);
+    let before = atomicMax(&texloom_tallies[row], detail);
     let sum = min(before & 0xffffffu, TEXLOOM_FULL_WEIGHT);
     let wiped = select(0u, sum, before < detail);
-    atomicAdd(&texloom_tallies[id], wiped + select(0u, weight, sum < TEXLOOM_FULL_WEIGHT));
+    atomicAdd(&texloom_tallies[row], wiped + select(0u, weight, sum < TEXLOOM_FULL_WEIGHT));
 
-    // The first fragment lists the texture, so compaction visits only what was seen.
+    // The first fragment lists the row, so compaction visits only what was seen.
     if (before >> 24u) == 0u {
         let index = atomicAdd(&texloom_touched.count, 1u);
         if index < arrayLength(&texloom_touched.ids) {
-            texloom_touched.ids[index] = id;
+            texloom_touched.ids[index] = row;
         } else {
             // Nothing will clear an unlisted tally, and it could never be listed again.
-            atomicStore(&texloom_tallies[id], 0u);
+            atomicStore(&texloom_tallies[row], 0u);
         }
     }
 }
 
-fn texloom_request_grad(id: u32, ddx: vec2<f32>, ddy: vec2<f32>, position: vec4<f32>) {
+// Tiles are asked for as they are sampled: to ask early would double the memory that they take.
+fn texloom_wanted_lod(entry: vec4<u32>, ddx: vec2<f32>, ddy: vec2<f32>) -> f32 {
+    let anisotropy = select(texloom_params.feedback_anisotropy, texloom_params.anisotropy, texloom_is_paged(entry));
+    let lod = texloom_footprint(entry, ddx, ddy, anisotropy).lod;
+    return select(lod, min(lod, 0.0), texloom_mip_filter(entry) == TEXLOOM_MIP_NONE);
+}
+
+fn texloom_has_page_table(entry: vec4<u32>) -> bool {
+    return texloom_is_paged(entry) && texloom_header(entry) != 0u;
+}
+
+// Asks for the texels at `uv`. In a page table, the tile that they are now sampled from has a row
+// for each of its quadrants, and so has the header. The streamer loads the tile under a quadrant
+// if the level of detail there is finer.
+fn texloom_ask(id: u32, uv: vec2<f32>, ddx: vec2<f32>, ddy: vec2<f32>, weight: u32) {
+    let entry = texloom_table[id];
+    let lod = texloom_wanted_lod(entry, ddx, ddy);
+    var row = id;
+    if texloom_has_page_table(entry) {
+        let texel = texloom_texel_at(texloom_extent(entry), texloom_wrap(entry, uv));
+        let tile = texloom_find_tile(entry, texel, lod);
+        let level = select(tile & 15u, texloom_root(entry), tile == 0u);
+        let quadrant = (texel >> vec2(level + 5u)) & vec2(1u);
+        row = select(tile >> 4u, texloom_header(entry), tile == 0u) + quadrant.x + 2u * quadrant.y;
+    }
+    texloom_tally(row, lod, weight);
+}
+
+// Equations 1 to 3. position.w is one over the view depth. Tiles are loaded from coarse to fine
+// in any case, and need no weight for that.
+fn texloom_weight(entry: vec4<u32>, position: vec4<f32>) -> u32 {
+    let closeness = 1.0 - min(texloom_params.inverse_foreground / position.w, 1.0);
+    let squared = closeness * closeness;
+    var coarseness = 0.0;
+    if !texloom_is_paged(entry) {
+        coarseness = texloom_coarseness(entry);
+    }
+    return u32(1.5 + 8.0 * squared * squared + 8.0 * coarseness);
+}
+
+fn texloom_request_at(id: u32, uv: vec2<f32>, ddx: vec2<f32>, ddy: vec2<f32>, position: vec4<f32>) {
     if texloom_may_ask(id, position) {
-        let entry = texloom_table[id];
-        // Equations 1 to 3. position.w is one over the view depth.
-        let closeness = 1.0 - min(texloom_params.inverse_foreground / position.w, 1.0);
-        let squared = closeness * closeness;
-        texloom_tally(id, entry, ddx, ddy, u32(1.5 + 8.0 * squared * squared + 8.0 * texloom_coarseness(entry)));
+        texloom_ask(id, uv, ddx, ddy, texloom_weight(texloom_table[id], position));
     }
 }
 
 fn texloom_request(id: u32, uv: vec2<f32>, position: vec4<f32>) {
-    texloom_request_grad(id, dpdxCoarse(uv), dpdyCoarse(uv), position);
+    texloom_request_at(id, uv, dpdxCoarse(uv), dpdyCoarse(uv), position);
+}
+
+// With no coordinate it asks for the whole mip, which the header's fifth row stands for.
+fn texloom_request_grad(id: u32, ddx: vec2<f32>, ddy: vec2<f32>, position: vec4<f32>) {
+    if texloom_may_ask(id, position) {
+        let entry = texloom_table[id];
+        let row = select(id, texloom_header(entry) + 4u, texloom_has_page_table(entry));
+        texloom_tally(row, texloom_wanted_lod(entry, ddx, ddy), texloom_weight(entry, position));
+    }
 }
 
 // For a small pass with a wider field of view. It asks at weight 1, for pixels that are `scale`
@@ -59,6 +105,6 @@ fn texloom_prefetch(id: u32, uv: vec2<f32>, position: vec4<f32>, scale: f32) {
     let ddx = dpdxCoarse(uv) * scale;
     let ddy = dpdyCoarse(uv) * scale;
     if texloom_may_ask(id, position) {
-        texloom_tally(id, texloom_table[id], ddx, ddy, 1u);
+        texloom_ask(id, uv, ddx, ddy, 1u);
     }
 }

@@ -55,8 +55,8 @@ void texloom_request_terrain(uvec4 colors, uvec4 normals, vec4 weights, vec2 uv,
     vec4 merged = texloom_terrain_weights(colors, normals, weights);
     for (int slot = 0; slot < 4; slot++) {
         if (merged[slot] > 0.0) {
-            texloom_request_grad(colors[slot], ddx, ddy, position);
-            texloom_request_grad(normals[slot], ddx, ddy, position);
+            texloom_request_at(colors[slot], uv, ddx, ddy, position);
+            texloom_request_at(normals[slot], uv, ddx, ddy, position);
         }
     }
 }

@@ -56,8 +56,8 @@ fn texloom_request_terrain(colors: vec4<u32>, normals: vec4<u32>, weights: vec4<
     let merged = texloom_terrain_weights(colors, normals, weights);
     for (var slot = 0; slot < 4; slot++) {
         if merged[slot] > 0.0 {
-            texloom_request_grad(colors[slot], ddx, ddy, position);
-            texloom_request_grad(normals[slot], ddx, ddy, position);
+            texloom_request_at(colors[slot], uv, ddx, ddy, position);
+            texloom_request_at(normals[slot], uv, ddx, ddy, position);
         }
     }
 }

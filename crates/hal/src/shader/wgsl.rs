@@ -15,23 +15,21 @@ impl Bindings {
             at(Resource::Table),
             at(Resource::Sampler),
         );
-        let mut cases = String::new();
         for slot in 0..self.array_slots {
-            let name = format!("texloom_array_{slot}");
             let binding = at(Resource::Array(crate::ArrayId(slot)));
-            source += &format!("{binding} var {name}: texture_2d_array<f32>;\n");
-            let label = match slot {
-                0 => "default".into(),
-                _ => format!("case {slot}u"),
-            };
-            cases += &format!(
-                "        {label}: {{ return textureSampleLevel({name}, texloom_sampler, uv, layer, level); }}\n"
-            );
+            source += &format!("{binding} var texloom_array_{slot}: texture_2d_array<f32>;\n");
         }
-        source += &format!(
-            "\nfn texloom_tap(slot: u32, layer: u32, uv: vec2<f32>, level: f32) -> vec4<f32> {{\n    \
-             switch slot {{\n{cases}    }}\n}}\n\n"
+        source += &self.fetch("texloom_tap", "level: f32", "textureSampleLevel", "level");
+        source += &self.fetch(
+            "texloom_line",
+            "gradient: vec2<f32>",
+            "textureSampleGrad",
+            "gradient, vec2(0.0)",
         );
+        source += "\n";
+        source += include_str!("entry.wgsl");
+        source += include_str!("locate.wgsl");
+        source += include_str!("taps.wgsl");
         source += include_str!("sample.wgsl");
         source += include_str!("volume.wgsl");
         source += include_str!("debug.wgsl");
@@ -47,5 +45,24 @@ impl Bindings {
             source += include_str!("no_request.wgsl");
         }
         source + include_str!("terrain.wgsl")
+    }
+
+    /// The function `name`, which calls `builtin` on the array in a slot. Its last parameter is
+    /// `parameter`, and the call's last `arguments`.
+    fn fetch(&self, name: &str, parameter: &str, builtin: &str, arguments: &str) -> String {
+        let mut cases = String::new();
+        for slot in 0..self.array_slots {
+            let label = match slot {
+                0 => "default".into(),
+                _ => format!("case {slot}u"),
+            };
+            cases += &format!(
+                "        {label}: {{ return {builtin}(texloom_array_{slot}, texloom_sampler, uv, layer, {arguments}); }}\n"
+            );
+        }
+        format!(
+            "\nfn {name}(slot: u32, layer: u32, uv: vec2<f32>, {parameter}) -> vec4<f32> {{\n    \
+             switch slot {{\n{cases}    }}\n}}\n"
+        )
     }
 }

@@ -182,3 +182,19 @@ pub fn print_blind(city: &City, setup: Setup) {
         )],
     );
 }
+
+/// Every texture here is asked for whole, so tiles can only cost: more uploads, and their borders.
+pub fn print_tiles(city: &City, setup: Setup) {
+    println!("\nModel \"{}\", with tiles (simulated)", setup.binds.name);
+    let tiled = Setup {
+        tiles: true,
+        ..setup
+    };
+    race(
+        city,
+        [
+            ("zhang", with(Controller::Zhang, tiled)),
+            ("default", with(Controller::Predictive, tiled)),
+        ],
+    );
+}

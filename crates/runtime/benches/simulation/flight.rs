@@ -36,6 +36,8 @@ pub struct Setup {
     pub reports_times: bool,
     /// Whether the engine reports its wait for vsync.
     pub reports_slack: bool,
+    /// Whether the backend has tiles. The costs were fitted to the paper, which loads whole mips.
+    pub tiles: bool,
     pub seed: u64,
 }
 
@@ -70,7 +72,7 @@ impl<'a> Flight<'a> {
         let mut config = Config::new(BUDGET);
         (config.placement, config.controller) = (Placement::Sparse, setup.controller);
         (config.target_frame_time, config.fade) = (duration(setup.target), FadeMode::Off);
-        let gpu = Gpu::new(clock.clone(), setup.binds, setup.reports_times, setup.seed);
+        let gpu = Gpu::new(clock.clone(), setup);
         let mut streamer = Streamer::with_loader(gpu, Disk::new(clock.clone()), config).unwrap();
         for _ in 0..city::TEXTURES {
             streamer.add(city::texture()).unwrap();

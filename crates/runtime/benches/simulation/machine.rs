@@ -2,6 +2,7 @@
 
 use crate::{
     costs::{self, Binds},
+    flight::Setup,
     noise::Noise,
 };
 use std::{
@@ -10,8 +11,8 @@ use std::{
     time::Duration,
 };
 use texloom_hal::{
-    ArrayDesc, ArrayId, Backend, BackendError, Capabilities, Commands, FeedbackReport, Footprint,
-    Progress, Request,
+    ArrayDesc, ArrayId, Backend, BackendError, Capabilities, Commands, Features, FeedbackReport,
+    Footprint, Progress, Request,
 };
 use texloom_memory::{Device, MemoryBackend};
 use texloom_runtime::{Job, Loaded, Loader, Mip};
@@ -53,8 +54,18 @@ pub struct Gpu {
 }
 
 impl Gpu {
-    pub fn new(clock: Clock, binds: Binds, measures: bool, seed: u64) -> Self {
+    pub fn new(clock: Clock, setup: Setup) -> Self {
+        let Setup {
+            binds,
+            reports_times: measures,
+            seed,
+            ..
+        } = setup;
         let mut device = Device::default();
+        device
+            .capabilities
+            .features
+            .set(Features::TILES, setup.tiles);
         (device.tile_aspect, device.keeps_texels) = (2, false);
         device.capabilities.max_array_bytes = 1 << 38;
         device.capabilities.sparse_address_space = 1 << 40;

@@ -30,6 +30,7 @@ fn main() {
         vsync: None,
         reports_times: true,
         reports_slack: true,
+        tiles: false,
         seed,
     };
     if !std::env::args().any(|argument| argument == "--bench") {
@@ -48,6 +49,9 @@ fn main() {
     }
     if wanted("vsync") {
         contest::print_vsync(&city, fitted);
+    }
+    if wanted("tiles") {
+        contest::print_tiles(&city, fitted);
     }
     if wanted("blind") {
         contest::print_blind(&city, fitted);

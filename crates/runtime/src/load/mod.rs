@@ -1,11 +1,14 @@
 //! Getting texels from a source, off the render thread.
 
+mod batcher;
 mod job;
 mod pieces;
 mod source;
 #[cfg(feature = "std")]
 mod threads;
+mod tiles;
 
+pub(crate) use batcher::{TileBatcher, TileSource};
 pub use job::{Job, Loaded};
 pub(crate) use job::{Outcome, Payload};
 pub(crate) use pieces::{Piece, is_large};

@@ -9,6 +9,8 @@ use std::{
     thread::{self, JoinHandle},
     time::Instant,
 };
+use texloom_mip_align::Rect;
+use texloom_tam::TextureId;
 
 /// Runs jobs on worker threads. Dropping it waits for the loads that have begun.
 #[derive(Debug)]
@@ -65,11 +67,7 @@ impl Shared {
     }
 
     fn work(&self, source: &dyn TextureSource) {
-        // A panic in the engine's code must not lose the job, or its texture would wait forever.
-        let guarded = |mip: Mip, texels: &mut [u8]| -> Result<(), LoadError> {
-            catch_unwind(AssertUnwindSafe(|| source.load(mip, texels)))
-                .unwrap_or_else(|_| Err("the texture source panicked".into()))
-        };
+        let guarded = Guarded(source);
         let mut queue = self.lock();
         while !queue.closed {
             if let Some(job) = queue.next_job() {
@@ -84,6 +82,28 @@ impl Shared {
                     .unwrap_or_else(PoisonError::into_inner);
             }
         }
+    }
+}
+
+/// A panic in the engine's code must not lose the job, or its texture would wait forever.
+struct Guarded<'a>(&'a dyn TextureSource);
+
+fn guard(load: impl FnOnce() -> Result<(), LoadError>) -> Result<(), LoadError> {
+    let panicked = |_| Err("the texture source panicked".into());
+    catch_unwind(AssertUnwindSafe(load)).unwrap_or_else(panicked)
+}
+
+impl TextureSource for Guarded<'_> {
+    fn load(&self, mip: Mip, texels: &mut [u8]) -> Result<(), LoadError> {
+        guard(|| self.0.load(mip, texels))
+    }
+
+    fn has_regions(&self, texture: TextureId) -> bool {
+        catch_unwind(AssertUnwindSafe(|| self.0.has_regions(texture))).unwrap_or(false)
+    }
+
+    fn load_region(&self, mip: Mip, rect: Rect, texels: &mut [u8]) -> Result<(), LoadError> {
+        guard(|| self.0.load_region(mip, rect, texels))
     }
 }
 
@@ -143,7 +163,7 @@ mod tests {
     use super::*;
     use crate::load::{Outcome, Payload};
     use alloc::string::{String, ToString};
-    use texloom_hal::{Extent, Format, MipLevel, TextureId};
+    use texloom_hal::{Extent, Format, MipLevel};
 
     fn job(id: u32) -> Job {
         Job {

@@ -2,18 +2,34 @@
 
 use super::Residency;
 use crate::{
-    Job, Loaded,
+    Job, LoadFailure, Loaded,
     load::{Outcome, Payload, Piece},
     records::Status,
     store::Home,
 };
 use texloom_hal::{Region, Upload};
 use texloom_stream_controller::Work;
+use texloom_tam::TextureId;
 
 impl Residency {
+    /// Learns from a result what its source gives, and passes on one for each texture or tile.
+    pub fn receive(&mut self, loaded: Loaded, each: impl FnMut(Loaded)) {
+        if let Payload::Tiles(level, batch) = &loaded.job.payload {
+            self.batcher.finish(*level, batch, self.commands.serial);
+            if let (Outcome::Texels(_), Some(root)) = (
+                &loaded.outcome,
+                self.trees.roots.get_mut(&loaded.job.texture),
+            ) && root.source.edition == batch.edition
+            {
+                root.source.has_regions = batch.whole.is_none();
+            }
+        }
+        loaded.split(each);
+    }
+
     /// What [`Residency::land`] would ask of the device.
     pub fn work(&self, Loaded { job, outcome }: &Loaded) -> Work {
-        let tracked = self.textures.tracked(job.texture).filter(|t| !t.obsolete);
+        let tracked = self.textures.tracked(job.item()).filter(|t| !t.obsolete);
         let (Outcome::Texels(pieces), Some(tracked)) = (outcome, tracked) else {
             return Work::default();
         };
@@ -23,7 +39,7 @@ impl Residency {
             bytes: piece.texels.len() as u64,
             pages: self.store.pages_to_commit(self.destination(job, piece)),
         };
-        let moves = step == 0 && tracked.home().is_some_and(Home::is_chain);
+        let moves = step == 0 && tracked.home().is_some_and(Home::is_flat);
         let copies = Work {
             transfers: if moves && self.can_copy { 2 } else { 0 },
             ..Work::default()
@@ -47,7 +63,7 @@ impl Residency {
                 return Some(loaded);
             }
         }
-        let (id, home) = (job.texture, self.take_home(job));
+        let (id, home) = (job.item(), self.take_home(job));
         match loaded.outcome {
             Outcome::Texels(_) => {
                 let (finest, last) = loaded.job.levels();
@@ -57,19 +73,26 @@ impl Residency {
             Outcome::Skipped => self.store.cancel(home),
             Outcome::Failed(failure) => {
                 self.store.cancel(home);
-                let (record, tracked) = self.textures.get_mut(id);
-                record.floor = record.floor.max(failure.level.coarser());
-                // Without copies, mips that can no longer be loaded could never move again.
-                let stranded = tracked.finest().is_some_and(|finest| finest < record.floor);
-                if core::mem::replace(&mut record.status, Status::Failed) != Status::Failed {
-                    self.failures.push(failure);
-                }
-                if stranded {
-                    self.evict(id);
-                }
+                self.fail(id, failure);
             }
         }
         None
+    }
+
+    /// Gives up the level that could not be loaded for `id`, in all of its texture.
+    fn fail(&mut self, id: TextureId, failure: LoadFailure) {
+        let (texture, floor) = (failure.texture, failure.level.coarser());
+        let record = self.textures.get_mut(texture).0;
+        record.floor = record.floor.max(floor);
+        if core::mem::replace(&mut record.status, Status::Failed) != Status::Failed {
+            self.failures.push(failure);
+        }
+        self.forbid_tiles(texture, floor);
+        // Without copies, mips that can no longer be loaded could never move again.
+        let (record, tracked) = self.textures.get_mut(id);
+        if tracked.finest().is_some_and(|finest| finest < record.floor) {
+            self.evict(id);
+        }
     }
 
     /// Throws away a result that is no longer wanted.
@@ -88,7 +111,7 @@ impl Residency {
     fn take_home(&mut self, job: &Job) -> Home {
         self.in_flight -= 1;
         self.large_bytes -= if job.is_large() { job.bytes() } else { 0 };
-        let tracked = self.textures.get_mut(job.texture).1;
+        let tracked = self.textures.get_mut(job.item()).1;
         tracked.obsolete = false;
         tracked.incoming.take().expect("a job has a home waiting")
     }
@@ -96,12 +119,12 @@ impl Residency {
     fn destination(&self, job: &Job, piece: &Piece) -> Region {
         let home = self
             .textures
-            .tracked(job.texture)
+            .tracked(job.item())
             .and_then(|t| t.incoming.as_ref());
         let home = home.expect("a job has a home waiting");
         let whole = match job.payload {
-            Payload::Mips(..) => home.mip(&self.textures.record(job.texture).desc(), piece.level),
-            Payload::Chain(_) => home.region(),
+            Payload::Mips(..) => home.mip(self.textures.record(job.texture), piece.level),
+            _ => home.region(),
         };
         whole.part(piece.rect)
     }

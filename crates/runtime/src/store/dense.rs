@@ -1,12 +1,13 @@
 //! Dense placement.
 
-use super::{Admission, Home, Store, Wish};
+use super::{Admission, Home, HomeRequest, Store};
 use crate::{Error, records::Record};
 use alloc::vec::Vec;
 use texloom_hal::{ArrayDesc, Backend, BackendError, Footprint, Serial};
-use texloom_mip_align::{Chain, Extent, MipLevel};
+use texloom_mip_align::{Chain, Extent, MipLevel, Tile};
 use texloom_sparse_cache_alloc::{ArrayShape, Cell, DenseCache, Limits, PoolId};
-use texloom_tam::{ArrayId, MipLayout, TextureDesc, TextureId};
+use texloom_stream_controller::plan::ItemKind;
+use texloom_tam::{ArrayId, TextureDesc, TextureId};
 
 #[derive(Debug)]
 pub(super) struct DenseStore {
@@ -20,6 +21,15 @@ fn cell_size(desc: &TextureDesc, finest: MipLevel) -> Extent {
     Chain::new(desc.extent, desc.format, finest).map_or(Extent::new(0, 0), Chain::cell)
 }
 
+/// The bytes of all slots that a texture's tiles could take.
+fn tile_bytes(TextureDesc { extent, format, .. }: &TextureDesc) -> u64 {
+    let levels = (0..Tile::root(*extent).level.0).map(MipLevel);
+    let slot = |level| format.bytes(Tile::slot(*extent, *format, level));
+    levels
+        .map(|level| Tile::grid(*extent, level).area() * slot(level))
+        .sum()
+}
+
 impl DenseStore {
     pub fn new(budget: u64, limits: Limits) -> Self {
         let cache = DenseCache::new(budget, limits);
@@ -30,7 +40,11 @@ impl DenseStore {
         }
     }
 
-    fn finest_that_fits(&self, desc: &TextureDesc) -> MipLevel {
+    /// The finest level of a texture's largest cell.
+    fn finest_that_fits(&self, desc: &TextureDesc, tiled: bool) -> MipLevel {
+        if tiled {
+            return Tile::root(desc.extent).level;
+        }
         let mut finest = MipLevel::FULL;
         while !Extent::square(self.limits.max_side).holds(cell_size(desc, finest)) {
             finest = finest.coarser();
@@ -39,13 +53,17 @@ impl DenseStore {
     }
 
     /// Returns whether it is worth trying to allocate again.
-    fn grow(&mut self, backend: &mut dyn Backend, wish: Wish<'_>) -> Result<bool, BackendError> {
+    fn grow(
+        &mut self,
+        backend: &mut dyn Backend,
+        request: HomeRequest<'_>,
+    ) -> Result<bool, BackendError> {
         let describe = |s: &ArrayShape| ArrayDesc::flat(s.format, s.extent, s.layers);
-        let size = cell_size(&wish.record.desc(), wish.finest);
+        let size = request.record.cell(request.finest);
         let mut failure = None;
         let plan = self
             .cache
-            .plan_array(wish.record.pool, size, wish.pool_demand, |shape| {
+            .plan_array(request.record.pool, size, request.pool_demand, |shape| {
                 match backend.measure_array(&describe(shape)) {
                     Ok(Footprint::Dense(bytes)) => return Some(bytes),
                     Ok(Footprint::Sparse(_)) => {}
@@ -68,26 +86,43 @@ impl DenseStore {
 }
 
 impl Store for DenseStore {
-    fn register(&mut self, _: &dyn Backend, desc: &TextureDesc) -> Result<Admission, Error> {
-        let finest = self.finest_that_fits(desc);
+    fn register(
+        &mut self,
+        _: &dyn Backend,
+        desc: &TextureDesc,
+        tiled: bool,
+    ) -> Result<Admission, Error> {
+        let finest = self.finest_that_fits(desc, tiled);
         let pool = self.cache.register(desc.format, cell_size(desc, finest));
         let pool = pool.ok_or(Error::NoArraySlot(desc.format, self.limits.array_slots))?;
-        let last = desc.extent.top_level().finer();
-        Ok(Admission { pool, finest, last })
+        if tiled {
+            let slot = Tile::slot(desc.extent, desc.format, MipLevel::FULL);
+            self.cache.register_tiles(pool, slot, tile_bytes(desc));
+            return Ok(Admission::tiled(pool, desc));
+        }
+        Ok(Admission {
+            pool,
+            kind: ItemKind::Whole,
+            finest,
+            last: desc.extent.top_level().finer(),
+        })
     }
 
     fn unregister(&mut self, record: &Record) {
-        let desc = record.desc();
-        let cell = cell_size(&desc, self.finest_that_fits(&desc));
+        let (desc, tiled) = (record.desc(), record.kind == ItemKind::Root);
+        let cell = record.cell(self.finest_that_fits(&desc, tiled));
         self.cache.unregister(record.pool, cell);
+        if tiled {
+            self.cache.unregister_tiles(record.pool, tile_bytes(&desc));
+        }
     }
 
     fn pool_count(&self) -> u8 {
         self.cache.pools().count() as u8
     }
 
-    fn cost(&self, desc: &TextureDesc, finest: MipLevel) -> u64 {
-        desc.format.bytes(cell_size(desc, finest))
+    fn cost(&self, record: &Record, finest: MipLevel) -> u64 {
+        record.format.bytes(record.cell(finest))
     }
 
     fn budget(&self) -> u64 {
@@ -113,23 +148,17 @@ impl Store for DenseStore {
     fn reserve(
         &mut self,
         backend: &mut dyn Backend,
-        wish: Wish<'_>,
+        request: HomeRequest<'_>,
     ) -> Result<Option<Home>, BackendError> {
-        let Wish {
+        let HomeRequest {
             id, record, finest, ..
-        } = wish;
-        let size = cell_size(&record.desc(), finest);
+        } = request;
+        let size = record.cell(finest);
         loop {
             if let Some(cell) = self.cache.allocate(record.pool, size, id) {
-                let (last, layout) = (record.last, MipLayout::chain(record.desc().format));
-                return Ok(Some(Home {
-                    finest,
-                    last,
-                    layout,
-                    cell,
-                }));
+                return Ok(Some(Home::flat(record, finest, cell)));
             }
-            if !self.grow(backend, wish)? {
+            if !self.grow(backend, request)? {
                 return Ok(None);
             }
         }
@@ -183,12 +212,12 @@ impl Store for DenseStore {
 
     fn vacate<'a>(
         &mut self,
-        wish: Wish<'_>,
+        request: HomeRequest<'_>,
         max_moves: usize,
         home_of: &dyn Fn(TextureId) -> &'a Home,
     ) -> Vec<(TextureId, Home)> {
-        let size = cell_size(&wish.record.desc(), wish.finest);
-        let moves = self.cache.vacate(wish.record.pool, size, max_moves);
+        let size = request.record.cell(request.finest);
+        let moves = self.cache.vacate(request.record.pool, size, max_moves);
         let home = |(id, cell): (TextureId, Cell)| {
             (
                 id,

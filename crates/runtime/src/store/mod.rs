@@ -9,11 +9,12 @@ use alloc::{boxed::Box, vec::Vec};
 use texloom_hal::{
     Backend, BackendError, Capabilities, Commands, Features, Page, Placement, Region, Serial,
 };
-use texloom_mip_align::{Chain, MipLevel};
+use texloom_mip_align::{Chain, MipLevel, Tile};
 use texloom_sparse_cache_alloc::{Cell, Limits, PoolId, SparseCache};
+use texloom_stream_controller::plan::ItemKind;
 use texloom_tam::{ArrayId, MipLayout, Residence, TextureDesc, TextureId};
 
-/// Room for one texture's mips from `finest` to `last`.
+/// Room for one texture's mips from `finest` to `last`, or for one tile.
 #[derive(Debug)]
 pub(crate) struct Home {
     pub finest: MipLevel,
@@ -23,26 +24,37 @@ pub(crate) struct Home {
 }
 
 impl Home {
+    /// A cell in level 0 of an array.
+    fn flat(record: &Record, finest: MipLevel, cell: Cell) -> Self {
+        Self {
+            finest,
+            last: record.last,
+            layout: MipLayout::chain(record.format),
+            cell,
+        }
+    }
+
     /// The whole cell.
     pub fn region(&self) -> Region {
         Region::new(self.cell.array(), self.cell.layer(), self.cell.rect())
     }
 
-    /// Whether its mips lie side by side.
-    pub fn is_chain(&self) -> bool {
+    /// Whether it lies in level 0 of its array. If not, its mips lie in the array's levels, where
+    /// they stay for as long as the texture has a home.
+    pub fn is_flat(&self) -> bool {
         self.layout != MipLayout::ArrayLevels
     }
 
-    /// The layout of the cell, if its mips lie side by side. If not, they lie in the array's
-    /// levels, where they stay for as long as the texture has a home.
-    pub fn chain(&self, desc: &TextureDesc) -> Option<Chain> {
-        Chain::new(desc.extent, desc.format, self.finest).filter(|_| self.is_chain())
+    /// The layout of the cell, if it has mips side by side.
+    pub fn chain(&self, record: &Record) -> Option<Chain> {
+        record.chain(self.finest).filter(|_| self.is_flat())
     }
 
-    pub fn mip(&self, desc: &TextureDesc, level: MipLevel) -> Region {
-        match self.chain(desc) {
+    pub fn mip(&self, record: &Record, level: MipLevel) -> Region {
+        match self.chain(record) {
             Some(chain) => self.region().part(chain.mip(level)),
-            None => SparseCache::region(&self.cell, desc.format, desc.extent, level),
+            None if self.is_flat() => self.region(),
+            None => SparseCache::region(&self.cell, record.format, record.extent(), level),
         }
     }
 
@@ -62,7 +74,7 @@ impl Home {
 
 /// A request for a [`Home`].
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Wish<'a> {
+pub(crate) struct HomeRequest<'a> {
     pub id: TextureId,
     pub record: &'a Record,
     /// The home that the table points to.
@@ -76,12 +88,42 @@ pub(crate) struct Wish<'a> {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Admission {
     pub pool: PoolId,
+    pub kind: ItemKind,
     pub finest: MipLevel,
     pub last: MipLevel,
 }
 
+impl Admission {
+    /// A texture with tiles, of which every level can be held.
+    fn tiled(pool: PoolId, desc: &TextureDesc) -> Self {
+        Self {
+            pool,
+            kind: ItemKind::Root,
+            finest: MipLevel::FULL,
+            last: desc.extent.top_level().finer(),
+        }
+    }
+}
+
+/// Whether large textures are cut into tiles. The paper's layer ring is a baseline, and has none.
+pub(crate) fn has_tiles(config: &Config, capabilities: &Capabilities) -> bool {
+    let least_side = match config.placement {
+        Placement::Dense => 2 * Tile::SIDE,
+        Placement::Sparse => SparseCache::FLAT_COLUMN,
+    };
+    capabilities.features.contains(Features::TILES)
+        && capabilities.max_side >= least_side
+        && config.eviction == Eviction::HiddenFirst
+}
+
 pub(crate) trait Store: Send {
-    fn register(&mut self, backend: &dyn Backend, desc: &TextureDesc) -> Result<Admission, Error>;
+    /// Takes a texture on, in tiles if `tiled` says so.
+    fn register(
+        &mut self,
+        backend: &dyn Backend,
+        desc: &TextureDesc,
+        tiled: bool,
+    ) -> Result<Admission, Error>;
 
     /// Forgets a texture that [`Store::register`] took.
     fn unregister(&mut self, _: &Record) {}
@@ -89,8 +131,8 @@ pub(crate) trait Store: Send {
     /// The number of pools. Textures compete for memory only within a pool.
     fn pool_count(&self) -> u8;
 
-    /// The bytes that a texture takes from `finest` on.
-    fn cost(&self, desc: &TextureDesc, finest: MipLevel) -> u64;
+    /// The bytes that a texture or a tile takes from `finest` on.
+    fn cost(&self, record: &Record, finest: MipLevel) -> u64;
 
     fn budget(&self) -> u64;
 
@@ -109,7 +151,7 @@ pub(crate) trait Store: Send {
     fn reserve(
         &mut self,
         backend: &mut dyn Backend,
-        wish: Wish<'_>,
+        request: HomeRequest<'_>,
     ) -> Result<Option<Home>, BackendError>;
 
     /// Gives back room that was never filled.
@@ -164,11 +206,11 @@ pub(crate) trait Store: Send {
         false
     }
 
-    /// New homes for the textures, `max_moves` at most, that stand in the way of a wish.
+    /// New homes for the textures, `max_moves` at most, that stand in the way of a request.
     /// `home_of` gives each one's present home.
     fn vacate<'a>(
         &mut self,
-        _: Wish<'_>,
+        _: HomeRequest<'_>,
         _max_moves: usize,
         _home_of: &dyn Fn(TextureId) -> &'a Home,
     ) -> Vec<(TextureId, Home)> {

@@ -1,7 +1,10 @@
 //! Sparse placement. Pages fit any format, so all textures are in one pool.
+//!
+//! A texture with no tiles has a square cell, and its mips lie in the array's levels. Tiles, and the
+//! coarse mips of their textures, have flat cells as with dense placement.
 
-use super::{Admission, Home, Store, Wish};
-use crate::Error;
+use super::{Admission, Home, HomeRequest, Store};
+use crate::{Error, records::Record};
 use alloc::vec::Vec;
 use texloom_hal::{
     ArrayDesc, Backend, BackendError, Capabilities, Commands, Footprint, Page, PageLayout,
@@ -9,6 +12,7 @@ use texloom_hal::{
 };
 use texloom_mip_align::{Extent, Format, MipLevel};
 use texloom_sparse_cache_alloc::{PoolId, Shortage, SparseCache, Unplaceable, Want};
+use texloom_stream_controller::plan::ItemKind;
 use texloom_tam::{MipLayout, TextureDesc, TextureId};
 
 #[derive(Debug)]
@@ -19,7 +23,7 @@ pub(super) struct SparseStore {
     /// The size of the backend's pool of pages.
     pool_bytes: u64,
     /// The size of a page in each format.
-    tiles: Vec<(Format, Extent)>,
+    page_extents: Vec<(Format, Extent)>,
 }
 
 fn page_layout(backend: &dyn Backend, desc: &ArrayDesc) -> Result<PageLayout, BackendError> {
@@ -36,7 +40,7 @@ impl SparseStore {
             budget,
             capabilities: *capabilities,
             pool_bytes: 0,
-            tiles: Vec::new(),
+            page_extents: Vec::new(),
         }
     }
 
@@ -45,8 +49,8 @@ impl SparseStore {
         self.budget - self.budget % self.capabilities.page_pool_step
     }
 
-    fn tile(&self, format: Format) -> Option<Extent> {
-        Some(self.tiles.iter().find(|(f, _)| *f == format)?.1)
+    fn page_extent(&self, format: Format) -> Option<Extent> {
+        Some(self.page_extents.iter().find(|(f, _)| *f == format)?.1)
     }
 
     /// Returns whether it is worth trying again.
@@ -85,25 +89,35 @@ impl SparseStore {
 }
 
 impl Store for SparseStore {
-    fn register(&mut self, backend: &dyn Backend, desc: &TextureDesc) -> Result<Admission, Error> {
+    fn register(
+        &mut self,
+        backend: &dyn Backend,
+        desc: &TextureDesc,
+        tiled: bool,
+    ) -> Result<Admission, Error> {
         let TextureDesc { format, extent, .. } = *desc;
-        if self.tile(format).is_none() {
+        if self.page_extent(format).is_none() {
             let side = self.capabilities.max_side.min(1024);
             let probe = ArrayDesc {
                 placement: Placement::Sparse,
                 ..ArrayDesc::flat(format, Extent::square(side), 1)
             };
-            self.tiles
+            self.page_extents
                 .push((format, page_layout(backend, &probe)?.tile));
         }
+        let square = Extent::square(SparseCache::FLAT_COLUMN);
         self.cache
-            .register(format, extent)
+            .register(format, if tiled { square } else { extent })
             .map_err(|why| match why {
                 Unplaceable::TooLarge => Error::TooLargeForSparse(extent),
                 Unplaceable::NoSlot => Error::NoArraySlot(format, self.capabilities.array_slots),
             })?;
+        if tiled {
+            return Ok(Admission::tiled(PoolId(0), desc));
+        }
         Ok(Admission {
             pool: PoolId(0),
+            kind: ItemKind::Whole,
             finest: MipLevel::FULL,
             last: SparseCache::last_level(format, extent),
         })
@@ -113,12 +127,15 @@ impl Store for SparseStore {
         1
     }
 
-    fn cost(&self, desc: &TextureDesc, finest: MipLevel) -> u64 {
-        let tile = self
-            .tile(desc.format)
-            .filter(|_| finest < desc.extent.top_level());
-        tile.map_or(0, |tile| {
-            SparseCache::cost(desc.format, desc.extent, finest, tile)
+    fn cost(&self, record: &Record, finest: MipLevel) -> u64 {
+        if record.kind != ItemKind::Whole {
+            return record.format.bytes(record.cell(finest));
+        }
+        let page = self
+            .page_extent(record.format)
+            .filter(|_| finest < record.top);
+        page.map_or(0, |page| {
+            SparseCache::cost(record.format, record.extent(), finest, page)
         })
     }
 
@@ -145,11 +162,11 @@ impl Store for SparseStore {
     fn reserve(
         &mut self,
         backend: &mut dyn Backend,
-        wish: Wish<'_>,
+        request: HomeRequest<'_>,
     ) -> Result<Option<Home>, BackendError> {
-        let Wish {
+        let HomeRequest {
             id, record, finest, ..
-        } = wish;
+        } = request;
         let TextureDesc { extent, format, .. } = record.desc();
         let want = Want {
             owner: id,
@@ -159,19 +176,18 @@ impl Store for SparseStore {
         };
         loop {
             let limit = self.pool_bytes.min(self.limit());
-            let again = match self
-                .cache
-                .hold(want, wish.current.map(|home| &home.cell), limit)
-            {
-                Ok(cell) => {
-                    let (last, layout) = (record.last, MipLayout::ArrayLevels);
-                    return Ok(Some(Home {
-                        finest,
-                        last,
-                        layout,
-                        cell,
-                    }));
-                }
+            let home = if record.kind == ItemKind::Whole {
+                let current = request.current.map(|home| &home.cell);
+                self.cache.hold(want, current, limit).map(|cell| Home {
+                    layout: MipLayout::ArrayLevels,
+                    ..Home::flat(record, finest, cell)
+                })
+            } else {
+                let cell = self.cache.hold_flat(id, format, record.cell(finest), limit);
+                cell.map(|cell| Home::flat(record, finest, cell))
+            };
+            let again = match home {
+                Ok(home) => return Ok(Some(home)),
                 Err(Shortage::Cell) => self.add_array(backend, want.format)?,
                 Err(Shortage::Pages(bytes)) => self.grow_pool(backend, bytes)?,
                 Err(Shortage::InFlight) => false,

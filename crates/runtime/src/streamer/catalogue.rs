@@ -1,19 +1,24 @@
 //! Adding, replacing and removing textures.
 
 use super::Streamer;
-use crate::{Error, store::Admission};
+use crate::{
+    Error,
+    store::{self, Admission},
+};
 use texloom_hal::Backend;
+use texloom_mip_align::Tile;
 use texloom_tam::{TextureDesc, TextureId};
 
 impl<B: Backend> Streamer<B> {
     /// Adds a texture. Ids count up from zero, except that those of removed textures are used
     /// again. From the next update on it can be drawn, at first in its mean colour.
     pub fn add(&mut self, desc: TextureDesc) -> Result<TextureId, Error> {
-        if self.state.textures.is_full(self.capabilities.max_textures) {
-            return Err(Error::TableFull(self.capabilities.max_textures));
+        if self.state.textures.is_full(self.max_ids()) {
+            return Err(Error::TableFull(self.max_ids()));
         }
         let admission = self.admit(&desc)?;
         let id = self.state.textures.add(desc, admission);
+        self.state.make_way_for_ids();
         self.state.republish(id);
         self.unsettle();
         Ok(id)
@@ -52,10 +57,17 @@ impl<B: Backend> Streamer<B> {
     /// Keeps all of a texture resident, seen or not, as far as the budget allows; or stops doing
     /// so. Unknown ids are ignored.
     pub fn set_pinned(&mut self, texture: TextureId, pinned: bool) {
-        if let Some(tracked) = self.state.textures.activate(texture) {
-            tracked.pinned = pinned;
+        if self.state.textures.is_streamed(texture) {
+            self.state.textures.activate(texture);
+            self.state.pin(texture, pinned);
             self.unsettle();
         }
+    }
+
+    /// The ids that the table has room for, beside the page tables.
+    pub(super) fn max_ids(&self) -> u32 {
+        let beside_pages = self.state.trees.tables.max_entries();
+        beside_pages.unwrap_or(self.capabilities.max_textures)
     }
 
     fn require(&self, texture: TextureId) -> Result<(), Error> {
@@ -64,12 +76,18 @@ impl<B: Backend> Streamer<B> {
     }
 
     fn admit(&mut self, desc: &TextureDesc) -> Result<Admission, Error> {
-        if desc.extent.area() == 0 || desc.extent.longest_side() > TextureDesc::MAX_SIDE {
+        let tiled = Tile::suits(desc.extent) && store::has_tiles(&self.config, &self.capabilities);
+        let max_side = match tiled {
+            true => TextureDesc::MAX_TILED_SIDE,
+            false => TextureDesc::MAX_SIDE,
+        };
+        if desc.extent.area() == 0 || desc.extent.longest_side() > max_side {
             return Err(Error::BadExtent(desc.extent));
         }
         if !self.capabilities.supports(desc.format) {
             return Err(Error::UnsupportedFormat(desc.format));
         }
-        self.state.store.register(&self.backend, desc)
+        self.any_tiled |= tiled;
+        self.state.store.register(&self.backend, desc, tiled)
     }
 }

@@ -1,39 +1,46 @@
 //! The streaming loop of Zhang et al. 2021, sections 3.2 to 3.7.
 
+mod cache;
 mod catalogue;
-mod eviction;
-mod landing;
+mod coarseness;
 mod observer;
-mod planner;
 mod sprites;
 mod stats;
+mod upload_queue;
 
+pub use coarseness::{Coarser, Limit};
 pub use stats::{Resident, Stats};
 
 use crate::{
-    Config, Controller, Error, FadeMode, LoadFailure, Loader, atlases::Atlases,
-    residency::Residency, store,
+    Config, Controller, Error, Eviction, FadeMode, LoadFailure, Loader, atlases::Atlases,
+    records::FIRST_TILE, residency::Residency, store,
 };
 use alloc::{boxed::Box, vec::Vec};
+use cache::DeviceCache;
 use core::time::Duration;
-use landing::Landing;
-use observer::{Observer, Origin};
-use planner::{Cycle, Planner, Verdict};
+use observer::Observer;
 use texloom_hal::{
-    Backend, Capabilities, Collect, Commands, Features, PixelPattern, Progress, Request,
+    Backend, Capabilities, Collect, Commands, Features, PixelPattern, Placement, Progress, Request,
 };
 use texloom_mip_align::{Lod, MipLevel};
 use texloom_stream_controller::{
     Allowance, FrameTime, Observation, PredictiveController, Throttle, Unthrottled, Work,
     ZhangController,
+    plan::{self, Verdict},
 };
 use texloom_tam::TextureId;
+use upload_queue::UploadQueue;
 
 /// With nothing to load, feedback is collected once in this many frames. It adds up on the GPU
 /// meanwhile, so none is lost.
 const IDLE_COLLECT_INTERVAL: u64 = 4;
 
-/// Keeps the mips that frames ask for on the GPU, within a budget.
+/// The table has room for page tables in steps of this many rows, since growing it copies it.
+const PAGE_ROW_STEP: u32 = 1024;
+
+type Planner = plan::Planner<TextureId>;
+
+/// Keeps the mips and tiles that frames ask for on the GPU, within a budget.
 ///
 /// Call [`Streamer::update`] once a frame, before drawing.
 pub struct Streamer<B> {
@@ -48,11 +55,13 @@ pub struct Streamer<B> {
     planner: Planner,
     /// The last plan's verdict, or `Working` if something has changed since.
     verdict: Verdict,
-    landing: Landing,
+    uploads: UploadQueue,
     /// What the last list asked of the device, and the backend's totals before it.
     last_work: Work,
     progress: Progress,
     table_len: u32,
+    /// Whether any texture has been added that has tiles.
+    any_tiled: bool,
     /// Whether the backend refused the current list, so that it must be offered again.
     refused: bool,
     peak_bytes: u64,
@@ -78,6 +87,7 @@ impl<B: Backend> Streamer<B> {
         mut config: Config,
     ) -> Result<Self, Error> {
         let mut capabilities = backend.capabilities();
+        capabilities.max_textures = capabilities.max_textures.min(FIRST_TILE);
         let atlases = Atlases::set_aside(&mut config, &mut capabilities)?;
         config.gpu_feedback &= capabilities.features.contains(Features::FEEDBACK);
         let fade_time = match config.fade {
@@ -85,13 +95,15 @@ impl<B: Backend> Streamer<B> {
             FadeMode::Zhang | FadeMode::Off => None,
         };
         let store = store::open(&config, &capabilities)?;
-        let can_copy = capabilities.features.contains(Features::COPY);
-        let mut state = Residency::new(store, can_copy, fade_time);
+        let mut state = Residency::new(store, &capabilities, fade_time);
         let params = &mut state.commands.params;
         params.anisotropy = config.anisotropy.clamp(1, 16);
         params.feedback_anisotropy = 2 * params.anisotropy;
         params.foreground_distance = config.foreground_distance.max(f32::MIN_POSITIVE);
         params.zhang_fade = config.fade == FadeMode::Zhang;
+        // A sparse array has levels, and a gradient could send the sampler to another one.
+        params.hardware_anisotropy = capabilities.features.contains(Features::ANISOTROPY)
+            && config.placement == Placement::Dense;
         Ok(Self {
             backend,
             capabilities,
@@ -107,12 +119,13 @@ impl<B: Backend> Streamer<B> {
             state,
             atlases,
             observer: Observer::default(),
-            planner: Planner::new(&config),
+            planner: Planner::new(config.max_changes, config.eviction == Eviction::LayerRing),
             verdict: Verdict::Working,
-            landing: Landing::default(),
+            uploads: UploadQueue::default(),
             last_work: Work::default(),
             progress: Progress::default(),
             table_len: 0,
+            any_tiled: false,
             refused: false,
             peak_bytes: 0,
         })
@@ -128,16 +141,31 @@ impl<B: Backend> Streamer<B> {
         &mut self.backend
     }
 
-    /// Asks for a texture from the CPU, as a fragment would. Repeat it in every frame, or at least
-    /// every 16, for as long as the texture is wanted. Unknown ids are ignored.
+    /// Asks for all of a texture from the CPU. Repeat it in every frame, or at least every 16, for
+    /// as long as the texture is wanted. Unknown ids are ignored.
     pub fn request(&mut self, texture: TextureId, lod: Lod, weight: u32) {
+        self.request_region(texture, [0.0; 2], [1.0; 2], lod, weight);
+    }
+
+    /// As [`Streamer::request`], for the rectangle from `min` to `max` in UV, which wraps as the
+    /// texture does. A large texture then loads only the tiles under it.
+    ///
+    /// Each call reaches one level past what is resident, so a request in every frame sharpens
+    /// soonest. Its cost follows the resident tiles under the rectangle.
+    pub fn request_region(
+        &mut self,
+        texture: TextureId,
+        min: [f32; 2],
+        max: [f32; 2],
+        lod: Lod,
+        weight: u32,
+    ) {
         let request = Request {
             texture,
             lod,
             weight,
         };
-        let now = self.state.commands.serial;
-        if observer::observe(&mut self.state.textures, request, Origin::Engine, now) {
+        if self.state.observe_region(request, min, max) {
             self.replan();
         }
     }
@@ -186,9 +214,11 @@ impl<B: Backend> Streamer<B> {
         self.replan();
     }
 
-    /// The finest mip of `texture` on the GPU, or `None` if it shows its mean colour.
+    /// The finest mip of `texture` on the GPU, or `None` if it shows its mean colour. A mip
+    /// in tiles counts once all of them that are asked for are there.
     pub fn resident_level(&self, texture: TextureId) -> Option<MipLevel> {
-        self.state.resident_level(texture)
+        let exists = self.state.textures.is_streamed(texture);
+        exists.then(|| self.state.resident_level(texture))?
     }
 
     /// Takes the failures since the last call.
@@ -205,10 +235,6 @@ impl<B: Backend> Streamer<B> {
     /// Builds this frame's list.
     fn prepare(&mut self, frame_time: FrameTime) -> Result<(), Error> {
         let now = self.state.commands.serial;
-        if self.table_len < self.state.textures.len() {
-            self.backend.grow_table(self.state.textures.len())?;
-            self.table_len = self.state.textures.len();
-        }
         let progress = self.backend.progress()?;
         self.observe(frame_time, progress);
         let (finished, allowance) = (progress.finished, self.throttle.allowance());
@@ -216,11 +242,11 @@ impl<B: Backend> Streamer<B> {
         if resized {
             self.state.republish(TextureId(0));
         }
-        let textures = &mut self.state.textures;
+        let state = &mut self.state;
         let demand_changed = if self.config.gpu_feedback {
-            self.observer.read(&mut self.backend, textures, now)?
+            self.observer.read(&mut self.backend, state, now)?
         } else {
-            self.observer.advance(textures, now)
+            self.observer.advance(state, now)
         };
         if resized || demand_changed {
             self.replan();
@@ -235,6 +261,7 @@ impl<B: Backend> Streamer<B> {
         if self.verdict != Verdict::Done || self.state.is_fading() {
             self.observer.disturb(now);
         }
+        self.grow_table()?;
         // The last step that can fail, so that it adds to a list only once.
         let (streamed, commands) = (self.state.store.allocated_bytes(), &mut self.state.commands);
         (self.atlases).update(&mut self.backend, commands, finished, streamed)?;
@@ -257,6 +284,23 @@ impl<B: Backend> Streamer<B> {
         Ok(())
     }
 
+    /// Makes the table long enough for every id, and for the page tables after them.
+    fn grow_table(&mut self) -> Result<(), Error> {
+        let (ids, tables) = (self.state.textures.len(), &self.state.trees.tables);
+        // A backend grows its table by a quarter at least, so a large one starts with room to spare.
+        let rows = tables.row_count().max(ids / 64).max(1);
+        let wanted = match self.any_tiled {
+            true => tables.first_row() + rows.next_multiple_of(PAGE_ROW_STEP),
+            false => ids,
+        };
+        let wanted = wanted.min(self.capabilities.max_textures);
+        if self.table_len < wanted {
+            self.backend.grow_table(wanted)?;
+            self.table_len = wanted;
+        }
+        Ok(())
+    }
+
     /// Tells the controller what the last frame took, and what its list had to do with that.
     fn observe(&mut self, frame: FrameTime, progress: Progress) {
         let before = core::mem::replace(&mut self.progress, progress);
@@ -270,18 +314,18 @@ impl<B: Backend> Streamer<B> {
     fn stream(&mut self, allowance: Allowance) -> Result<(), Error> {
         let (loader, state) = (&mut *self.loader, &mut self.state);
         if state.in_flight > 0 {
-            loader.cancel(&|job| self.planner.is_stale(&state.textures, job.texture()));
+            loader.cancel(&|job| upload_queue::is_stale(job, state, &self.planner));
         }
-        let Some(max_loads) = self.landing.run(loader, state, &self.planner, allowance) else {
+        let Some(max_loads) = self.uploads.run(loader, state, &self.planner, allowance) else {
             return Ok(());
         };
-        let mut cycle = Cycle {
-            planner: &mut self.planner,
+        let mut cache = DeviceCache {
             state,
             backend: &mut self.backend,
         };
-        let verdict = cycle.run(allowance, max_loads, self.observer.heard);
-        self.landing.start(loader, &mut state.jobs, allowance);
+        let heard = self.observer.heard.0;
+        let verdict = self.planner.run(&mut cache, allowance, max_loads, heard);
+        self.uploads.start(loader, state, allowance);
         self.verdict = verdict?;
         Ok(())
     }

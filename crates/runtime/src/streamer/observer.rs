@@ -1,6 +1,6 @@
 //! Taking in feedback, and telling from it when the picture has settled.
 
-use crate::textures::Textures;
+use crate::residency::Residency;
 use alloc::vec::Vec;
 use texloom_hal::{Backend, BackendError, PixelPattern, Request, Serial};
 
@@ -25,31 +25,33 @@ impl Observer {
     pub fn read(
         &mut self,
         backend: &mut dyn Backend,
-        textures: &mut Textures,
+        state: &mut Residency,
         now: Serial,
     ) -> Result<bool, BackendError> {
         let mut changed = false;
         while let Some(report) = backend.read_feedback(&mut self.requests)? {
             for request in self.requests.drain(..) {
-                changed |= observe(textures, request, Origin::Shader, report.serial);
+                changed |= state.observe_tally(request, report.serial);
             }
             if !report.complete {
                 self.disturb(now);
             }
-            changed |= self.advance(textures, report.serial);
+            changed |= self.advance(state, report.serial);
         }
         Ok(changed)
     }
 
     /// Notes that the requests of all frames before `serial` are in. Returns whether demand changed.
-    pub fn advance(&mut self, textures: &mut Textures, serial: Serial) -> bool {
+    pub fn advance(&mut self, state: &mut Residency, serial: Serial) -> bool {
         self.heard = serial;
         if serial.0 < self.window_start.0 + u64::from(PixelPattern::PHASES) {
             return false;
         }
         self.window_start = serial;
         self.quiet_windows += u32::from(serial > self.quiet_since);
-        textures.roll()
+        let changed = state.textures.roll();
+        state.sweep();
+        changed
     }
 
     /// Starts the count of quiet frames again at list `now`.
@@ -61,35 +63,4 @@ impl Observer {
         self.heard.0 >= self.quiet_since.0 + QUIET_FRAMES
             && (!constrained || self.quiet_windows >= QUIET_WINDOWS)
     }
-}
-
-/// Who made a request.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Origin {
-    Shader,
-    Engine,
-}
-
-/// Adds one request to its texture's demand, and returns whether that changed. Unknown ids come
-/// from the engine's vertices, and are ignored.
-pub(super) fn observe(
-    textures: &mut Textures,
-    request: Request,
-    origin: Origin,
-    frame: Serial,
-) -> bool {
-    if textures.activate(request.texture).is_none() {
-        return false;
-    }
-    let (record, tracked) = textures.get_mut(request.texture);
-    // A shader weighs a fragment up to nine times more while its texture is coarse (equation 3).
-    // Coverage leaves that out, and is in eighths.
-    let top = u32::from(record.top.0).max(1);
-    let coarseness = match origin {
-        Origin::Shader => 8 * u32::from(tracked.level(record).0),
-        Origin::Engine => 0,
-    };
-    let coverage = request.weight.saturating_mul(16 * top) / (2 * top + coarseness);
-    tracked.demand.cover(coverage, frame.0);
-    tracked.demand.observe(request.lod, request.weight)
 }

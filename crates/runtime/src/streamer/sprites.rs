@@ -47,12 +47,14 @@ impl<B: Backend> Streamer<B> {
 
     /// Adds a sprite, not yet loaded. From the next update on it can be drawn, in its mean colour.
     pub fn add_sprite(&mut self, source: SourceId, desc: SpriteDesc) -> Result<TextureId, Error> {
-        let (textures, limit) = (&mut self.state.textures, self.capabilities.max_textures);
+        let (limit, textures) = (self.max_ids(), &mut self.state.textures);
         let new_id = || match textures.len() < limit {
             true => Ok(textures.set_aside()),
             false => Err(Error::TableFull(limit)),
         };
-        self.atlases.add_sprite(source, desc, new_id)
+        let id = self.atlases.add_sprite(source, desc, new_id);
+        self.state.make_way_for_ids();
+        id
     }
 
     /// Removes a sprite. Its id draws nothing from the next update on, until a later sprite gets it.

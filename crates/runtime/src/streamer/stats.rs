@@ -1,8 +1,10 @@
 //! Figures for an overlay or a report.
 
-use super::Streamer;
-use texloom_hal::{Backend, Region};
+use super::{Coarser, Streamer};
+use crate::records::tile_index;
+use texloom_hal::{Backend, PackedEntry, Region};
 use texloom_mip_align::MipLevel;
+use texloom_stream_controller::plan::ItemKind;
 use texloom_tam::TextureId;
 
 /// The streamer's state, and its totals since it was made.
@@ -19,13 +21,13 @@ pub struct Stats {
     pub allocated_bytes: u64,
     /// The most that has been.
     pub peak_bytes: u64,
-    /// Mips uploaded, in total.
+    /// Mips and tiles uploaded, in total.
     pub uploads: u64,
     /// Their bytes.
     pub uploaded_bytes: u64,
     /// Textures that lost all their mips, in total.
     pub evictions: u64,
-    /// Textures that lost some of their mips, in total.
+    /// Textures that lost some of their mips, and tiles that were evicted, in total.
     pub demotions: u64,
     /// Loads that were dropped because nothing wanted them any more, in total.
     pub cancellations: u64,
@@ -39,9 +41,15 @@ pub struct Stats {
     pub budget_bias: f32,
     /// About the share of the screen that has the mip it is due, by the latest feedback: 0 to 1.
     pub sharpness: f32,
+    /// How much coarser than it was asked to be the picture will stay, and why.
+    pub coarser: Option<Coarser>,
+    /// Tiles on the GPU.
+    pub tiles: u32,
+    /// The bytes of the table that page tables take now. They are outside the budget.
+    pub page_table_bytes: u64,
 }
 
-/// A texture's place in the cache.
+/// The place in the cache of a texture's cell, or of one of its tiles.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Resident {
@@ -56,13 +64,14 @@ pub struct Resident {
 }
 
 impl<B: Backend> Streamer<B> {
-    /// Current figures. It visits each active texture once.
+    /// Current figures. It visits each active texture and tile.
     pub fn stats(&self) -> Stats {
         let (store, totals) = (&self.state.store, self.state.totals);
         let allowance = self.throttle.allowance();
+        let (textures, trees) = (self.state.textures.active(), &self.state.trees);
         Stats {
             textures: self.state.textures.count(),
-            active_textures: self.state.textures.active().len() as u32,
+            active_textures: textures.filter(|item| item.kind != ItemKind::Tile).count() as u32,
             budget_bytes: store.budget() + self.atlases.budget(),
             allocated_bytes: store.allocated_bytes() + self.atlases.allocated_bytes(),
             peak_bytes: self.peak_bytes,
@@ -74,16 +83,31 @@ impl<B: Backend> Streamer<B> {
             loads_in_flight: self.state.in_flight as u32,
             load_size: allowance.bytes,
             mip_bias: allowance.mip_bias,
-            budget_bias: self.planner.pressure().as_f32(),
+            budget_bias: self.planner.greatest_bias().as_f32(),
             sharpness: self.sharpness(),
+            coarser: self.coarser(),
+            tiles: trees.resident_tiles,
+            page_table_bytes: u64::from(trees.tables.live_rows()) * size_of::<PackedEntry>() as u64,
         }
     }
 
     /// Every streamed texture that has mips on the GPU, in no particular order.
     pub fn residents(&self) -> impl Iterator<Item = Resident> {
+        self.places(false)
+    }
+
+    /// Every tile on the GPU, in no particular order.
+    pub fn resident_tiles(&self) -> impl Iterator<Item = Resident> {
+        self.places(true)
+    }
+
+    fn places(&self, of_tiles: bool) -> impl Iterator<Item = Resident> {
         let textures = &self.state.textures;
-        textures.residents().map(|(tracked, resident)| Resident {
-            texture: tracked.id,
+        let residents = textures.residents();
+        let chosen =
+            residents.filter(move |(tracked, _)| tile_index(tracked.id).is_some() == of_tiles);
+        chosen.map(|(tracked, resident)| Resident {
+            texture: self.state.trees.texture_of(tracked.id),
             region: resident.home.region(),
             finest: resident.home.finest,
             visible: textures.has_active(tracked.id),
@@ -92,10 +116,10 @@ impl<B: Backend> Streamer<B> {
 
     fn sharpness(&self) -> f32 {
         let (mut blurred, mut all) = (0, 0);
-        for (record, tracked) in self.state.textures.active() {
-            let weight = u64::from(tracked.demand.coverage(self.observer.heard.0));
+        for item in self.state.textures.active() {
+            let weight = u64::from(item.demand.coverage(self.observer.heard.0));
             all += weight;
-            if tracked.level(record) > self.planner.target(record, tracked) {
+            if item.level() > self.planner.target(&item) {
                 blurred += weight;
             }
         }

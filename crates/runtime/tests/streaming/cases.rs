@@ -148,7 +148,7 @@ fn a_format_added_late_gets_its_share() {
 #[test]
 fn a_texture_that_cannot_be_streamed_is_refused() {
     let mut device = Device::default();
-    device.capabilities.features -= Features::BC7;
+    device.capabilities.features -= Features::BC7 | Features::TILES;
     (
         device.capabilities.array_slots,
         device.capabilities.max_textures,

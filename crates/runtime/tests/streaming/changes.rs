@@ -1,9 +1,8 @@
 //! Large mips, and things that change while loads are under way.
 
-use crate::rig::{CELL, Rig, View, squares, view};
+use crate::rig::{CELL, Rig, View, squares, view, without_tiles};
 use std::time::Duration;
 use texloom_hal::{Extent, Features, Format, MipLevel, TextureDesc, TextureId};
-use texloom_memory::Device;
 use texloom_runtime::{Config, Error};
 
 const PIECE: u64 = 256 << 10;
@@ -36,10 +35,10 @@ fn refine_slowly(rig: &mut Rig, level: u8) -> Vec<u64> {
 
 #[test]
 fn a_large_mip_arrives_in_pieces_and_shows_only_when_whole() {
-    let mut without_copies = Device::default();
+    let mut without_copies = without_tiles();
     without_copies.capabilities.features -= Features::COPY;
     let reloading = Rig::new(vec![large()], Config::new(16 << 20), without_copies);
-    for mut rig in Rig::variants(&[large()], 16 << 20).chain([reloading]) {
+    for mut rig in Rig::variants_on(without_tiles(), &[large()], 16 << 20).chain([reloading]) {
         refine_slowly(&mut rig, 1);
         let frames = refine_slowly(&mut rig, 0);
         assert!(
@@ -52,7 +51,7 @@ fn a_large_mip_arrives_in_pieces_and_shows_only_when_whole() {
 
 #[test]
 fn a_texture_can_go_while_its_pieces_arrive() {
-    for mut rig in Rig::variants(&[large(), large()], 16 << 20) {
+    for mut rig in Rig::variants_on(without_tiles(), &[large(), large()], 16 << 20) {
         refine_slowly(&mut rig, 1);
         assert!((0..100).any(|_| slow_frame(&mut rig, &view([0], 0)) > 0));
         assert_eq!(rig.level(0), 1);

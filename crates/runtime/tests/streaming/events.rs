@@ -8,6 +8,8 @@ use texloom_hal::{TextureDesc, TextureId};
 pub enum Event {
     /// A view, for so many frames, with this GPU lag and frame time.
     Look(View, u32, u64, Duration),
+    /// Which part of each texture later views show, in UV.
+    Window(Option<[[f32; 2]; 2]>),
     Budget(u64),
     Add(TextureDesc),
     Replace(u32, TextureDesc),
@@ -35,6 +37,7 @@ pub fn fly(mut rig: Rig, events: Vec<Event>, last_view: &View) {
                 (0..frames).for_each(|_| rig.frame(&view));
                 rig.check_texels();
             }
+            Event::Window(window) => rig.window = window,
             Event::Budget(bytes) => rig.set_budget(bytes),
             Event::Add(desc) => rig.add(desc),
             Event::Replace(id, desc) => rig.replace(id, desc),

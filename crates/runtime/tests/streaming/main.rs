@@ -11,3 +11,4 @@ mod properties;
 mod rig;
 mod scale;
 mod sparse;
+mod tiles;

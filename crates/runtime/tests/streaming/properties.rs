@@ -4,7 +4,7 @@ use crate::events::{Event, fly};
 use crate::rig::{Rig, View};
 use proptest::{collection::*, option, prelude::*, sample::select};
 use std::time::Duration;
-use texloom_hal::{Extent, Features, Format, Lod, Placement, TextureDesc};
+use texloom_hal::{AddressMode, Extent, Features, Format, Lod, Placement, Sampler, TextureDesc};
 use texloom_memory::Device;
 use texloom_runtime::{Config, Controller};
 
@@ -17,13 +17,32 @@ fn texture() -> impl Strategy<Value = TextureDesc> {
         .prop_map(|(w, h, format, mean)| TextureDesc::new(Extent::new(w, h), format, mean))
 }
 
+/// Mostly large enough for tiles, and often thin or just past a power of two.
+fn large_texture() -> impl Strategy<Value = TextureDesc> {
+    let long = prop_oneof![257..700u32, 511..515u32];
+    let modes = select(&[AddressMode::Clamp, AddressMode::Repeat]);
+    let large = (texture(), long, 1..300u32, any::<bool>(), modes).prop_map(
+        |(mut desc, long, short, tall, address)| {
+            let (width, height) = if tall { (short, long) } else { (long, short) };
+            desc.extent = Extent::new(width, height);
+            desc.with_sampler(Sampler::trilinear(address))
+        },
+    );
+    prop_oneof![3 => large, 1 => texture()]
+}
+
+fn window() -> impl Strategy<Value = Option<[[f32; 2]; 2]>> {
+    let window = ([0.0..0.6f32, 0.0..0.6], [0.0..0.39f32, 0.0..0.39]);
+    option::of(window.prop_map(|(min, size)| [min, [min[0] + size[0], min[1] + size[1]]]))
+}
+
 /// Some of its ids may be unknown.
-fn view() -> impl Strategy<Value = View> {
+fn view(ids: u32) -> impl Strategy<Value = View> {
     let wish = (
         (-20..50i16).prop_map(Lod),
         prop_oneof![1..18u32, 18..9000u32],
     );
-    btree_map(0..MAX_TEXTURES, wish, 0..50)
+    btree_map(0..ids, wish, 0..ids as usize * 5 / 6)
 }
 
 prop_compose! {
@@ -63,26 +82,67 @@ fn delays() -> impl Strategy<Value = Vec<Option<u8>>> {
     vec(option::weighted(0.8, 0..6u8), 0..9)
 }
 
-fn events() -> impl Strategy<Value = Vec<Event>> {
+fn events<S: Strategy<Value = TextureDesc>>(
+    ids: u32,
+    texture: fn() -> S,
+) -> impl Strategy<Value = Vec<Event>> {
     let event = prop_oneof![
-        8 => (view(), 1..70u32, 0..8u64, 0..40u64).prop_map(|(v, n, lag, t)| Event::Look(v, n, lag, Duration::from_millis(t))),
+        8 => (view(ids), 1..70u32, 0..8u64, 0..40u64).prop_map(|(v, n, lag, t)| Event::Look(v, n, lag, Duration::from_millis(t))),
+        2 => window().prop_map(Event::Window),
         1 => (0..600_000u64).prop_map(Event::Budget),
         2 => texture().prop_map(Event::Add),
-        2 => (0..MAX_TEXTURES, texture()).prop_map(|(id, desc)| Event::Replace(id, desc)),
-        2 => (0..MAX_TEXTURES).prop_map(Event::Remove),
-        1 => (0..MAX_TEXTURES, any::<bool>()).prop_map(|(id, on)| Event::Pin(id, on)),
-        3 => (0..MAX_TEXTURES, 0..7u8).prop_map(|(id, level)| Event::Break(id, level)),
+        2 => (0..ids, texture()).prop_map(|(id, desc)| Event::Replace(id, desc)),
+        2 => (0..ids).prop_map(Event::Remove),
+        1 => (0..ids, any::<bool>()).prop_map(|(id, on)| Event::Pin(id, on)),
+        3 => (0..ids, 0..7u8).prop_map(|(id, level)| Event::Break(id, level)),
     ];
     vec(event, 0..16)
 }
 
 proptest! {
     #[test]
+    fn any_flight_over_tiles_is_safe_and_settles(
+        textures in vec(large_texture(), 1..7),
+        (config, mut device) in (config(0..600_000), device()),
+        (max_rows, memory) in (select(&[200, 1 << 23, 1 << 23]), option::weighted(0.2, 0..300_000u64)),
+        (delays, has_regions) in (delays(), any::<bool>()),
+        (events, last_view) in (events(8, large_texture), view(8)),
+    ) {
+        device.capabilities.max_textures = max_rows;
+        device.memory = memory.unwrap_or(u64::MAX);
+        let rig = Rig::new(textures, config, device);
+        rig.disk().delays = delays;
+        rig.disk().has_regions = has_regions;
+        fly(rig, events, &last_view);
+    }
+
+    #[test]
+    fn with_room_every_tile_in_view_arrives(
+        textures in vec(large_texture(), 4),
+        (config, device) in (config(16 << 20..1 << 40), device()),
+        (delays, has_regions) in (delays(), any::<bool>()),
+        views in vec((view(4), window()), 1..3),
+    ) {
+        let mut rig = Rig::new(textures, config, device);
+        rig.disk().delays = delays;
+        rig.disk().has_regions = has_regions;
+        for (view, window) in &views {
+            rig.window = *window;
+            rig.settle(view);
+            for (&id, &(lod, _)) in view {
+                prop_assert!(rig.level(id) <= lod.level().0, "texture {} is too coarse", id);
+            }
+            let stats = rig.streamer.stats();
+            prop_assert_eq!((stats.sharpness, stats.coarser, stats.demotions), (1.0, None, 0));
+        }
+    }
+
+    #[test]
     fn any_flight_is_safe_and_settles(
         textures in vec(texture(), 1..MAX_TEXTURES as usize),
         (config, mut device) in (config(0..600_000), device()),
         (max_side, memory) in (select(&[128, 8192]), option::weighted(0.2, 0..300_000u64)),
-        (delays, events, last_view) in (delays(), events(), view()),
+        (delays, events, last_view) in (delays(), events(MAX_TEXTURES, texture), view(MAX_TEXTURES)),
     ) {
         if config.placement == Placement::Dense {
             device.capabilities.max_side = max_side;
@@ -97,7 +157,7 @@ proptest! {
     fn with_room_every_texture_gets_what_it_asks_for(
         textures in vec(texture(), MAX_TEXTURES as usize),
         (config, device) in (config(16 << 20..1 << 40), device()),
-        (delays, views) in (delays(), vec(view(), 1..4)),
+        (delays, views) in (delays(), vec(view(MAX_TEXTURES), 1..4)),
     ) {
         let mut rig = Rig::new(textures, config, device);
         rig.disk().delays = delays;

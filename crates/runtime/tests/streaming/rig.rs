@@ -6,10 +6,13 @@ use std::{
     time::Duration,
 };
 use texloom_hal::{
-    Extent, Format, Lod, MipLevel, PixelPattern, Placement, Request, TextureDesc, TextureId,
+    Extent, Features, Format, Lod, MipLevel, PixelPattern, Placement, Rect, Request, TextureDesc,
+    TextureId, Tile,
 };
 use texloom_memory::{Device, MemoryBackend};
-use texloom_runtime::{Config, Controller, Job, LoadError, Loaded, Loader, Mip, Streamer};
+use texloom_runtime::{
+    Config, Controller, Job, LoadError, Loaded, Loader, Mip, Streamer, TextureSource,
+};
 
 /// The cell of a 64² BC1 texture. Its sparse pages take about as much.
 pub const CELL: u64 = 64 * 96 / 2;
@@ -26,10 +29,20 @@ pub fn squares(count: usize, side: u32) -> Vec<TextureDesc> {
     vec![TextureDesc::new(Extent::square(side), Format::Bc1, [9; 4]); count]
 }
 
-/// Bytes that differ between textures, editions, levels and positions.
-fn pattern(mip: Mip, edition: Edition) -> impl Iterator<Item = u8> {
+/// The blocks of `rect`, in bytes that differ between textures, editions, levels and positions.
+fn pattern(mip: Mip, rect: Rect, edition: Edition) -> impl Iterator<Item = u8> {
     let seed = (edition.0 * 1000 + mip.texture.0) * 16 + u32::from(mip.level.0);
-    (0..mip.bytes() as u32).map(move |i| ((i + seed * 7919).wrapping_mul(0x9e37_79b1) >> 24) as u8)
+    let format = mip.format;
+    let [first, end] = [
+        Extent::new(rect.x, rect.y),
+        Extent::new(rect.right(), rect.bottom()),
+    ];
+    let row = move |row: u32| {
+        let start = row.wrapping_mul(format.row_bytes(mip.extent));
+        (format.row_bytes(first)..format.row_bytes(end)).map(move |byte| start.wrapping_add(byte))
+    };
+    let places = (format.blocks(first).height..format.blocks(end).height).flat_map(row);
+    places.map(move |i| (i.wrapping_add(seed * 7919).wrapping_mul(0x9e37_79b1) >> 24) as u8)
 }
 
 #[derive(Default)]
@@ -40,6 +53,9 @@ pub struct Disk {
     pub broken: BTreeMap<u32, u8>,
     /// Every mip read, in order.
     pub reads: Vec<(TextureId, MipLevel)>,
+    /// Whether it gives regions, and every one that was read.
+    pub has_regions: bool,
+    pub regions: Vec<(MipLevel, Rect)>,
     editions: BTreeMap<u32, Edition>,
     jobs: Vec<(u8, Loaded)>,
     started: usize,
@@ -57,6 +73,36 @@ impl Disk {
 
 struct ScriptedLoader(Arc<Mutex<Disk>>);
 
+impl ScriptedLoader {
+    fn fill(&self, mip: Mip, rect: Rect, texels: &mut [u8]) -> Result<(), LoadError> {
+        let mut disk = self.0.lock().unwrap();
+        if disk.broken.get(&mip.texture.0) >= Some(&mip.level.0) {
+            return Err("bad sector".into());
+        }
+        assert_eq!(texels.len() as u64, mip.format.bytes(rect.extent));
+        let bytes = pattern(mip, rect, *disk.edition(mip.texture.0));
+        texels.iter_mut().zip(bytes).for_each(|(a, b)| *a = b);
+        Ok(())
+    }
+}
+
+impl TextureSource for ScriptedLoader {
+    fn load(&self, mip: Mip, texels: &mut [u8]) -> Result<(), LoadError> {
+        self.0.lock().unwrap().reads.push((mip.texture, mip.level));
+        self.fill(mip, Rect::new(0, 0, mip.extent), texels)
+    }
+
+    fn has_regions(&self, _: TextureId) -> bool {
+        self.0.lock().unwrap().has_regions
+    }
+
+    fn load_region(&self, mip: Mip, rect: Rect, texels: &mut [u8]) -> Result<(), LoadError> {
+        assert!(self.has_regions(mip.texture) && rect.is_inside(mip.format.pad(mip.extent)));
+        self.0.lock().unwrap().regions.push((mip.level, rect));
+        self.fill(mip, rect, texels)
+    }
+}
+
 impl Loader for ScriptedLoader {
     fn start(&mut self, jobs: &mut Vec<Job>, _: Duration) {
         for (index, job) in jobs.drain(..).enumerate() {
@@ -65,21 +111,9 @@ impl Loader for ScriptedLoader {
             let delay = disk.delays.iter().cycle().nth(disk.started % 64);
             let delay = delay.copied().unwrap_or(Some(0));
             drop(disk);
-            let source = |mip: Mip, texels: &mut [u8]| -> Result<(), LoadError> {
-                let mut disk = self.0.lock().unwrap();
-                disk.reads.push((mip.texture, mip.level));
-                if disk.broken.get(&mip.texture.0) >= Some(&mip.level.0) {
-                    return Err("bad sector".into());
-                }
-                texels
-                    .iter_mut()
-                    .zip(pattern(mip, *disk.edition(mip.texture.0)))
-                    .for_each(|(a, b)| *a = b);
-                Ok(())
-            };
             let result = match delay {
                 None if index > 0 => job.skip(),
-                _ => job.run(&source),
+                _ => job.run(self),
             };
             self.0
                 .lock()
@@ -107,6 +141,8 @@ pub struct Rig {
     /// Lists that the GPU stays behind.
     pub lag: u64,
     pub frame_time: Duration,
+    /// The rectangle of each texture that a view shows, in UV, if not all of it.
+    pub window: Option<[[f32; 2]; 2]>,
     disk: Arc<Mutex<Disk>>,
     /// The most that the device may hold: the largest budget that there has been.
     ceiling: u64,
@@ -123,6 +159,7 @@ impl Rig {
             controller: config.controller,
             lag: 2,
             frame_time: Duration::from_millis(5),
+            window: None,
             disk,
             ceiling: config.budget,
         };
@@ -136,11 +173,20 @@ impl Rig {
 
     /// Both placements under the default controller and the paper's, with pages of 64² BC1 texels.
     pub fn variants(descs: &[TextureDesc], budget: u64) -> impl Iterator<Item = Self> {
+        Self::variants_on(Device::default(), descs, budget)
+    }
+
+    /// The same, with the features of `device`.
+    pub fn variants_on(
+        device: Device,
+        descs: &[TextureDesc],
+        budget: u64,
+    ) -> impl Iterator<Item = Self> {
         let placements = [Placement::Dense, Placement::Sparse].into_iter();
         let controllers = |p| [Controller::Predictive, Controller::Zhang].map(|c| (p, c));
         placements.flat_map(controllers).map(move |variant| {
             println!("{variant:?}");
-            let (mut config, mut device) = (Config::new(budget), Device::default());
+            let (mut config, mut device) = (Config::new(budget), device);
             (config.placement, config.controller) = variant;
             (device.tile_blocks, device.shared_tail) = (16, None);
             device.capabilities.page_pool_step = 2048;
@@ -191,19 +237,42 @@ impl Rig {
             let texture = TextureId(id);
             // A texture of little weight is one pixel, which feedback hits in one phase only.
             let sampled = weight > 17 || pattern == PixelPattern::phase(id.into());
-            if pattern == PixelPattern::NONE {
-                self.streamer.request(texture, lod, weight);
-            } else if sampled {
-                let request = Request {
-                    texture,
-                    lod,
-                    weight,
-                };
-                self.streamer.backend_mut().request(request);
+            let request = Request {
+                texture,
+                lod,
+                weight,
+            };
+            match self.window {
+                None if pattern == PixelPattern::NONE => {
+                    self.streamer.request(texture, lod, weight)
+                }
+                Some([min, max]) if pattern == PixelPattern::NONE => {
+                    self.streamer.request_region(texture, min, max, lod, weight);
+                }
+                None if sampled => self.streamer.backend_mut().request(request),
+                Some(window) if sampled => self.draw(request, window),
+                _ => {}
             }
         }
         self.streamer.backend_mut().run(self.lag);
         assert!(self.streamer.backend().peak_bytes() <= self.ceiling);
+    }
+
+    /// Makes requests as fragments would, across `window`. They are a quadrant of a tile apart.
+    fn draw(&mut self, request: Request, [min, max]: [[f32; 2]; 2]) {
+        let Some(desc) = self.descs.get(request.texture.index()) else {
+            return self.streamer.backend_mut().request(request);
+        };
+        let step = (Tile::SIDE as usize / 2) << request.lod.level().0.min(16);
+        let texels = |axis: usize, side: u32| {
+            let [first, last] = [min[axis], max[axis]].map(|uv| (uv * side as f32) as u32);
+            (first..last).step_by(step).chain([last])
+        };
+        for y in texels(1, desc.extent.height) {
+            for x in texels(0, desc.extent.width) {
+                self.streamer.backend_mut().request_at(request, [x, y]);
+            }
+        }
     }
 
     /// Holds the camera still until the streamer settles, then checks every resident texel.
@@ -225,22 +294,53 @@ impl Rig {
     }
 
     pub fn check_texels(&mut self) {
-        for (id, desc) in (0..).map(TextureId).zip(&self.descs) {
+        for (id, desc) in (0..).map(TextureId).zip(self.descs.clone()) {
             let entry = self.streamer.backend().entry(id).unwrap();
             assert_eq!((entry.extent, entry.mean), (desc.extent, desc.mean));
-            assert_eq!(
+            let (finest, reported) = (
                 entry.residence.map(|r| r.finest),
-                self.streamer.resident_level(id)
+                self.streamer.resident_level(id),
             );
+            // The entry counts a level in tiles only if it has them all.
+            let in_tiles = self
+                .streamer
+                .resident_tiles()
+                .any(|tile| tile.texture == id);
+            assert!(finest == reported || in_tiles, "{finest:?}, {reported:?}");
             let Some(at) = entry.residence else { continue };
+            let edition = *self.disk().edition(id.0);
             for level in (at.finest.0..=at.last.0).map(MipLevel) {
                 let texels = self.streamer.backend_mut().read(id, level).unwrap();
-                let expected = pattern(
-                    Mip::new(id, desc.extent, desc.format, level),
-                    *self.disk().edition(id.0),
-                );
+                let mip = Mip::new(id, desc.extent, desc.format, level);
+                let expected = pattern(mip, Rect::new(0, 0, mip.extent), edition);
                 assert!(texels.into_iter().eq(expected), "{id}, {level:?}");
+            }
+            if in_tiles {
+                self.check_tiles(id, Tile::root(desc.extent));
             }
         }
     }
+
+    /// Checks the tiles that a shader finds below `parent`, and returns them.
+    pub fn check_tiles(&mut self, id: TextureId, parent: Tile) -> Vec<Tile> {
+        let (desc, edition) = (self.descs[id.index()], *self.disk().edition(id.0));
+        let mut found = Vec::new();
+        for tile in (0..4).filter_map(|quadrant| parent.child(desc.extent, quadrant)) {
+            if let Some(texels) = self.streamer.backend_mut().read_tile(id, tile) {
+                let mip = Mip::new(id, desc.extent, desc.format, tile.level);
+                let expected = pattern(mip, tile.rect(desc.extent, desc.format), edition);
+                assert!(texels.into_iter().eq(expected), "{id}, {tile:?}");
+                found.push(tile);
+                found.extend(self.check_tiles(id, tile));
+            }
+        }
+        found
+    }
+}
+
+/// A port from before there were tiles.
+pub fn without_tiles() -> Device {
+    let mut device = Device::default();
+    device.capabilities.features -= Features::TILES;
+    device
 }

@@ -105,7 +105,8 @@ fn what_sparse_placement_cannot_do_is_refused() {
     ));
     let ring = open(Placement::Dense, Eviction::LayerRing, Features::all());
     assert!(matches!(ring, Err(Error::RingNeedsSparse)));
-    let mut streamer = open(Placement::Sparse, Eviction::HiddenFirst, Features::all()).unwrap();
+    let no_tiles = Features::all() - Features::TILES;
+    let mut streamer = open(Placement::Sparse, Eviction::HiddenFirst, no_tiles).unwrap();
     let huge = TextureDesc::new(Extent::new(9000, 1), Format::Bc1, [0; 4]);
     assert!(matches!(
         streamer.add(huge),

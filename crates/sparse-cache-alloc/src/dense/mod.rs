@@ -14,7 +14,7 @@ use crate::{Cell, Limits};
 use alloc::{collections::VecDeque, vec::Vec};
 use core::cmp::Reverse;
 use pool::Pool;
-use shelves::{Fit, Shelves};
+pub(crate) use shelves::{Fit, Shelves};
 use texloom_mip_align::{Extent, Format, Rect};
 use texloom_tam::{ArrayId, TextureId};
 
@@ -80,6 +80,22 @@ impl DenseCache {
     pub fn unregister(&mut self, pool: PoolId, cell: Extent) {
         let pool = &mut self.pools[pool.index()];
         pool.need -= pool.format.bytes(cell);
+        self.shares_stale = true;
+    }
+
+    /// Counts `bytes` of tiles, each in a cell of up to `slot`, towards the share of `pool`.
+    #[doc(hidden)]
+    pub fn register_tiles(&mut self, pool: PoolId, slot: Extent, bytes: u64) {
+        let pool = &mut self.pools[pool.index()];
+        pool.provide_for(slot);
+        pool.need += bytes;
+        self.shares_stale = true;
+    }
+
+    /// Takes back what [`DenseCache::register_tiles`] counted.
+    #[doc(hidden)]
+    pub fn unregister_tiles(&mut self, pool: PoolId, bytes: u64) {
+        self.pools[pool.index()].need -= bytes;
         self.shares_stale = true;
     }
 

@@ -21,7 +21,7 @@ const SMALLEST_GOOD_ARRAY: u64 = 8 << 20;
 #[derive(Clone, Debug)]
 pub(super) struct Pool {
     pub format: Format,
-    /// The bytes of every texture's largest cell.
+    /// The bytes of every texture's largest cell, and of all tiles.
     pub need: u64,
     /// The greatest width and the greatest shelf height among those cells.
     pub bounds: Extent,
@@ -47,6 +47,11 @@ impl Pool {
 
     pub fn register(&mut self, cell: Extent) {
         self.need += self.format.bytes(cell);
+        self.provide_for(cell);
+    }
+
+    /// Makes later arrays large enough for `cell`.
+    pub fn provide_for(&mut self, cell: Extent) {
         let height = shelf_height(self.format.blocks(cell).height) * self.format.block_side();
         self.bounds = Extent::new(
             self.bounds.width.max(cell.width),

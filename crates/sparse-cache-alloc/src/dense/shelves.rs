@@ -2,18 +2,23 @@
 
 use super::spans::{SpanId, Spans};
 use alloc::vec::Vec;
-use texloom_mip_align::{Extent, Rect};
+use texloom_mip_align::{Extent, Rect, Tile};
 use texloom_tam::TextureId;
 
 /// The height of the shelf for a cell `height` tall: the next number with three significant bits.
-/// That wastes a fifth at worst, and nothing for a power-of-two chain.
+/// That wastes a fifth at worst, and nothing for a power-of-two chain. Tiles, in texels or in
+/// blocks, are so many that their shelves fit exactly.
 pub(super) fn shelf_height(height: u32) -> u32 {
+    const SLOT: u32 = Tile::SIDE + 2 * Tile::BORDER;
+    if height == SLOT || height == SLOT / 4 {
+        return height;
+    }
     height.next_multiple_of(1 << height.max(4).ilog2().saturating_sub(2))
 }
 
 /// Where to look for room, from the best place to the last resort.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Fit {
+pub(crate) enum Fit {
     /// A shelf of about the right height.
     Snug,
     /// A new shelf.
@@ -34,7 +39,7 @@ enum Row {
 
 /// Neighbouring rows of one layer.
 #[derive(Debug)]
-pub(super) struct Band {
+pub(crate) struct Band {
     rows: Vec<SpanId>,
     /// The blocks that its cells take.
     pub occupied: u64,
@@ -42,13 +47,13 @@ pub(super) struct Band {
 
 /// The free room of a [`Band`], held so that nothing moves into it.
 #[derive(Debug, Default)]
-pub(super) struct Fence {
+pub(crate) struct Fence {
     rows: Vec<SpanId>,
     cells: Vec<SpanId>,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Shelves {
+pub(crate) struct Shelves {
     layer: Extent,
     /// One line for each layer.
     rows: Spans<Row>,

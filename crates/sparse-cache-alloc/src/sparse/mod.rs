@@ -1,6 +1,7 @@
 //! Sparse placement: each texture in a full-size cell, with memory for its resident mips only.
 
 mod arrays;
+mod flat;
 mod layer;
 mod pages;
 
@@ -11,6 +12,7 @@ use alloc::{
     collections::{BTreeMap, BTreeSet, VecDeque},
     vec::Vec,
 };
+use flat::FlatLayer;
 use layer::{Layer, Tenant, cell_rect};
 use pages::Pages;
 use texloom_hal::{ArrayDesc, Page, PageLayout, Region};
@@ -70,6 +72,8 @@ pub struct SparseCache {
     open: BTreeSet<(Format, u32, LayerId)>,
     /// The layers in use, in the order that they were assigned.
     ring: VecDeque<LayerId>,
+    /// The layers that hold flat cells, and no squares.
+    flat: BTreeMap<LayerId, FlatLayer>,
     pages: Pages,
     retired: VecDeque<(u64, Cell)>,
 }
@@ -97,6 +101,7 @@ impl SparseCache {
             arrays: Vec::new(),
             open: BTreeSet::new(),
             ring: VecDeque::new(),
+            flat: BTreeMap::new(),
             pages: Pages::default(),
             retired: VecDeque::new(),
         }
@@ -220,6 +225,9 @@ impl SparseCache {
 
     /// Gives back a hold that no frame can be reading through.
     pub fn free(&mut self, cell: Cell) {
+        if self.flat.contains_key(&(cell.array, cell.layer)) {
+            return self.free_flat(cell);
+        }
         let (id, (index, finest)) = ((cell.array, cell.layer), split_key(&cell));
         let Array {
             desc,
@@ -295,14 +303,20 @@ impl SparseCache {
             let layer = self.arrays[id.0.index()].layers[id.1 as usize].as_ref()?;
             return Some((id, layer.vacancy()?));
         }
+        Some((self.unused_layer(format, side)?, 0))
+    }
+
+    /// The first layer with no cells that is at least `side` wide.
+    fn unused_layer(&self, format: Format, side: u32) -> Option<LayerId> {
         let fits = |array: &Array| array.desc.format == format && array.desc.extent.width >= side;
         let mut arrays = (0..)
             .map(ArrayId)
             .zip(&self.arrays)
             .filter(|(_, array)| fits(array));
         arrays.find_map(|(slot, array)| {
-            let layer = array.layers.iter().position(Option::is_none)?;
-            Some(((slot, layer as u32), 0))
+            let layers = (0..).map(|layer| (slot, layer)).zip(&array.layers);
+            let mut unused = layers.filter(|(id, l)| l.is_none() && !self.flat.contains_key(id));
+            Some(unused.next()?.0)
         })
     }
 

@@ -1,6 +1,6 @@
 //! Taking what has been loaded to the GPU, as fast as frames can afford.
 
-use super::planner::Planner;
+use super::Planner;
 use crate::{Job, Loaded, Loader, residency::Residency};
 use alloc::{collections::VecDeque, vec::Vec};
 use texloom_stream_controller::{Allowance, Schedule, Work};
@@ -10,7 +10,7 @@ const FEWEST_QUEUED: usize = 32;
 
 /// Results that wait for their turn.
 #[derive(Debug, Default)]
-pub(super) struct Landing {
+pub(super) struct UploadQueue {
     queue: VecDeque<Loaded>,
     arrivals: Vec<Loaded>,
     /// The jobs that had not begun at the end of the last update.
@@ -19,7 +19,7 @@ pub(super) struct Landing {
     pace: usize,
 }
 
-impl Landing {
+impl UploadQueue {
     /// Uploads what `allowance` covers. If a new cycle may start, returns the most loads for it.
     pub fn run(
         &mut self,
@@ -29,13 +29,15 @@ impl Landing {
         allowance: Allowance,
     ) -> Option<usize> {
         loader.collect(&mut self.arrivals);
-        self.queue.extend(self.arrivals.drain(..));
+        for loaded in self.arrivals.drain(..) {
+            state.receive(loaded, |loaded| self.queue.push_back(loaded));
+        }
         if allowance.schedule == Schedule::Serial {
             if self.queue.len() == state.in_flight {
                 self.upload(state, planner, allowance);
             }
             let idle = state.in_flight == 0 && state.commands.uploads.is_empty();
-            return idle.then_some(planner.max_changes);
+            return idle.then_some(planner.max_changes());
         }
         self.upload(state, planner, allowance);
 
@@ -56,14 +58,15 @@ impl Landing {
             backlog = backlog + state.work(loaded);
             allowance.covers(backlog)
         });
-        (keeping_up && vacancies > 0).then_some(vacancies.min(planner.max_changes))
+        (keeping_up && vacancies > 0).then_some(vacancies.min(planner.max_changes()))
     }
 
     /// Hands the loader a cycle's jobs.
-    pub fn start(&mut self, loader: &mut dyn Loader, jobs: &mut Vec<Job>, allowance: Allowance) {
-        if !jobs.is_empty() {
-            self.waiting += jobs.len();
-            loader.start(jobs, allowance.time);
+    pub fn start(&mut self, loader: &mut dyn Loader, state: &mut Residency, allowance: Allowance) {
+        state.batcher.end_cycle();
+        if !state.jobs.is_empty() {
+            self.waiting += state.jobs.len();
+            loader.start(&mut state.jobs, allowance.time);
         }
     }
 
@@ -71,12 +74,12 @@ impl Landing {
         let mut spent = Work::default();
         let mut steps = 0;
         while let Some(loaded) = self.queue.pop_front() {
-            if planner.is_stale(&state.textures, loaded.job.texture()) {
+            if is_stale(&loaded.job, state, planner) {
                 state.cancel(loaded);
                 continue;
             }
             let work = state.work(&loaded);
-            let affordable = steps < planner.max_changes && allowance.covers(spent + work);
+            let affordable = steps < planner.max_changes() && allowance.covers(spent + work);
             if steps > 0 && work.transfers > 0 && !affordable {
                 self.queue.push_front(loaded);
                 return;
@@ -86,4 +89,16 @@ impl Landing {
             self.queue.extend(state.land(loaded));
         }
     }
+}
+
+/// Whether `job` would give nothing that is still wanted.
+pub(super) fn is_stale(job: &Job, state: &Residency, planner: &Planner) -> bool {
+    job.items().all(|id| {
+        let obsolete = state.textures.tracked(id).is_some_and(|t| t.obsolete);
+        obsolete
+            || state
+                .textures
+                .item(id)
+                .is_some_and(|item| planner.is_stale(&item))
+    })
 }
