@@ -14,6 +14,7 @@ mod no_std;
 mod package;
 mod process;
 mod rendering;
+mod shader_cost;
 mod tally;
 mod test;
 mod texloom;
@@ -51,6 +52,8 @@ enum Task {
     Features,
     /// Run the conformance suite on every set-up of the software drivers
     Conformance(conformance::Args),
+    /// Compile the shader library with AMD's compiler, and hold its cost to the recorded ceilings
+    ShaderCost(shader_cost::Args),
     /// Hold the API, the command and the file formats to those of every released commit
     Compat(compat::Args),
     /// Run the checks on real cities and scenes
@@ -81,6 +84,7 @@ fn run(task: Task) -> Result<()> {
         }
         Task::Features => features::run(&workspace),
         Task::Conformance(args) => conformance::run(&workspace, &args),
+        Task::ShaderCost(args) => shader_cost::run(&workspace, &args),
         Task::Compat(args) => compat::run(&workspace, &args),
         Task::Fuzz(args) => fuzz::run(&workspace, &args),
         Task::Deny => {

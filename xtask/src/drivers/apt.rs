@@ -21,6 +21,8 @@ pub const PACKAGES: &[&str] = &[
     "libdrm2",
     "libvulkan1",
     "vulkan-validationlayers",
+    // For `shader-cost`: the compiler that engines give their Vulkan GLSL to.
+    "glslang-tools",
     // For the viewer's test: a display, a hand to drive it, and what winit loads.
     "xvfb",
     "x11-xkb-utils",

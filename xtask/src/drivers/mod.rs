@@ -10,7 +10,7 @@ mod tree;
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 
@@ -20,7 +20,7 @@ use crate::files;
 use crate::workspace::Workspace;
 
 /// Raise this when the unpacked tree changes its layout, so that older trees are replaced.
-const LAYOUT_VERSION: u32 = 1;
+const LAYOUT_VERSION: u32 = 2;
 
 /// Says what a tree was made for. Only a complete tree has one.
 const STAMP: &str = "stamp";
@@ -32,6 +32,17 @@ pub fn run(workspace: &Workspace) -> Result<()> {
         .context("cannot print the variables")
 }
 
+/// Unpacks the drivers, and returns the variables that make RADV the only Vulkan driver.
+pub fn set_up_radv(workspace: &Workspace) -> Result<Environment> {
+    let mut environment = set_up(workspace, Host::detect().as_ref())?;
+    tree::select_radv(&root(workspace), &mut environment);
+    Ok(environment)
+}
+
+fn root(workspace: &Workspace) -> PathBuf {
+    workspace.target_dir.join("drivers").join("mesa")
+}
+
 /// Unpacks the drivers unless that is already done, and returns the variables that select them.
 pub fn set_up(workspace: &Workspace, host: Option<&Host>) -> Result<Environment> {
     let Some(host) = host else {
@@ -41,7 +52,7 @@ pub fn set_up(workspace: &Workspace, host: Option<&Host>) -> Result<Environment>
         );
     };
     let folder = workspace.target_dir.join("drivers");
-    let root = folder.join("mesa");
+    let root = root(workspace);
     // Before the download, since this refuses some paths.
     environment::check_path(&root)?;
     files::create_dir(&folder)?;

@@ -28,6 +28,12 @@ const LAVAPIPE: Manifest = Manifest {
     section: "ICD",
     copy: "lavapipe.json",
 };
+const RADV: Manifest = Manifest {
+    folder: "usr/share/vulkan/icd.d",
+    prefix: "radeon_icd",
+    section: "ICD",
+    copy: "radv.json",
+};
 const VALIDATION: Manifest = Manifest {
     folder: "usr/share/vulkan/explicit_layer.d",
     prefix: "VkLayer_khronos_validation",
@@ -52,7 +58,7 @@ pub fn unpack(packages: &[PathBuf], root: &Path) -> Result<()> {
                 .arg(root),
         )?;
     }
-    for manifest in [LAVAPIPE, VALIDATION, EGL] {
+    for manifest in [LAVAPIPE, RADV, VALIDATION, EGL] {
         let original = files::list(&root.join(manifest.folder))?
             .into_iter()
             .find(|path| files::name(path).starts_with(manifest.prefix))
@@ -117,6 +123,12 @@ pub fn environment(root: &Path) -> Result<Environment> {
     environment.search_first("LD_LIBRARY_PATH", libraries);
     environment.search_first("PATH", vec![root.join("usr/bin")]);
     Ok(environment)
+}
+
+/// Puts AMD's Vulkan driver in the place of lavapipe.
+pub fn select_radv(root: &Path, environment: &mut Environment) {
+    environment.set("VK_DRIVER_FILES", root.join(RADV.copy));
+    environment.set("VK_ICD_FILENAMES", root.join(RADV.copy));
 }
 
 /// Cuts a manifest's `library_path` down to a file name, which `LD_LIBRARY_PATH` then resolves.

@@ -1,0 +1,69 @@
+//! The figures of one compiled shader, and its row in the table.
+
+use crate::Result;
+use crate::listing::{Instruction, Listing};
+use crate::paths::{self, Span, UsualPaths};
+use crate::radv::Compiled;
+use crate::shaders::{Language, Shader};
+
+pub const TABLE_HEAD: &str = "\
+| Fragment shader | Language | Instructions | Vector | Fetches | VGPRs | Waves | Vector through a cell | Through the page table |
+|---|---|--:|--:|--:|--:|--:|--:|--:|";
+
+/// The counts are static, so a loop counts once and every branch counts.
+pub struct Cost {
+    pub instructions: u32,
+    pub vector: u32,
+    pub fetches: u32,
+    pub vgprs: u32,
+    pub waves: u32,
+    /// Only for a shader that is one sample.
+    pub paths: Option<UsualPaths>,
+}
+
+impl Cost {
+    pub fn measure(shader: Shader, compiled: &Compiled, listing: &Listing) -> Result<Self> {
+        let cost = Self {
+            instructions: listing.count(|_| true),
+            vector: listing.count(Instruction::is_vector),
+            fetches: listing.count(Instruction::is_fetch),
+            vgprs: compiled.vgprs,
+            waves: compiled.waves,
+            paths: shader
+                .is_one_sample()
+                .then(|| paths::usual(listing))
+                .transpose()?,
+        };
+        // Without a disassembler RADV prints something else, which would be under every ceiling.
+        if cost.vector == 0 || cost.fetches == 0 {
+            return Err("RADV's listing is not the assembly of a shader that samples".into());
+        }
+        Ok(cost)
+    }
+
+    /// The usual paths through a cell, and those through the page table.
+    pub fn spans(&self) -> [Option<&Span>; 2] {
+        match &self.paths {
+            Some(paths) => [paths.cell.as_ref(), paths.page_table.as_ref()],
+            None => [None; 2],
+        }
+    }
+
+    pub fn row(&self, shader: Shader, language: Language) -> String {
+        let [cell, page_table] = self.spans().map(|span| match span {
+            Some(span) => format!("{} to {}", span.least, span.most),
+            None if self.paths.is_some() => "no such path".to_owned(),
+            None => String::new(),
+        });
+        format!(
+            "| {} | {} | {} | {} | {} | {} | {} | {cell} | {page_table} |",
+            shader.title(),
+            language.name(),
+            self.instructions,
+            self.vector,
+            self.fetches,
+            self.vgprs,
+            self.waves,
+        )
+    }
+}

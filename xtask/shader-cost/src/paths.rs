@@ -1,0 +1,267 @@
+//! The usual paths through `texloom_sample`, for a wave whose lanes all agree.
+//!
+//! A usual path enters no loop, and fetches texels exactly twice, with gradients. This is abstract
+//! interpretation of the machine code: a wave is split in two at each condition that is not yet
+//! known, and waves that come to know the same are merged. Most conditions are taken to be
+//! independent, so a path may be one that no input takes, but no real path is missed.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::Result;
+use crate::effects::{self, Assignment, EXEC, JUMPS, Register, Source, Value};
+use crate::listing::{Instruction, Listing};
+
+/// One for each of two mips.
+const USUAL_FETCHES: u32 = 2;
+/// Where RADV puts the table's descriptor in the set: after the 16 bytes of the parameters'.
+const TABLE: Value = Value::Descriptor(16);
+
+/// The vector instructions on the shortest and the longest of some paths.
+#[derive(Clone, Debug, Default)]
+pub struct Span {
+    pub least: u32,
+    pub most: u32,
+    /// The indices of the instructions on the longest.
+    pub longest: Vec<usize>,
+}
+
+impl Span {
+    fn merge(&mut self, other: Self) {
+        self.least = self.least.min(other.least);
+        if other.most > self.most {
+            self.most = other.most;
+            self.longest = other.longest;
+        }
+    }
+}
+
+/// The usual paths of each kind, if there are any.
+#[derive(Debug, Default)]
+pub struct UsualPaths {
+    /// Those that load only the texture's entry from the table.
+    pub cell: Option<Span>,
+    /// Those that load more from it.
+    pub page_table: Option<Span>,
+}
+
+/// All that decides where a wave can go next, and what kind of path it is on.
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Wave {
+    known: BTreeMap<Register, Value>,
+    fetches: u32,
+    table_loads: u32,
+}
+
+/// One instruction, as the walk sees it.
+struct Step {
+    /// Those of its assignments that can steer a wave.
+    assignments: Vec<Assignment>,
+    /// Where it may jump.
+    target: Option<usize>,
+    /// The descriptor of the buffer that it loads from.
+    buffer: Option<Register>,
+    in_loop: bool,
+    /// The registers that can steer a wave from here on.
+    live: BTreeSet<Register>,
+}
+
+/// Walks a shader that calls `texloom_sample` once.
+pub fn usual(listing: &Listing) -> Result<UsualPaths> {
+    let steps = steps(listing)?;
+    let mut paths = UsualPaths::default();
+    let mut start = Wave::default();
+    start.known.insert(EXEC, Value::Set(true));
+    let mut arrivals = vec![BTreeMap::<Wave, Span>::new(); steps.len() + 1];
+    arrivals[0].insert(start, Span::default());
+
+    // Outside loops every jump is forwards, so all waves have arrived when a step's turn comes.
+    for (at, (step, instruction)) in steps.iter().zip(&listing.instructions).enumerate() {
+        if step.in_loop {
+            continue;
+        }
+        for (mut wave, mut span) in std::mem::take(&mut arrivals[at]) {
+            // An instruction that no branch skips is issued even if no lane runs it.
+            span.least += u32::from(instruction.is_vector());
+            span.most += u32::from(instruction.is_vector());
+            span.longest.push(at);
+            if wave.runs()? && !wave.access_memory(instruction, step.buffer)? {
+                continue;
+            }
+            if instruction.mnemonic == "s_endpgm" {
+                paths.finish(&wave, span)?;
+                continue;
+            }
+            for mut wave in wave.execute(&step.assignments)? {
+                let jumps = wave.known.remove(&JUMPS) == Some(Value::Set(true));
+                let next = step.target.filter(|_| jumps).unwrap_or(at + 1);
+                let live = &steps.get(next).ok_or("the shader has no end")?.live;
+                // Forget what no longer matters, so that waves merge.
+                wave.known.retain(|register, _| live.contains(register));
+                arrivals[next]
+                    .entry(wave)
+                    .and_modify(|other| other.merge(span.clone()))
+                    .or_insert_with(|| span.clone());
+            }
+        }
+    }
+    Ok(paths)
+}
+
+fn steps(listing: &Listing) -> Result<Vec<Step>> {
+    let mut steps: Vec<Step> = Vec::new();
+    for instruction in &listing.instructions {
+        let assignments = effects::of(instruction);
+        let operands = instruction.operands();
+        let mut target = None;
+        if assignments.iter().any(|assignment| assignment.to == JUMPS) {
+            let label = operands.first().and_then(|name| listing.labels.get(name));
+            target = Some(*label.ok_or_else(|| format!("no label for `{instruction}`"))?);
+        } else if instruction.mnemonic.contains("branch") || instruction.mnemonic.contains("pc_") {
+            return Err(format!("cannot follow `{instruction}`").into());
+        }
+        let is_load = instruction.mnemonic.starts_with("buffer_load");
+        let buffer = operands.get(2).filter(|_| is_load);
+        steps.push(Step {
+            assignments,
+            target,
+            buffer: buffer.and_then(|operand| effects::registers(operand).next()),
+            in_loop: false,
+            live: BTreeSet::new(),
+        });
+        // A jump backwards closes a loop.
+        for step in target
+            .and_then(|head| steps.get_mut(head..))
+            .into_iter()
+            .flatten()
+        {
+            step.in_loop = true;
+        }
+    }
+
+    // Liveness, from the end. An assignment that steers nothing is dropped, and splits no wave.
+    for at in (0..steps.len()).rev() {
+        if steps[at].in_loop {
+            continue;
+        }
+        let successors = [Some(at + 1), steps[at].target].into_iter().flatten();
+        let successors = successors.filter_map(|next| steps.get(next));
+        let mut live: BTreeSet<_> = successors.flat_map(|next| &next.live).copied().collect();
+        let step = &mut steps[at];
+        step.assignments.reverse();
+        step.assignments.retain(|assignment| {
+            if ![EXEC, JUMPS].contains(&assignment.to) && !live.contains(&assignment.to) {
+                return false;
+            }
+            if !assignment.is_masked() {
+                live.remove(&assignment.to);
+            }
+            match assignment.from {
+                Source::Copy(input) => live.extend([input]),
+                Source::Logic(_, inputs) => live.extend(inputs),
+                Source::Unknown | Source::Constant(_) => {}
+            }
+            true
+        });
+        step.assignments.reverse();
+        live.extend(step.buffer.into_iter().chain([EXEC]));
+        step.live = live;
+    }
+    Ok(steps)
+}
+
+impl Wave {
+    fn runs(&self) -> Result<bool> {
+        match self.known.get(&EXEC) {
+            Some(&Value::Set(runs)) => Ok(runs),
+            _ => Err("an instruction that is not modelled writes `exec`".into()),
+        }
+    }
+
+    /// Counts what `instruction` reads, and says whether the path can still be a usual one.
+    fn access_memory(
+        &mut self,
+        instruction: &Instruction,
+        buffer: Option<Register>,
+    ) -> Result<bool> {
+        match buffer.map(|register| self.known.get(&register)) {
+            Some(Some(&TABLE)) => self.table_loads += 1,
+            Some(Some(Value::Descriptor(_))) | None => {}
+            Some(_) => return Err(format!("cannot tell what `{instruction}` reads").into()),
+        }
+        if !instruction.is_fetch() {
+            return Ok(true);
+        }
+        self.fetches += 1;
+        Ok(instruction.mnemonic.starts_with("image_sample_d") && self.fetches <= USUAL_FETCHES)
+    }
+
+    /// The waves that this one can be after `assignments`.
+    fn execute(self, assignments: &[Assignment]) -> Result<Vec<Self>> {
+        let mut waves = vec![self];
+        for assignment in assignments {
+            // `exec` must always be known, so a copy into it splits the wave as logic does.
+            let inputs = match &assignment.from {
+                Source::Logic(_, inputs) => &inputs[..],
+                Source::Copy(input) if assignment.to == EXEC => std::slice::from_ref(input),
+                _ => &[],
+            };
+            for &input in inputs {
+                waves = waves
+                    .into_iter()
+                    .flat_map(|wave| wave.split(input))
+                    .collect();
+            }
+            for wave in &mut waves {
+                if !assignment.is_masked() || wave.runs()? {
+                    wave.assign(assignment);
+                }
+            }
+        }
+        Ok(waves)
+    }
+
+    /// This wave if it knows whether `register` is set, and otherwise one for each case.
+    fn split(self, register: Register) -> Vec<Self> {
+        if let Some(Value::Set(_)) = self.known.get(&register) {
+            return vec![self];
+        }
+        let cases = [false, true].map(|set| {
+            let mut wave = self.clone();
+            wave.known.insert(register, Value::Set(set));
+            wave
+        });
+        cases.into()
+    }
+
+    fn assign(&mut self, assignment: &Assignment) {
+        let is_set = |register| self.known.get(&register) == Some(&Value::Set(true));
+        let value = match assignment.from {
+            Source::Unknown => None,
+            Source::Constant(value) => Some(value),
+            Source::Copy(register) => self.known.get(&register).copied(),
+            Source::Logic(function, [a, b]) => Some(Value::Set(function(is_set(a), is_set(b)))),
+        };
+        match value {
+            Some(value) => self.known.insert(assignment.to, value),
+            None => self.known.remove(&assignment.to),
+        };
+    }
+}
+
+impl UsualPaths {
+    fn finish(&mut self, wave: &Wave, span: Span) -> Result<()> {
+        if wave.fetches != USUAL_FETCHES {
+            return Ok(());
+        }
+        let kind = match wave.table_loads {
+            0 => return Err("a path fetches texels and never loads from the table".into()),
+            1 => &mut self.cell,
+            _ => &mut self.page_table,
+        };
+        match kind {
+            Some(others) => others.merge(span),
+            None => *kind = Some(span),
+        }
+        Ok(())
+    }
+}
