@@ -77,10 +77,9 @@ mod tests {
             fetches: 12,
             vgprs: 32,
             waves: 32,
-            paths: Some(UsualPaths {
-                cell: Some(span(120)),
-                page_table: Some(span(140)),
-            }),
+            paths: Some(UsualPaths(
+                [(1, span(120)), (3, span(140)), (6, span(130))].into(),
+            )),
         }
     }
 

@@ -42,10 +42,10 @@ impl Cost {
     }
 
     /// The usual paths through a cell, and those through the page table.
-    pub fn spans(&self) -> [Option<&Span>; 2] {
+    pub fn spans(&self) -> [Option<Span>; 2] {
         match &self.paths {
-            Some(paths) => [paths.cell.as_ref(), paths.page_table.as_ref()],
-            None => [None; 2],
+            Some(paths) => [paths.through_cell(), paths.through_page_table()],
+            None => [None, None],
         }
     }
 

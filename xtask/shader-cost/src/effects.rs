@@ -1,7 +1,7 @@
 //! What an instruction does to the registers that steer a wave whose lanes all agree.
 //!
 //! AMD's GPUs run an `if` by masking lanes off in `exec`, and jump only when none is left. Where
-//! the lanes agree, a mask has all of them or none, so it is enough to know whether a register is
+//! the lanes agree, a mask has all of them or none, so it is enough to know whether its register is
 //! zero. Whatever is not modelled here leaves its destination unknown. Waves have 64 lanes.
 
 use std::ops::Range;
@@ -27,8 +27,29 @@ pub const JUMPS: Register = 255;
 pub enum Value {
     /// Whether it is other than zero.
     Set(bool),
+    /// It has this number, which is not zero.
+    Exactly(i64),
     /// It was loaded from this byte of the descriptor set.
     Descriptor(u32),
+}
+
+impl Value {
+    pub fn of(number: i64) -> Self {
+        match number {
+            0 => Self::Set(false),
+            // A number is printed with or without its sign.
+            _ => Self::Exactly(number & 0xffff_ffff),
+        }
+    }
+
+    /// Whether it is other than zero, if that is known.
+    pub fn is_set(self) -> Option<bool> {
+        match self {
+            Self::Set(set) => Some(set),
+            Self::Exactly(_) => Some(true),
+            Self::Descriptor(_) => None,
+        }
+    }
 }
 
 /// Where a register's new value comes from.
@@ -37,6 +58,10 @@ pub enum Source {
     Unknown,
     Constant(Value),
     Copy(Register),
+    /// Zero if a register is zero, and otherwise unknown.
+    Shift(Register),
+    /// Whether a register has this value.
+    Equals(Register, Value),
     /// A function of whether each of two registers is set.
     Logic(fn(bool, bool) -> bool, [Register; 2]),
 }
@@ -82,7 +107,7 @@ fn integer(operand: &str) -> Option<i64> {
 fn source(operand: &str) -> Source {
     match (registers(operand).next(), integer(operand)) {
         (Some(register), _) => Source::Copy(register),
-        (None, Some(number)) => Source::Constant(Value::Set(number != 0)),
+        (None, Some(number)) => Source::Constant(Value::of(number)),
         (None, None) => Source::Unknown,
     }
 }
@@ -149,6 +174,10 @@ impl Effects {
     fn copy(&mut self, name: &str, operands: &[&str]) -> Option<()> {
         match (name, operands) {
             ("s_mov_b32" | "s_mov_b64" | "v_mov_b32", [to, from]) => self.write(to, source(from)),
+            ("v_lshlrev_b32" | "v_lshrrev_b32", [to, _, from]) => {
+                let from = self.read(from);
+                self.write(to, Source::Shift(from));
+            }
             // Whole quads of all lanes or none are the same lanes.
             ("s_wqm_b64", [to, from]) => {
                 self.assign(SCC, source(from));
@@ -203,22 +232,25 @@ impl Effects {
     fn compare(&mut self, name: &str, operands: &[&str]) -> Option<()> {
         let (kind, test) = name.strip_prefix("v_cmp")?.split_once('_')?;
         let (destination, inputs) = operands.split_last_chunk()?;
-        // A test of an integer against zero is followed, and any other can go either way. Lanes
-        // that do not run fail.
-        let if_set: fn(bool, bool) -> bool = |set, runs| set && runs;
-        let result = match (test, *inputs) {
-            ("eq_i32" | "eq_u32", ["0", x] | [x, "0"]) => {
-                Source::Logic(|set, runs| !set && runs, [self.read(x), EXEC])
+        // Equality with a constant is followed, so that a switch takes one case. Any other test can
+        // go either way.
+        let is_equality = matches!(test, "eq_i32" | "eq_u32" | "ne_i32" | "ne_u32");
+        let result = match inputs.map(source) {
+            [Source::Copy(x), Source::Constant(value)]
+            | [Source::Constant(value), Source::Copy(x)]
+                if is_equality =>
+            {
+                Source::Equals(x, value)
             }
-            ("ne_i32" | "ne_u32", ["0", x] | [x, "0"]) => {
-                Source::Logic(if_set, [self.read(x), EXEC])
-            }
-            _ => {
-                self.assign(SCRATCH, Source::Unknown);
-                Source::Logic(if_set, [SCRATCH, EXEC])
-            }
+            _ => Source::Unknown,
         };
         self.assign(SCRATCH, result);
+        // Lanes that do not run fail.
+        let passes: fn(bool, bool) -> bool = match test.starts_with("ne_") {
+            true => |equal, runs| !equal && runs,
+            false => |result, runs| result && runs,
+        };
+        self.assign(SCRATCH, Source::Logic(passes, [SCRATCH, EXEC]));
         for to in destination {
             self.write(to, Source::Copy(SCRATCH));
         }

@@ -109,17 +109,8 @@ fn measure(compiler: &Compiler, shader: Shader, language: Language, stem: &Path)
 
     let listing = Listing::parse(&compiled.assembly);
     let cost = Cost::measure(shader, &compiled, &listing)?;
-    for (span, extension) in cost.spans().into_iter().zip(["cell.s", "page-table.s"]) {
-        let file = stem.with_extension(extension);
-        match span {
-            Some(span) => {
-                let line = |&at: &usize| format!("{}\n", listing.instructions[at]);
-                fs::write(file, String::from_iter(span.longest.iter().map(line)))?;
-            }
-            // An earlier run's would mislead.
-            None if file.exists() => fs::remove_file(file)?,
-            None => {}
-        }
+    if let Some(paths) = &cost.paths {
+        fs::write(stem.with_extension("paths.s"), paths.longest(&listing))?;
     }
     Ok(cost)
 }

@@ -13,6 +13,8 @@ use crate::listing::{Instruction, Listing};
 
 /// One for each of two mips.
 const USUAL_FETCHES: u32 = 2;
+/// Each open condition can double the waves at an instruction. Past this, the walk takes minutes.
+const MOST_WAVES: usize = 10_000;
 /// Where RADV puts the table's descriptor in the set: after the 16 bytes of the parameters'.
 const TABLE: Value = Value::Descriptor(16);
 
@@ -26,22 +28,53 @@ pub struct Span {
 }
 
 impl Span {
-    fn merge(&mut self, other: Self) {
+    fn merge(&mut self, other: &Self) {
         self.least = self.least.min(other.least);
         if other.most > self.most {
             self.most = other.most;
-            self.longest = other.longest;
+            self.longest.clone_from(&other.longest);
         }
     }
 }
 
-/// The usual paths of each kind, if there are any.
+/// The usual paths, by how many loads from the table they make.
 #[derive(Debug, Default)]
-pub struct UsualPaths {
-    /// Those that load only the texture's entry from the table.
-    pub cell: Option<Span>,
-    /// Those that load more from it.
-    pub page_table: Option<Span>,
+pub struct UsualPaths(pub BTreeMap<u32, Span>);
+
+impl UsualPaths {
+    /// Those that load only the texture's entry.
+    pub fn through_cell(&self) -> Option<Span> {
+        self.0.get(&1).cloned()
+    }
+
+    /// Those that load more, whether they find a tile or fall back to a cell.
+    pub fn through_page_table(&self) -> Option<Span> {
+        let spans = self.0.range(2..).map(|(_, span)| span.clone());
+        spans.reduce(|mut all, span| {
+            all.merge(&span);
+            all
+        })
+    }
+
+    /// The instructions on the longest path with each number of loads.
+    pub fn longest(&self, listing: &Listing) -> String {
+        let mut text = String::new();
+        for (
+            loads,
+            Span {
+                least,
+                most,
+                longest,
+            },
+        ) in &self.0
+        {
+            text += &format!("; table loads: {loads}, vector instructions: {least} to {most}\n");
+            for &at in longest {
+                text += &format!("\t{}\n", listing.instructions[at]);
+            }
+        }
+        text
+    }
 }
 
 /// All that decides where a wave can go next, and what kind of path it is on.
@@ -79,6 +112,9 @@ pub fn usual(listing: &Listing) -> Result<UsualPaths> {
         if step.in_loop {
             continue;
         }
+        if arrivals[at].len() > MOST_WAVES {
+            return Err(format!("too many conditions are open at `{instruction}`").into());
+        }
         for (mut wave, mut span) in std::mem::take(&mut arrivals[at]) {
             // An instruction that no branch skips is issued even if no lane runs it.
             span.least += u32::from(instruction.is_vector());
@@ -88,7 +124,12 @@ pub fn usual(listing: &Listing) -> Result<UsualPaths> {
                 continue;
             }
             if instruction.mnemonic == "s_endpgm" {
-                paths.finish(&wave, span)?;
+                if wave.fetches == USUAL_FETCHES {
+                    let others = paths.0.entry(wave.table_loads);
+                    others
+                        .and_modify(|other| other.merge(&span))
+                        .or_insert(span);
+                }
                 continue;
             }
             for mut wave in wave.execute(&step.assignments)? {
@@ -99,10 +140,13 @@ pub fn usual(listing: &Listing) -> Result<UsualPaths> {
                 wave.known.retain(|register, _| live.contains(register));
                 arrivals[next]
                     .entry(wave)
-                    .and_modify(|other| other.merge(span.clone()))
+                    .and_modify(|other| other.merge(&span))
                     .or_insert_with(|| span.clone());
             }
         }
+    }
+    if paths.0.contains_key(&0) {
+        return Err("a path fetches texels and never loads from the table".into());
     }
     Ok(paths)
 }
@@ -156,7 +200,9 @@ fn steps(listing: &Listing) -> Result<Vec<Step>> {
                 live.remove(&assignment.to);
             }
             match assignment.from {
-                Source::Copy(input) => live.extend([input]),
+                Source::Copy(input) | Source::Shift(input) | Source::Equals(input, _) => {
+                    live.insert(input);
+                }
                 Source::Logic(_, inputs) => live.extend(inputs),
                 Source::Unknown | Source::Constant(_) => {}
             }
@@ -170,11 +216,14 @@ fn steps(listing: &Listing) -> Result<Vec<Step>> {
 }
 
 impl Wave {
+    fn is_set(&self, register: Register) -> Option<bool> {
+        self.known.get(&register)?.is_set()
+    }
+
     fn runs(&self) -> Result<bool> {
-        match self.known.get(&EXEC) {
-            Some(&Value::Set(runs)) => Ok(runs),
-            _ => Err("an instruction that is not modelled writes `exec`".into()),
-        }
+        Ok(self
+            .is_set(EXEC)
+            .ok_or("an instruction that is not modelled writes `exec`")?)
     }
 
     /// Counts what `instruction` reads, and says whether the path can still be a usual one.
@@ -199,69 +248,81 @@ impl Wave {
     fn execute(self, assignments: &[Assignment]) -> Result<Vec<Self>> {
         let mut waves = vec![self];
         for assignment in assignments {
-            // `exec` must always be known, so a copy into it splits the wave as logic does.
-            let inputs = match &assignment.from {
-                Source::Logic(_, inputs) => &inputs[..],
-                Source::Copy(input) if assignment.to == EXEC => std::slice::from_ref(input),
-                _ => &[],
-            };
-            for &input in inputs {
-                waves = waves
-                    .into_iter()
-                    .flat_map(|wave| wave.split(input))
-                    .collect();
-            }
-            for wave in &mut waves {
-                if !assignment.is_masked() || wave.runs()? {
-                    wave.assign(assignment);
+            for wave in std::mem::take(&mut waves) {
+                if assignment.is_masked() && !wave.runs()? {
+                    waves.push(wave);
+                    continue;
+                }
+                for (mut wave, value) in wave.evaluate(assignment) {
+                    match value {
+                        Some(value) => wave.known.insert(assignment.to, value),
+                        None => wave.known.remove(&assignment.to),
+                    };
+                    waves.push(wave);
                 }
             }
         }
         Ok(waves)
     }
 
-    /// This wave if it knows whether `register` is set, and otherwise one for each case.
-    fn split(self, register: Register) -> Vec<Self> {
-        if let Some(Value::Set(_)) = self.known.get(&register) {
-            return vec![self];
-        }
-        let cases = [false, true].map(|set| {
-            let mut wave = self.clone();
-            wave.known.insert(register, Value::Set(set));
-            wave
-        });
-        cases.into()
+    /// Each value that can be assigned, beside the wave that knows what led to it.
+    fn evaluate(self, assignment: &Assignment) -> Vec<(Self, Option<Value>)> {
+        let cases = match assignment.from {
+            Source::Unknown => return vec![(self, None)],
+            Source::Constant(value) => return vec![(self, Some(value))],
+            // `exec` must always be known.
+            Source::Copy(register) if assignment.to == EXEC => self.split_on_set(register),
+            Source::Copy(register) => {
+                let value = self.known.get(&register).copied();
+                return vec![(self, value)];
+            }
+            Source::Shift(register) => {
+                let is_zero = self.is_set(register) == Some(false);
+                return vec![(self, is_zero.then_some(Value::Set(false)))];
+            }
+            Source::Equals(register, value) => self.split_on_equal(register, value),
+            Source::Logic(function, [a, b]) => {
+                let mut cases = Vec::new();
+                for (wave, a) in self.split_on_set(a) {
+                    let both = wave.split_on_set(b).into_iter();
+                    cases.extend(both.map(|(wave, b)| (wave, function(a, b))));
+                }
+                cases
+            }
+        };
+        Vec::from_iter(
+            cases
+                .into_iter()
+                .map(|(wave, set)| (wave, Some(Value::Set(set)))),
+        )
     }
 
-    fn assign(&mut self, assignment: &Assignment) {
-        let is_set = |register| self.known.get(&register) == Some(&Value::Set(true));
-        let value = match assignment.from {
-            Source::Unknown => None,
-            Source::Constant(value) => Some(value),
-            Source::Copy(register) => self.known.get(&register).copied(),
-            Source::Logic(function, [a, b]) => Some(Value::Set(function(is_set(a), is_set(b)))),
-        };
-        match value {
-            Some(value) => self.known.insert(assignment.to, value),
-            None => self.known.remove(&assignment.to),
-        };
+    /// Whether `register` is set: one answer if the wave knows, and otherwise a wave for each.
+    fn split_on_set(self, register: Register) -> Vec<(Self, bool)> {
+        match self.is_set(register) {
+            Some(set) => vec![(self, set)],
+            None => Vec::from([false, true].map(|set| (self.with(register, Value::Set(set)), set))),
+        }
+    }
+
+    /// The same for whether `register` has `value`.
+    fn split_on_equal(self, register: Register, value: Value) -> Vec<(Self, bool)> {
+        if value == Value::Set(false) {
+            let cases = self.split_on_set(register).into_iter();
+            return cases.map(|(wave, set)| (wave, !set)).collect();
+        }
+        match self.known.get(&register) {
+            Some(&known @ (Value::Set(false) | Value::Exactly(_))) => vec![(self, known == value)],
+            _ => vec![(self.with(register, value), true), (self, false)],
+        }
+    }
+
+    fn with(&self, register: Register, value: Value) -> Self {
+        let mut wave = self.clone();
+        wave.known.insert(register, value);
+        wave
     }
 }
 
-impl UsualPaths {
-    fn finish(&mut self, wave: &Wave, span: Span) -> Result<()> {
-        if wave.fetches != USUAL_FETCHES {
-            return Ok(());
-        }
-        let kind = match wave.table_loads {
-            0 => return Err("a path fetches texels and never loads from the table".into()),
-            1 => &mut self.cell,
-            _ => &mut self.page_table,
-        };
-        match kind {
-            Some(others) => others.merge(span),
-            None => *kind = Some(span),
-        }
-        Ok(())
-    }
-}
+#[cfg(test)]
+mod tests;
