@@ -113,7 +113,7 @@ fn write_scene(
         let offsets = image
             .chains
             .iter()
-            .map(|chain| writer.add_mips(&chain.mips));
+            .map(|chain| writer.add_mips(chain.desc, &chain.mips));
         let offsets: Vec<u64> = offsets.collect::<Result<_, _>>()?;
         for (&id, &chain) in users[index].iter().zip(&image.chain_of_use) {
             let desc = image.chains[chain]
@@ -187,7 +187,7 @@ fn write_batched(
     let weigh = |chains: &Result<Vec<_>, _>| chains.as_deref().map_or(0, bytes);
     workers.in_order(starts.len() - 1, load, weigh, |job, chains| {
         for (id, chain) in (starts[job]..).zip(chains?) {
-            let offset = writer.add_mips(&chain.mips)?;
+            let offset = writer.add_mips(chain.desc, &chain.mips)?;
             writer.set_texture(id, chain.desc, offset)?;
         }
         progress(Stage::Textures.at(starts[job + 1], count));

@@ -26,6 +26,8 @@ pub mod limits;
 #[doc(hidden)]
 pub mod ranged;
 #[doc(hidden)]
+pub mod region;
+#[doc(hidden)]
 pub mod regular;
 #[cfg(feature = "text")]
 #[doc(hidden)]

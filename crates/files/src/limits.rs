@@ -33,8 +33,17 @@ pub fn check_nesting(depth: usize, what: &str) -> Result<(), Cause> {
     Ok(())
 }
 
+/// For an image that goes to the GPU in one piece.
 pub fn check_extent(extent: Extent) -> Result<(), Cause> {
-    let limit = TextureDesc::MAX_SIDE;
+    check_sides(extent, TextureDesc::MAX_SIDE)
+}
+
+/// For an image that is streamed or baked.
+pub fn check_tiled_extent(extent: Extent) -> Result<(), Cause> {
+    check_sides(extent, TextureDesc::MAX_TILED_SIDE)
+}
+
+fn check_sides(extent: Extent, limit: u32) -> Result<(), Cause> {
     if extent.area() == 0 || extent.longest_side() > limit {
         let kind = match extent.area() {
             0 => ErrorKind::Damaged,

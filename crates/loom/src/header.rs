@@ -10,7 +10,7 @@ use texloom_files::{fail, regular};
 const MAGIC: [u8; 8] = *b"\x89LOOM\r\n\x1a";
 
 /// The version of the format that is written. Every earlier one is read too.
-pub const VERSION: u32 = 1;
+pub const VERSION: u32 = 2;
 
 /// Whether `path` is for [`Loom::open`](super::Loom::open), by its first bytes or by its name, so
 /// that a damaged file gets the right message.

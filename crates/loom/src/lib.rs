@@ -16,19 +16,23 @@
 #![forbid(unsafe_code)]
 
 mod fields;
+mod file;
 mod geometry;
 mod header;
+mod mip_writer;
 mod read;
 mod records;
 mod run;
 #[cfg(test)]
 mod tests;
+mod tiles;
 
 // Shared with `texloom-bake`, and no part of the interface.
 #[doc(hidden)]
 pub mod write;
 
+pub use file::Reads;
 pub use header::{VERSION, is_loom};
-pub use read::{Loom, Reads};
+pub use read::Loom;
 pub use texloom_files::{Error, ErrorKind};
 pub use texloom_mesh::{AlphaMode, Batch, BatchedScene, Bounds, Material, Mesh, UpAxis, Vertex};

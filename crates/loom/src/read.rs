@@ -1,27 +1,28 @@
 //! An open file.
 
+use super::file::{CountedFile, Reads};
 use super::geometry;
 use super::header::{Header, Kind, Section};
-use super::records::{BatchRecord, SceneRecord, TextureBytes, TextureRecord};
-use super::run::{CHUNK, Run};
+use super::records::{BatchRecord, SceneRecord, StoredMip, TextureBytes, TextureRecord};
+use super::run::CHUNK;
 use rayon::prelude::*;
 use std::fmt;
-use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::AtomicU64;
-use std::sync::atomic::Ordering::Relaxed;
 use texloom_files::cause::Cause;
-use texloom_files::ranged::RangedFile;
-use texloom_files::{Error, fail};
-use texloom_mesh::{Batch, BatchedScene, Bounds, UpAxis, check_mip};
-use texloom_mip_align::{Extent, Format};
+use texloom_files::{Error, fail, region};
+use texloom_mesh::{Batch, BatchedScene, Bounds, UpAxis, check_region};
+use texloom_mip_align::{MipLevel, Rect};
 use texloom_runtime::{LoadError, Mip, TextureSource};
 use texloom_tam::{TextureDesc, TextureId};
 
+/// Without stored tiles, a region costs whole chunks across the width of its mip. Up to this
+/// length, the regions of one screen cost more than the mip does.
+const CHEAPER_WHOLE_BYTES: u64 = 8 << 20;
+
 /// An open `.loom` file. It holds 16 bytes for each texture, and reads the rest when asked.
 ///
-/// A mip or a batch is one ranged read, which takes no lock and is checked before it is returned.
-/// Damage there is an error for that mip or batch alone.
+/// A tile, a mip without tiles or a batch is one ranged read, which takes no lock and is checked
+/// before it is returned. Damage there is an error for the loads that need those bytes alone.
 pub struct Loom {
     path: PathBuf,
     file: CountedFile,
@@ -32,16 +33,6 @@ pub struct Loom {
     textures: Vec<u8>,
     batches: Vec<BatchRecord>,
     bounds: Vec<Bounds>,
-}
-
-/// How much of a file has been read.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Reads {
-    /// Ranged reads.
-    pub count: u64,
-    /// Their bytes.
-    pub bytes: u64,
 }
 
 impl Loom {
@@ -61,7 +52,7 @@ impl Loom {
 
     /// The length of the file.
     pub fn bytes(&self) -> u64 {
-        self.file.file.length()
+        self.file.length()
     }
 
     /// The triangles in all batches.
@@ -71,20 +62,17 @@ impl Loom {
 
     /// What has been read so far, the index included.
     pub fn reads(&self) -> Reads {
-        Reads {
-            count: self.file.reads.load(Relaxed),
-            bytes: self.file.bytes.load(Relaxed),
-        }
+        self.file.reads()
     }
 
-    /// Reads the whole file on all cores, and returns an error for each mip, batch or section that
-    /// is damaged. `progress` is called once for each texture and each batch.
+    /// Reads the whole file on all cores, and returns an error for each tile, mip, batch or
+    /// section that is damaged. `progress` is called once for each texture and each batch.
     pub fn verify(&self, progress: impl Fn() + Sync) -> Vec<Error> {
         let textures = (0..self.texture_count()).into_par_iter().map(TextureId);
         let mips = textures.inspect(|_| progress()).flat_map_iter(|texture| {
-            self.record(texture).mips().filter_map(move |(level, run)| {
-                let cause = self.file.check(run).err()?;
-                Some(self.error(cause, format_args!("{texture}, mip {}", level.0)))
+            self.record(texture).mips().flat_map(move |(level, mip)| {
+                let damage = self.damage(mip).into_iter();
+                damage.map(move |cause| self.mip_error(cause, texture, level))
             })
         });
         let batches = (0..self.batches.len())
@@ -102,12 +90,8 @@ impl Loom {
     }
 
     fn read_index(path: &Path) -> Result<Self, Cause> {
-        let file = CountedFile {
-            file: RangedFile::open(path)?,
-            reads: AtomicU64::new(0),
-            bytes: AtomicU64::new(0),
-        };
-        let length = file.file.length();
+        let file = CountedFile::open(path)?;
+        let length = file.length();
         let header = Header::decode(&file.fetch(0, Header::RUN.end().min(length))?, length)?;
         let directory =
             (file.whole(header.directory())).map_err(|cause| cause.at("the directory"))?;
@@ -128,7 +112,8 @@ impl Loom {
         let batches = batches.map_err(|cause| cause.at(Kind::BATCHES.name))?;
         let textures = records(Kind::TEXTURES)?;
         for (id, bytes) in textures.as_chunks().0.iter().enumerate() {
-            check_texture(bytes, length).map_err(|cause| cause.at(TextureId(id as u32)))?;
+            check_texture(bytes, header.version, length)
+                .map_err(|cause| cause.at(TextureId(id as u32)))?;
         }
         Ok(Self {
             path: path.to_owned(),
@@ -143,24 +128,53 @@ impl Loom {
     }
 
     fn record(&self, texture: TextureId) -> TextureRecord {
-        TextureRecord::decode(&self.textures.as_chunks().0[texture.index()])
+        TextureRecord::decode(&self.textures.as_chunks().0[texture.index()], self.version)
             .expect("the records were checked when the file was opened")
     }
 
-    fn read_mip(&self, mip: Mip, texels: &mut [u8]) -> Result<(), Cause> {
+    fn damage(&self, mip: StoredMip) -> Vec<Cause> {
+        let mut damage = Vec::new();
+        let read = match mip {
+            StoredMip::Whole(run) => self.file.check(run),
+            StoredMip::Tiled(mip) => self.file.tiles(mip.all(), |_, blocks| {
+                damage.extend(blocks.err());
+                Ok(())
+            }),
+        };
+        damage.extend(read.err());
+        damage
+    }
+
+    fn read_region(&self, mip: Mip, rect: Rect, texels: &mut [u8]) -> Result<(), Cause> {
         if mip.texture.0 >= self.texture_count() {
             fail!(NotFound, "the file has {} textures", self.texture_count());
         }
         let record = self.record(mip.texture);
-        check_mip(&record.desc, mip, texels.len())?;
-        let (_, run) = (record.mips().find(|&(level, _)| level == mip.level))
+        check_region(&record.desc, mip, rect, texels.len())?;
+        let (_, stored) = (record.mips().find(|&(level, _)| level == mip.level))
             .expect("the level has been checked");
-        let mut bytes = self.file.whole(run)?;
-        if mip.format != record.desc.format {
-            bytes = decode(record.desc.format, mip.extent, &bytes)?;
+
+        let format = record.desc.format;
+        let read = |rect: Rect, blocks: &mut [u8]| match stored {
+            StoredMip::Whole(run) => {
+                let read = |range| self.file.part(run, range);
+                region::read_rows(format, mip.extent, rect, CHUNK, blocks, read)
+            }
+            StoredMip::Tiled(mip) => self.file.tiles(mip.covering(rect), |tile, bytes| {
+                let shared = region::intersection(tile, rect);
+                format.copy_blocks(shared, (bytes?, tile), (blocks, rect));
+                Ok(())
+            }),
+        };
+        if mip.format == format {
+            read(rect, texels)
+        } else {
+            decode_region(format, rect, texels, read)
         }
-        texels.copy_from_slice(&bytes);
-        Ok(())
+    }
+
+    fn mip_error(&self, cause: Cause, texture: TextureId, level: MipLevel) -> Error {
+        self.error(cause, format_args!("{texture}, mip {}", level.0))
     }
 
     fn error(&self, cause: Cause, place: impl fmt::Display) -> Error {
@@ -169,12 +183,10 @@ impl Loom {
 }
 
 #[cfg(feature = "decode")]
-fn decode(format: Format, extent: Extent, blocks: &[u8]) -> Result<Vec<u8>, Cause> {
-    Ok(texloom_texels::decode_blocks(format, extent, blocks))
-}
+use texloom_texels::decode_region;
 
 #[cfg(not(feature = "decode"))]
-fn decode(format: Format, _: Extent, _: &[u8]) -> Result<Vec<u8>, Cause> {
+fn decode_region<R>(format: impl fmt::Debug, _: Rect, _: &mut [u8], _: R) -> Result<(), Cause> {
     fail!(
         Unsupported,
         "it is {format:?}, and only a build with the `assets` feature can serve that as RGBA8"
@@ -182,8 +194,8 @@ fn decode(format: Format, _: Extent, _: &[u8]) -> Result<Vec<u8>, Cause> {
 }
 
 /// Callers allocate by a texture's size, so the file must at least be long enough for that.
-fn check_texture(bytes: &TextureBytes, file_length: u64) -> Result<(), Cause> {
-    let TextureRecord { desc, offset } = TextureRecord::decode(bytes)?;
+fn check_texture(bytes: &TextureBytes, version: u32, file_length: u64) -> Result<(), Cause> {
+    let TextureRecord { desc, offset, .. } = TextureRecord::decode(bytes, version)?;
     if offset + desc.format.bytes(desc.extent) > file_length {
         fail!(Damaged, "its mips lie past the end of the file");
     }
@@ -192,9 +204,19 @@ fn check_texture(bytes: &TextureBytes, file_length: u64) -> Result<(), Cause> {
 
 impl TextureSource for Loom {
     fn load(&self, mip: Mip, texels: &mut [u8]) -> Result<(), LoadError> {
-        let Mip { texture, level, .. } = mip;
-        let failed = |cause| self.error(cause, format_args!("{texture}, mip {}", level.0));
-        Ok(self.read_mip(mip, texels).map_err(failed)?)
+        self.load_region(mip, region::whole(mip.format, mip.extent), texels)
+    }
+
+    fn has_regions(&self, texture: TextureId) -> bool {
+        texture.0 < self.texture_count() && {
+            let record = self.record(texture);
+            record.has_tiles() || record.desc.format.bytes(record.desc.extent) > CHEAPER_WHOLE_BYTES
+        }
+    }
+
+    fn load_region(&self, mip: Mip, rect: Rect, texels: &mut [u8]) -> Result<(), LoadError> {
+        let failed = |cause| self.mip_error(cause, mip.texture, mip.level);
+        Ok(self.read_region(mip, rect, texels).map_err(failed)?)
     }
 }
 
@@ -233,60 +255,5 @@ impl fmt::Debug for Loom {
             .field("textures", &self.texture_count())
             .field("batches", &self.batches.len())
             .finish_non_exhaustive()
-    }
-}
-
-struct CountedFile {
-    file: RangedFile,
-    reads: AtomicU64,
-    bytes: AtomicU64,
-}
-
-impl CountedFile {
-    fn fetch(&self, offset: u64, length: u64) -> Result<Vec<u8>, Cause> {
-        let bytes = self.file.read(offset, length)?;
-        self.reads.fetch_add(1, Relaxed);
-        self.bytes.fetch_add(length, Relaxed);
-        Ok(bytes)
-    }
-
-    fn part(&self, run: Run, range: Range<u64>) -> Result<Vec<u8>, Cause> {
-        run.read(range, |offset, length| self.fetch(offset, length))
-    }
-
-    fn whole(&self, run: Run) -> Result<Vec<u8>, Cause> {
-        self.part(run, 0..run.length)
-    }
-
-    /// Reads a run of any size in little memory, for its checksums.
-    fn check(&self, run: Run) -> Result<(), Cause> {
-        const STEP: u64 = 16 * CHUNK;
-        for start in (0..run.length).step_by(STEP as usize) {
-            self.part(run, start..run.length.min(start + STEP))?;
-        }
-        Ok(())
-    }
-
-    /// The records of a section, without the fields that later writers have added.
-    fn records(&self, sections: &[Section], kind: Kind) -> Result<Vec<u8>, Cause> {
-        let Some(section) = sections.iter().find(|section| section.tag == kind.tag) else {
-            fail!(Damaged, "it is missing");
-        };
-        let stored = section.record_bytes as usize;
-        if stored < kind.record {
-            fail!(
-                Damaged,
-                "its records have {stored} bytes, and need {}",
-                kind.record
-            );
-        }
-        let bytes = self.whole(section.run())?;
-        if stored == kind.record {
-            return Ok(bytes);
-        }
-        let known = bytes
-            .chunks(stored)
-            .flat_map(|record| &record[..kind.record]);
-        Ok(known.copied().collect())
     }
 }

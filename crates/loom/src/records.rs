@@ -5,11 +5,12 @@
 use super::fields::{Fields, put_floats};
 use super::header::Kind;
 use super::run::Run;
+use super::tiles::TiledMip;
 use texloom_files::cause::Cause;
 use texloom_files::fail;
-use texloom_files::limits::check_extent;
+use texloom_files::limits::{check_extent, check_tiled_extent};
 use texloom_mesh::{Bounds, UpAxis};
-use texloom_mip_align::{Extent, Format, MipLevel};
+use texloom_mip_align::{Extent, Format, MipLevel, Tile};
 use texloom_tam::{AddressMode, Filter, Sampler, TextureDesc};
 
 const FORMATS: [Format; 4] = [
@@ -38,11 +39,30 @@ fn value<T: Copy>(table: &[T], code: impl Into<u32>, what: &str) -> Result<T, Ca
 
 pub(super) type TextureBytes = [u8; Kind::TEXTURES.record];
 
-/// A texture, and where its mips start. They follow one another from 1×1 up, each a run.
+/// A texture, and where its mips start. They follow one another from 1×1 up.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct TextureRecord {
     pub desc: TextureDesc,
     pub offset: u64,
+    /// That of its file, which decides whether large mips are stored as tiles.
+    pub version: u32,
+}
+
+/// Where a mip is.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum StoredMip {
+    Whole(Run),
+    Tiled(TiledMip),
+}
+
+impl StoredMip {
+    /// Where the next mip starts.
+    pub fn end(self) -> u64 {
+        match self {
+            Self::Whole(run) => run.end(),
+            Self::Tiled(mip) => mip.end(),
+        }
+    }
 }
 
 impl TextureRecord {
@@ -54,7 +74,7 @@ impl TextureRecord {
             sampler,
             ..
         } = self.desc;
-        check_extent(extent)?;
+        check_tiled_extent(extent)?;
         let Some(format) = code(&FORMATS, format) else {
             fail!(Unsupported, "{format:?} textures cannot be stored");
         };
@@ -73,13 +93,15 @@ impl TextureRecord {
         let mut bytes = TextureBytes::default();
         bytes[..8].copy_from_slice(&self.offset.to_le_bytes());
         (bytes[6], bytes[7]) = (format, codes.iter().sum());
-        bytes[8..12].copy_from_slice(&(extent.width | extent.height << 16).to_le_bytes());
+        // A side of 65,536 wraps to 0.
+        let sides = [extent.width, extent.height].map(|side| (side as u16).to_le_bytes());
+        bytes[8..12].copy_from_slice(sides.as_flattened());
         bytes[12..].copy_from_slice(&mean);
         Ok(bytes)
     }
 
     #[inline]
-    pub fn decode(bytes: &TextureBytes) -> Result<Self, Cause> {
+    pub fn decode(bytes: &TextureBytes, version: u32) -> Result<Self, Cause> {
         let [
             o0,
             o1,
@@ -95,9 +117,14 @@ impl TextureRecord {
             h1,
             mean @ ..,
         ] = *bytes;
-        let [width, height] = [[w0, w1], [h0, h1]].map(u16::from_le_bytes);
-        let extent = Extent::new(width.into(), height.into());
-        check_extent(extent)?;
+        let [width, height] = [[w0, w1], [h0, h1]].map(|side| match u16::from_le_bytes(side) {
+            0 if version > 1 => 1 << 16,
+            side => side.into(),
+        });
+        let extent = Extent::new(width, height);
+        if version == 1 {
+            check_extent(extent)?;
+        }
         let address = |bits: u8| value(&ADDRESS_MODES, bits & 3, "address mode");
         let sampler = Sampler {
             address: [address(bits)?, address(bits >> 2)?],
@@ -109,20 +136,34 @@ impl TextureRecord {
         Ok(Self {
             desc: TextureDesc::new(extent, format, mean).with_sampler(sampler),
             offset: u64::from_le_bytes([o0, o1, o2, o3, o4, o5, 0, 0]),
+            version,
         })
     }
 
+    /// Whether its finest mips are stored as tiles.
+    pub fn has_tiles(self) -> bool {
+        self.version > 1 && Tile::suits(self.desc.extent)
+    }
+
     /// Every mip, from 1×1 up.
-    pub fn mips(self) -> impl Iterator<Item = (MipLevel, Run)> {
-        let TextureDesc { extent, format, .. } = self.desc;
-        let levels = (0..=extent.top_level().0).rev().map(MipLevel);
+    pub fn mips(self) -> impl Iterator<Item = (MipLevel, StoredMip)> {
+        let (full, format) = (self.desc.extent, self.desc.format);
+        let levels = (0..=full.top_level().0).rev().map(MipLevel);
         levels.scan(self.offset, move |next, level| {
-            let run = Run {
-                offset: *next,
-                length: format.bytes(extent.mip(level)),
+            let offset = *next;
+            let mip = if self.has_tiles() && level < Tile::root(full).level {
+                StoredMip::Tiled(TiledMip {
+                    full,
+                    format,
+                    level,
+                    offset,
+                })
+            } else {
+                let length = format.bytes(full.mip(level));
+                StoredMip::Whole(Run { offset, length })
             };
-            *next = run.end();
-            Some((level, run))
+            *next = mip.end();
+            Some((level, mip))
         })
     }
 }

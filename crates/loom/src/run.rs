@@ -9,7 +9,7 @@ use texloom_files::cause::Cause;
 use texloom_files::fail;
 
 pub(super) const CHUNK: u64 = 64 << 10;
-const CHECKSUM: u64 = 4;
+pub(super) const CHECKSUM: u64 = 4;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Run {
@@ -52,15 +52,10 @@ impl Run {
         for chunk in first..end {
             let at = (start_of(chunk) - offset) as usize;
             let length = CHUNK.min(self.length - chunk * CHUNK);
-            let (data, rest) = bytes[at..].split_at(length as usize);
-            // A fuzzer cannot forge a checksum, and has to reach what lies behind.
-            if !rest.starts_with(&checksum(start_of(chunk), data)) && !cfg!(fuzzing) {
-                let (from, to) = (start_of(chunk), start_of(chunk) + length + CHECKSUM - 1);
-                fail!(
-                    Damaged,
-                    "bytes {from} to {to} are damaged: their checksum is wrong"
-                );
-            }
+            check_chunk(
+                start_of(chunk),
+                &bytes[at..][..(length + CHECKSUM) as usize],
+            )?;
             let clip = |place: u64| at + place.saturating_sub(chunk * CHUNK).min(length) as usize;
             let wanted = clip(range.start)..clip(range.end);
             bytes.copy_within(wanted.clone(), kept);
@@ -69,6 +64,20 @@ impl Run {
         bytes.truncate(kept);
         Ok(bytes)
     }
+}
+
+/// The bytes of the chunk at `offset`. `stored` is those and their checksum.
+pub(super) fn check_chunk(offset: u64, stored: &[u8]) -> Result<&[u8], Cause> {
+    let (chunk, sum) = stored.split_at(stored.len() - CHECKSUM as usize);
+    // A fuzzer cannot forge a checksum, and has to reach what lies behind.
+    if sum != checksum(offset, chunk) && !cfg!(fuzzing) {
+        let last = offset + stored.len() as u64 - 1;
+        fail!(
+            Damaged,
+            "bytes {offset} to {last} are damaged: their checksum is wrong"
+        );
+    }
+    Ok(chunk)
 }
 
 fn checksum(offset: u64, chunk: &[u8]) -> [u8; CHECKSUM as usize] {

@@ -2,11 +2,13 @@
 
 use crate::geometry;
 use crate::header::{Header, Kind, Section, VERSION};
+use crate::mip_writer::{MipWriter, Output};
 use crate::records::{BatchRecord, SceneRecord, TextureBytes, TextureRecord};
 use crate::run::Run;
 use std::io::{Seek, Write};
 use texloom_files::cause::Cause;
 use texloom_mesh::{Batch, Bounds, UpAxis};
+use texloom_mip_align::MipLevel;
 use texloom_tam::TextureDesc;
 
 /// A batch, encoded on any thread.
@@ -45,7 +47,7 @@ pub struct Totals {
 
 /// What it has written is no `.loom` file until [`Writer::finish`] succeeds.
 pub struct Writer<W> {
-    file: W,
+    output: Output<W>,
     length: u64,
     textures: Vec<TextureBytes>,
     batches: Vec<u8>,
@@ -56,7 +58,7 @@ impl<W: Write + Seek> Writer<W> {
     /// `file` must be empty.
     pub fn new(file: W) -> Result<Self, Cause> {
         let mut writer = Self {
-            file,
+            output: Output { file, position: 0 },
             length: 0,
             textures: Vec::new(),
             batches: Vec::new(),
@@ -67,12 +69,29 @@ impl<W: Write + Seek> Writer<W> {
     }
 
     /// Writes a whole chain, given finest first, and returns where it starts.
-    pub fn add_mips(&mut self, mips: &[Vec<u8>]) -> Result<u64, Cause> {
-        let offset = self.length;
-        for mip in mips.iter().rev() {
-            self.append(mip)?;
+    pub fn add_mips(&mut self, desc: TextureDesc, mips: &[Vec<u8>]) -> Result<u64, Cause> {
+        let mut chain = self.begin_mips(desc)?;
+        for (level, blocks) in mips.iter().enumerate().rev() {
+            chain.push(MipLevel(level as u8), blocks)?;
         }
-        Ok(offset)
+        Ok(chain.finish())
+    }
+
+    /// Starts a chain whose mips come a few rows at a time. Only its size and format matter.
+    pub fn begin_mips(&mut self, desc: TextureDesc) -> Result<ChainWriter<'_, W>, Cause> {
+        let record = record(desc, self.length);
+        record.encode()?;
+        let (mut mips, mut end) = (Vec::new(), self.length);
+        for (_, mip) in record.mips() {
+            mips.push(MipWriter::new(mip));
+            end = mip.end();
+        }
+        mips.reverse();
+        Ok(ChainWriter {
+            writer: self,
+            mips,
+            end,
+        })
     }
 
     /// Textures may come in any order and share mips, but none may be left out.
@@ -80,7 +99,7 @@ impl<W: Write + Seek> Writer<W> {
         if id >= self.textures.len() {
             self.textures.resize(id + 1, TextureBytes::default());
         }
-        self.textures[id] = TextureRecord { desc, offset }.encode()?;
+        self.textures[id] = record(desc, offset).encode()?;
         Ok(())
     }
 
@@ -125,9 +144,8 @@ impl<W: Write + Seek> Writer<W> {
             file_length: self.length,
             directory: directory.offset,
         };
-        self.file.rewind().map_err(Cause::io)?;
-        Run::write(0, &header.encode(), &mut self.file).map_err(Cause::io)?;
-        self.file.flush().map_err(Cause::io)?;
+        self.output.write(0, &header.encode()).map_err(Cause::io)?;
+        self.output.file.flush().map_err(Cause::io)?;
         Ok(Totals {
             textures: textures.len() as u32,
             batches: batches.len() / Kind::BATCHES.record,
@@ -137,8 +155,37 @@ impl<W: Write + Seek> Writer<W> {
     }
 
     fn append(&mut self, bytes: &[u8]) -> Result<Run, Cause> {
-        let run = Run::write(self.length, bytes, &mut self.file).map_err(Cause::io)?;
+        let run = self.output.write(self.length, bytes).map_err(Cause::io)?;
         self.length = run.end();
         Ok(run)
+    }
+}
+
+/// A texture's mips being written. If it is dropped unfinished, what follows overwrites them.
+pub struct ChainWriter<'a, W> {
+    writer: &'a mut Writer<W>,
+    /// Finest first.
+    mips: Vec<MipWriter>,
+    end: u64,
+}
+
+impl<W: Write + Seek> ChainWriter<'_, W> {
+    /// Takes the next rows of blocks of a level. Levels may take turns in any order.
+    pub fn push(&mut self, level: MipLevel, blocks: &[u8]) -> Result<(), Cause> {
+        let mip = &mut self.mips[usize::from(level.0)];
+        mip.push(blocks, &mut self.writer.output).map_err(Cause::io)
+    }
+
+    /// Returns where the chain starts. Every row of every level must have come.
+    pub fn finish(self) -> u64 {
+        std::mem::replace(&mut self.writer.length, self.end)
+    }
+}
+
+fn record(desc: TextureDesc, offset: u64) -> TextureRecord {
+    TextureRecord {
+        desc,
+        offset,
+        version: VERSION,
     }
 }

@@ -3,8 +3,9 @@
 use crate::{Material, Mesh, UpAxis};
 use std::array;
 use texloom_files::cause::Cause;
+use texloom_files::region::blocks_around;
 use texloom_files::{Error, fail};
-use texloom_mip_align::Format;
+use texloom_mip_align::{Format, Rect};
 use texloom_runtime::{Mip, TextureSource};
 use texloom_tam::{TextureDesc, TextureId};
 
@@ -81,15 +82,32 @@ impl Bounds {
     }
 }
 
-/// Checks that a texture has `mip`, in its own format or as RGBA8, and that it is `bytes` long.
+/// Checks that a texture has `mip`, in its own format or as RGBA8, that `rect` is whole blocks of
+/// it, and that those are `bytes` long.
 #[doc(hidden)]
-pub fn check_mip(desc: &TextureDesc, mip: Mip, bytes: usize) -> Result<(), Cause> {
+pub fn check_region(desc: &TextureDesc, mip: Mip, rect: Rect, bytes: usize) -> Result<(), Cause> {
     if mip.level > desc.extent.top_level()
         || !(mip.format == Format::Rgba8Srgb || mip.format == desc.format)
         || mip.extent != desc.extent.mip(mip.level)
-        || bytes != mip.bytes()
     {
-        fail!(Unsupported, "it has no {mip:?} of {bytes} bytes");
+        fail!(Unsupported, "it has no {mip:?}");
+    }
+    let all = mip.format.pad(mip.extent);
+    let fits = |start: u32, length: u32, side: u32| {
+        length > 0 && start.checked_add(length).is_some_and(|end| end <= side)
+    };
+    if !fits(rect.x, rect.extent.width, all.width)
+        || !fits(rect.y, rect.extent.height, all.height)
+        || rect != blocks_around(mip.format, rect)
+        || bytes as u64 != mip.format.bytes(rect.extent)
+    {
+        fail!(
+            Unsupported,
+            "{mip:?} has no {} of whole blocks at {}, {} that take {bytes} bytes",
+            rect.extent,
+            rect.x,
+            rect.y
+        );
     }
     Ok(())
 }

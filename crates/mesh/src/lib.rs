@@ -15,5 +15,5 @@
 mod batched;
 mod mesh;
 
-pub use batched::{Batch, BatchedScene, Bounds, check_mip};
+pub use batched::{Batch, BatchedScene, Bounds, check_region};
 pub use mesh::{AlphaMode, Material, Mesh, UpAxis, Vertex};

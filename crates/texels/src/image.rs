@@ -6,8 +6,8 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use texloom_files::cause::Cause;
-use texloom_files::{limits, regular};
-use texloom_mip_align::{Extent, Format, MipLevel};
+use texloom_files::{limits, region, regular};
+use texloom_mip_align::{Extent, Format, MipLevel, Rect};
 use texloom_runtime::{Mip, TextureSource};
 use texloom_tam::{TextureDesc, TextureId};
 
@@ -42,10 +42,16 @@ pub struct BakedTexture {
 }
 
 impl BakedTexture {
-    /// Fills `texels` with `mip`, whichever id that has.
-    pub fn load(&self, mut mip: Mip, texels: &mut [u8]) -> Result<(), Cause> {
+    /// Fills `texels` with the blocks in `rect` of `mip`, whichever id that has.
+    pub fn load(&self, mut mip: Mip, rect: Rect, texels: &mut [u8]) -> Result<(), Cause> {
         mip.texture = self.id;
-        self.source.load(mip, texels).map_err(Cause::of_load)
+        // A source without regions would copy a whole mip once more.
+        let loaded = if rect == region::whole(mip.format, mip.extent) {
+            self.source.load(mip, texels)
+        } else {
+            self.source.load_region(mip, rect, texels)
+        };
+        loaded.map_err(Cause::of_load)
     }
 }
 
@@ -178,7 +184,7 @@ impl Image {
                 let extent = texture.desc.extent;
                 let mip = Mip::new(texture.id, extent, Format::Rgba8Srgb, MipLevel::FULL);
                 let mut texels = vec![[0; 4]; extent.area() as usize];
-                texture.load(mip, texels.as_flattened_mut())?;
+                texture.load(mip, Rect::new(0, 0, extent), texels.as_flattened_mut())?;
                 Ok(Pixels { extent, texels })
             }
             Source::Unavailable(cause) => Err(cause.clone()),

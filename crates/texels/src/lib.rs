@@ -35,5 +35,7 @@ pub mod signature;
 pub mod srgb;
 
 pub use self::image::{BakedTexture, Image};
-pub use containers::{AlphaEncoding, MipChain, ReadImageError, TextureFile, decode_blocks};
+pub use containers::{
+    AlphaEncoding, MipChain, ReadImageError, TextureFile, decode_blocks, decode_region,
+};
 pub use format_choice::FormatChoice;

@@ -1,5 +1,6 @@
 //! Decoded texels.
 
+use texloom_files::region::intersection;
 use texloom_mip_align::{Extent, Rect};
 
 /// sRGB texels with straight alpha, in rows from the top. There is at least one.
@@ -33,6 +34,17 @@ impl Pixels {
     pub fn row(&self, y: usize) -> &[[u8; 4]] {
         let width = self.extent.width as usize;
         &self.texels[y * width..][..width]
+    }
+
+    /// The part of `rect` that lies within the image. It must start there.
+    pub fn crop(&self, rect: Rect) -> Self {
+        let rect = intersection(rect, Rect::new(0, 0, self.extent));
+        let mut texels = Vec::with_capacity(rect.extent.area() as usize);
+        for y in rect.y..rect.bottom() {
+            texels.extend(&self.row(y as usize)[rect.x as usize..rect.right() as usize]);
+        }
+        let extent = rect.extent;
+        Self { extent, texels }
     }
 
     /// The rows of `region`, which lies within the image.

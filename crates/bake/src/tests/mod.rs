@@ -1,10 +1,11 @@
 mod clustering;
+mod regions;
 mod round_trip;
 #[path = "../../../loom/src/tests/support.rs"]
 mod support;
 
 use super::*;
-use support::{VERSION_1, every_mip, load, temporary};
+use support::{VERSION_1, assert_regions_match, every_mip, load, load_region, temporary};
 use tempfile::TempDir;
 use texloom_loom::Loom;
 use texloom_mesh::{AlphaMode, BatchedScene, Material, Mesh, UpAxis, Vertex};
@@ -34,6 +35,22 @@ fn add_square(scene: &mut Scene, x: f32, pixels: Pixels, uv: f32) {
         vec![0, 1, 2, 0, 2, 3],
         scene.materials.len() - 1,
     ));
+}
+
+/// A square that shows `image`.
+fn scene_of(image: Image) -> Scene {
+    let mut scene = Scene::default();
+    add_square(&mut scene, 0.0, noise(Extent::square(1)), 1.0);
+    scene.images[0] = image;
+    scene
+}
+
+/// Texels that all differ from their neighbours, in patches of which some are invisible.
+fn noise(extent: Extent) -> Pixels {
+    Pixels::from_fn(extent, |x, y| {
+        let [_, r, g, b] = (x * 7919 + y * 31).wrapping_mul(0x9e37_79b1).to_le_bytes();
+        [r, g, b, [255, 0, r][(x / 21 + y / 13) as usize % 3]]
+    })
 }
 
 /// Three squares that between them use every field of the format.

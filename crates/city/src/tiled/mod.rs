@@ -10,8 +10,9 @@ use faces::Face;
 use pattern::Pattern;
 use plan::{Plan, TILE_FACES};
 use texloom_files::Error;
-use texloom_mesh::{Batch, BatchedScene, Bounds, Material, Mesh, UpAxis, Vertex, check_mip};
-use texloom_mip_align::{Extent, Format};
+use texloom_files::region::{intersection, whole};
+use texloom_mesh::{Batch, BatchedScene, Bounds, Material, Mesh, UpAxis, Vertex, check_region};
+use texloom_mip_align::{Extent, Format, Rect};
 use texloom_runtime::{LoadError, Mip, TextureSource};
 use texloom_tam::{AddressMode, Sampler, TextureDesc, TextureId};
 use texloom_texels::FormatChoice;
@@ -25,9 +26,9 @@ const BAND_ROWS: u32 = 64;
 
 /// A generated city with an exact number of textures, all different and all made on demand.
 ///
-/// A texture's description takes constant time, and a mip takes time in proportion to its own
-/// texels and its windows. Each mip is the exact box filter of one drawing, so they agree with one
-/// another and with the mean colour.
+/// A texture's description takes constant time, and a mip or a region of one takes time in
+/// proportion to its own texels and its windows. Each mip is the exact box filter of one drawing,
+/// so they agree with one another and with the mean colour.
 ///
 /// Units are metres and Y is up. The ground is at y = 0 and no roof is above 170. Roads 14 m wide
 /// run along every multiple of 84 in x and in z, and the towers stand around the origin. A batch is
@@ -71,11 +72,11 @@ impl TiledCity {
     }
 
     /// The same city with textures of up to `side`, which is brought within
-    /// [`MIN_SIDE`](Self::MIN_SIDE) and [`TextureDesc::MAX_SIDE`]. Shorter sides are powers of two,
-    /// in proportion to the wall or roof.
+    /// [`MIN_SIDE`](Self::MIN_SIDE) and [`TextureDesc::MAX_TILED_SIDE`]. Shorter sides are powers
+    /// of two, in proportion to the wall or roof.
     #[must_use]
     pub fn with_max_side(mut self, side: u32) -> Self {
-        self.max_side = side.clamp(Self::MIN_SIDE, TextureDesc::MAX_SIDE);
+        self.max_side = side.clamp(Self::MIN_SIDE, TextureDesc::MAX_TILED_SIDE);
         self
     }
 
@@ -116,17 +117,29 @@ impl TiledCity {
 
 impl TextureSource for TiledCity {
     fn load(&self, mip: Mip, texels: &mut [u8]) -> Result<(), LoadError> {
+        self.load_region(mip, whole(mip.format, mip.extent), texels)
+    }
+
+    fn has_regions(&self, _: TextureId) -> bool {
+        true
+    }
+
+    fn load_region(&self, mip: Mip, rect: Rect, texels: &mut [u8]) -> Result<(), LoadError> {
         if mip.texture.0 >= self.textures {
             return Err(format!("{} is not in the city", mip.texture).into());
         }
         let pattern = self.pattern(mip.texture);
         let desc = TextureDesc::new(pattern.extent, self.format(), [0; 4]);
-        check_mip(&desc, mip, texels.len()).map_err(|cause| cause.at(mip.texture))?;
+        check_region(&desc, mip, rect, texels.len()).map_err(|cause| cause.at(mip.texture))?;
         // In bands, so that a large mip needs little memory of its own.
-        let band = Extent::new(mip.extent.width, BAND_ROWS);
+        let band = Extent::new(rect.extent.width, BAND_ROWS);
+        let inside = intersection(rect, Rect::new(0, 0, mip.extent));
         let bands = texels.chunks_mut(mip.format.bytes(band) as usize);
-        for (texels, top) in bands.zip((0..).step_by(BAND_ROWS as usize)) {
-            let pixels = pattern.paint(mip.extent, top..mip.extent.height.min(top + BAND_ROWS));
+        for (texels, top) in bands.zip((rect.y..).step_by(BAND_ROWS as usize)) {
+            let pixels = pattern.paint(
+                mip.extent,
+                intersection(Rect::new(rect.x, top, band), inside),
+            );
             match self.codec.filter(|_| mip.format.is_compressed()) {
                 Some(codec) => compress(codec, &pixels, texels),
                 None => texels.copy_from_slice(pixels.bytes()),

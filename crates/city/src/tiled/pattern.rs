@@ -7,7 +7,7 @@
 use super::faces::Face;
 use glam::Vec4;
 use std::ops::Range;
-use texloom_mip_align::Extent;
+use texloom_mip_align::{Extent, Rect};
 use texloom_texels::pixels::Pixels;
 use texloom_texels::srgb::Tables;
 
@@ -157,22 +157,17 @@ impl Layer {
         (self.light * rectangles + self.variation * gains) * (self.x.width * self.y.width)
     }
 
-    /// Adds itself to `sums`, which are `rows` of an image `extent` large. `line` is scratch.
-    fn paint(
-        &self,
-        extent: Extent,
-        rows: &Range<u32>,
-        sums: &mut [Vec4],
-        line: &mut Vec<(usize, Vec4)>,
-    ) {
+    /// Adds itself to `sums`, which are `rect` of an image `extent` large. `line` is scratch.
+    fn paint(&self, extent: Extent, rect: Rect, sums: &mut [Vec4], line: &mut Vec<(usize, Vec4)>) {
         let across = |stripes: Stripes, light: Vec4| {
-            let shares = stripes.shares(extent.width, 0..extent.width);
-            (shares.filter(|&(_, share)| share > 0.0)).map(move |(x, share)| (x, light * share))
+            let shares = stripes.shares(extent.width, rect.x..rect.right());
+            (shares.filter(|&(_, share)| share > 0.0))
+                .map(move |(x, share)| (x - rect.x as usize, light * share))
         };
         let mut down = |stripes: Stripes, line: &[(usize, Vec4)]| {
-            let shares = stripes.shares(extent.height, rows.clone());
+            let shares = stripes.shares(extent.height, rect.y..rect.bottom());
             for (y, share) in shares.filter(|&(_, share)| share > 0.0) {
-                let row = &mut sums[(y - rows.start as usize) * extent.width as usize..];
+                let row = &mut sums[(y - rect.y as usize) * rect.extent.width as usize..];
                 line.iter().for_each(|&(x, light)| row[x] += light * share);
             }
         };
@@ -208,18 +203,17 @@ impl Pattern {
         Tables::get().encode(sum, u8::MAX)
     }
 
-    /// Some rows of the mip that is `extent` large.
-    pub fn paint(&self, extent: Extent, rows: Range<u32>) -> Pixels {
+    /// A part of the mip that is `extent` large.
+    pub fn paint(&self, extent: Extent, rect: Rect) -> Pixels {
         let (background, tables) = (self.face.background(), Tables::get());
-        let band = Extent::new(extent.width, rows.len() as u32);
-        let mut sums = vec![background; band.area() as usize];
-        let mut line = Vec::with_capacity(extent.width as usize + 16);
+        let mut sums = vec![background; rect.extent.area() as usize];
+        let mut line = Vec::with_capacity(rect.extent.width as usize + 16);
         self.layers(background, |layer| {
-            layer.paint(extent, &rows, &mut sums, &mut line);
+            layer.paint(extent, rect, &mut sums, &mut line);
         });
         let texels = sums.iter().map(|&sum| tables.encode(sum, u8::MAX));
         Pixels {
-            extent: band,
+            extent: rect.extent,
             texels: texels.collect(),
         }
     }

@@ -111,11 +111,11 @@ fn what_a_later_writer_adds_is_skipped_or_refused_by_name() {
     );
 
     let mut later = VERSION_1.to_vec();
-    later[8] = 2;
+    later[8] = 3;
     assert!(
         open(&later)
             .unwrap_err()
-            .contains("its format is version 2")
+            .contains("its format is version 3")
     );
 }
 

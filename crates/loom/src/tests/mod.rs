@@ -1,2 +1,3 @@
 mod damage;
 mod support;
+mod tiles;

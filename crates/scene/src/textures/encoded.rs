@@ -4,6 +4,7 @@ use super::in_place::InPlace;
 use super::{FormatChoice, placeholder, placeholder_warning};
 use texloom_files::Warning;
 use texloom_files::cause::Cause;
+use texloom_files::region::whole;
 use texloom_mip_align::MipLevel;
 use texloom_runtime::Mip;
 use texloom_tam::{TextureDesc, TextureId};
@@ -71,7 +72,9 @@ impl EncodedImage {
         if let Some(stored) = InPlace::open(image, uses.contains(&true)) {
             let alphas = encoded.assign(uses, stored.may_have_alpha());
             for alpha in alphas {
-                let load = |mip, texels: &mut [u8]| stored.load(mip, alpha, texels);
+                let load = |mip: Mip, texels: &mut [u8]| {
+                    stored.load(mip, whole(mip.format, mip.extent), alpha, texels)
+                };
                 (encoded.chains).push(Encoded::load(
                     TextureId(0),
                     stored.desc(format_choice, alpha),

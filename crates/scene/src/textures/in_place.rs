@@ -2,7 +2,8 @@
 
 use super::FormatChoice;
 use texloom_files::cause::Cause;
-use texloom_mip_align::Format;
+use texloom_files::region::intersection;
+use texloom_mip_align::{Format, Rect};
 use texloom_runtime::Mip;
 use texloom_tam::TextureDesc;
 use texloom_texels::compress::{Codec, compress};
@@ -47,15 +48,25 @@ impl InPlace {
         desc
     }
 
-    /// Fills `texels` with a mip that it has, in any sRGB format. An error names the image.
-    pub fn load(&self, mip: Mip, alpha: Alpha, texels: &mut [u8]) -> Result<(), Cause> {
+    /// Whether a region costs less than its mip.
+    pub fn has_regions(&self) -> bool {
+        match self {
+            Self::File(file, _) => file.has_regions(),
+            Self::Baked(texture) => texture.source.has_regions(texture.id),
+        }
+    }
+
+    /// Fills `texels` with the blocks in `rect` of a mip that it has, in any sRGB format. An error
+    /// names the image.
+    pub fn load(&self, mip: Mip, rect: Rect, alpha: Alpha, texels: &mut [u8]) -> Result<(), Cause> {
         if mip.format == self.stored().format {
-            return self.read(mip, texels);
+            return self.read(mip, rect, texels);
         }
         let mut uncompressed = mip;
         uncompressed.format = Format::Rgba8Srgb;
-        let mut pixels = Pixels::filled(mip.extent, [0; 4]);
-        self.read(uncompressed, pixels.texels.as_flattened_mut())?;
+        let rect = intersection(rect, Rect::new(0, 0, mip.extent));
+        let mut pixels = Pixels::filled(rect.extent, [0; 4]);
+        self.read(uncompressed, rect, pixels.texels.as_flattened_mut())?;
         if alpha == Alpha::Opaque {
             pixels.make_opaque();
         }
@@ -74,10 +85,10 @@ impl InPlace {
     }
 
     /// In the stored format or as RGBA8.
-    fn read(&self, mip: Mip, texels: &mut [u8]) -> Result<(), Cause> {
+    fn read(&self, mip: Mip, rect: Rect, texels: &mut [u8]) -> Result<(), Cause> {
         match self {
-            Self::File(file, name) => file.read(mip, texels).map_err(|cause| cause.at(name)),
-            Self::Baked(texture) => texture.load(mip, texels),
+            Self::File(file, name) => file.read(mip, rect, texels).map_err(|cause| cause.at(name)),
+            Self::Baked(texture) => texture.load(mip, rect, texels),
         }
     }
 }

@@ -3,6 +3,7 @@
 mod cache;
 mod encoded;
 mod in_place;
+mod recent;
 mod store;
 #[cfg(test)]
 mod tests;
@@ -17,24 +18,28 @@ use std::fmt;
 use store::MipStore;
 use texloom_files::Warning;
 use texloom_files::cause::Cause;
-use texloom_mesh::check_mip;
-use texloom_mip_align::{Extent, Format};
+use texloom_files::region::whole;
+use texloom_mesh::check_region;
+use texloom_mip_align::{Extent, Format, Rect};
 use texloom_runtime::{LoadError, Mip, TextureSource};
 use texloom_tam::{TextureDesc, TextureId};
 use texloom_texels::FormatChoice;
 use texloom_texels::Image;
-use texloom_texels::compress::compress;
+use texloom_texels::compress::encode_region;
 use texloom_texels::mips::Alpha;
 use texloom_texels::pixels::Pixels;
 
 /// Serves every mip of a scene's textures, down to 1×1, with no baking step.
 ///
 /// Mips are filtered in linear light and kept uncompressed in a cache that gives up large levels
-/// first. A load compresses one of them, after decoding its image again if it was given up.
-/// Any mip can also be had as [`Format::Rgba8Srgb`].
+/// first. A load compresses the mip or the region that it asks for, after decoding its image again
+/// if that level was given up. Any mip can also be had as [`Format::Rgba8Srgb`].
+///
+/// So that an image is not decoded again for each tile, the last few images that are cut into
+/// regions and have no room in the cache are kept beside it.
 ///
 /// The textures of a `.loom` file, and DDS and KTX2 files with mips, stay on disk instead: a load
-/// is one ranged read. Their blocks are served as stored, with any alpha that is not used.
+/// reads only what it asks for. Their blocks are served as stored, with any alpha that is not used.
 pub struct SceneTextures {
     descs: Vec<TextureDesc>,
     chains: Vec<ChainId>,
@@ -140,29 +145,33 @@ impl SceneTextures {
 
 impl TextureSource for SceneTextures {
     fn load(&self, mip: Mip, texels: &mut [u8]) -> Result<(), LoadError> {
+        self.load_region(mip, whole(mip.format, mip.extent), texels)
+    }
+
+    fn has_regions(&self, texture: TextureId) -> bool {
+        self.chains.get(texture.index()).is_some_and(|chain| {
+            let stored = self.in_place[chain.image].as_ref();
+            stored.is_none_or(InPlace::has_regions)
+        })
+    }
+
+    fn load_region(&self, mip: Mip, rect: Rect, texels: &mut [u8]) -> Result<(), LoadError> {
         let Mip { texture, level, .. } = mip;
         let Some(desc) = self.descs.get(texture.index()) else {
             return Err(format!("{texture} is not in the scene").into());
         };
         let failed = |cause: Cause| cause.at(self.name(texture));
-        check_mip(desc, mip, texels.len()).map_err(failed)?;
+        check_region(desc, mip, rect, texels.len()).map_err(failed)?;
         let chain = self.chains[texture.index()];
         if let Some(stored) = &self.in_place[chain.image] {
-            return Ok(stored.load(mip, chain.alpha, texels)?);
+            return Ok(stored.load(mip, rect, chain.alpha, texels)?);
         }
 
-        let pixels = self
-            .store
-            .level(chain, desc.extent, level)
-            .map_err(failed)?;
-        match self
-            .format_choice
-            .codec(chain.alpha)
-            .filter(|_| mip.format.is_compressed())
-        {
-            Some(codec) => compress(codec, &pixels, texels),
-            None => texels.copy_from_slice(pixels.bytes()),
-        }
+        let is_part = rect != whole(mip.format, mip.extent);
+        let pixels = self.store.level(chain, desc.extent, level, is_part);
+        let codec = self.format_choice.codec(chain.alpha);
+        let codec = codec.filter(|_| mip.format.is_compressed());
+        encode_region(codec, &*pixels.map_err(failed)?, rect, texels);
         Ok(())
     }
 }

@@ -1,10 +1,11 @@
 //! Uncompressed mips of a scene's images, for many threads at once.
 
 use super::cache::{ChainId, MipCache};
+use super::recent::RecentChains;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use texloom_files::cause::Cause;
 use texloom_files::fail;
-use texloom_mip_align::{Extent, MipLevel};
+use texloom_mip_align::{Extent, MipLevel, Tile};
 use texloom_texels::pixels::Pixels;
 use texloom_texels::{Image, mips};
 
@@ -14,6 +15,8 @@ pub(super) struct MipStore {
     decoding: Vec<Mutex<()>>,
     /// Locked only to look up and to insert.
     cache: Mutex<MipCache>,
+    cache_bytes: usize,
+    recent: Mutex<RecentChains>,
 }
 
 impl MipStore {
@@ -22,6 +25,8 @@ impl MipStore {
             decoding: images.iter().map(|_| Mutex::default()).collect(),
             images,
             cache: Mutex::new(MipCache::new(cache_bytes)),
+            cache_bytes,
+            recent: Mutex::new(RecentChains::new(cache_bytes / 4)),
         }
     }
 
@@ -41,17 +46,27 @@ impl MipStore {
             .collect();
         let evicted = lock(&self.cache).insert(chain, &levels);
         drop(evicted);
+        // The cache has dropped such a level at once, and its first tile would cost a decode.
+        let bytes: usize = levels.iter().map(|level| level.bytes().len()).sum();
+        if bytes > self.cache_bytes && Tile::suits(levels[0].extent) {
+            self.keep(chain, &levels);
+        }
         levels
     }
 
-    /// A level of a chain whose image was `full` large when it was first decoded.
+    /// A level of a chain whose image was `full` large when it was first decoded. `for_part` says
+    /// that only a part is used, so that more calls will follow.
     pub fn level(
         &self,
         chain: ChainId,
         full: Extent,
         level: MipLevel,
+        for_part: bool,
     ) -> Result<Arc<Pixels>, Cause> {
-        let cached = || lock(&self.cache).get(chain, level);
+        let cached = || {
+            let recent = lock(&self.recent).get(chain, level);
+            recent.or_else(|| lock(&self.cache).get(chain, level))
+        };
         if let Some(pixels) = cached() {
             return Ok(pixels);
         }
@@ -63,7 +78,16 @@ impl MipStore {
         if pixels.extent != full {
             fail!(Io, "the image has changed from {full} to {}", pixels.extent);
         }
-        Ok(self.build(chain, pixels).swap_remove(level.0.into()))
+        let mut levels = self.build(chain, pixels);
+        if for_part {
+            self.keep(chain, &levels);
+        }
+        Ok(levels.swap_remove(level.0.into()))
+    }
+
+    fn keep(&self, chain: ChainId, levels: &[Arc<Pixels>]) {
+        let evicted = lock(&self.recent).insert(chain, levels.to_vec());
+        drop(evicted);
     }
 }
 

@@ -242,3 +242,36 @@ fn dds_and_ktx2_files_serve_their_own_levels_from_disk() {
         assert!(cut.warnings()[0].to_string().contains("cut short"));
     }
 }
+
+#[test]
+fn images_too_large_for_the_cache_are_not_decoded_for_each_tile() {
+    const FULL: Extent = Extent::new(320, 128);
+    let decodes = Arc::new(AtomicUsize::new(0));
+    let counted = |_| {
+        let decodes = Arc::clone(&decodes);
+        Image::generated("counted", move || {
+            decodes.fetch_add(1, Relaxed);
+            Pixels::filled(FULL, [255; 4])
+        })
+    };
+    // Each of the first four images in turn, at every level that has tiles.
+    let decodes_for_tiles = |images: usize, cache_bytes: u64| {
+        let scene = scene((0..images).map(counted));
+        let choice = FormatChoice::Auto;
+        let textures = SceneTextures::with_cache_limit(&scene, choice, cache_bytes as usize, || {});
+        decodes.store(0, Relaxed);
+        for (x, level) in (0..30).map(|at| (at * 2 / 4 * 4, MipLevel(at as u8 % 3))) {
+            for id in (0..images.min(4) as u32).map(|image| TextureId(3 * image)) {
+                let mip = Mip::new(id, FULL, Format::Bc1Srgb, level);
+                let rect = Rect::new(x, 0, Extent::square(8));
+                textures.load_region(mip, rect, &mut [0; 32]).unwrap();
+            }
+        }
+        decodes.load(Relaxed)
+    };
+    let level_0 = 4 * FULL.area();
+    assert_eq!(decodes_for_tiles(1, level_0), 0);
+    assert_eq!(decodes_for_tiles(4, 0), 0);
+    // Here the smaller levels of other images fill the cache.
+    assert!((1..=4).contains(&decodes_for_tiles(12, 2 * level_0)));
+}

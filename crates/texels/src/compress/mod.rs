@@ -17,7 +17,8 @@ use simd::encode as fastest;
 use crate::mips::Alpha;
 use crate::pixels::Pixels;
 use rayon::prelude::*;
-use texloom_mip_align::{Extent, Format};
+use texloom_files::region::whole;
+use texloom_mip_align::{Extent, Format, Rect};
 
 /// About the most texels that one thread encodes at a time. Less is not worth handing over.
 const STRIP_TEXELS: u32 = 256 * 256;
@@ -94,6 +95,19 @@ type Encoder = fn(Codec, Strip<'_>, &mut [u8]);
 /// Fills `blocks`, which is exactly as long as `image` is in the codec's format.
 pub fn compress(codec: Codec, image: &Pixels, blocks: &mut [u8]) {
     compress_with(fastest, codec, image, blocks);
+}
+
+/// Fills `texels` with the whole blocks in `rect` of `image`, compressed if there is a codec.
+/// They equal those of the whole image, since no block's encoding depends on another's.
+pub fn encode_region(codec: Option<Codec>, image: &Pixels, rect: Rect, texels: &mut [u8]) {
+    let all = Rect::new(0, 0, image.extent);
+    match codec {
+        Some(codec) if rect == whole(codec.format(), image.extent) => {
+            compress(codec, image, texels);
+        }
+        Some(codec) => compress(codec, &image.crop(rect), texels),
+        None => Format::Rgba8.copy_blocks(rect, (image.bytes(), all), (texels, rect)),
+    }
 }
 
 fn compress_with(encode: Encoder, codec: Codec, image: &Pixels, blocks: &mut [u8]) {

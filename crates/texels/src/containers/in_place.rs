@@ -1,15 +1,15 @@
-//! A DDS or KTX2 file that stays on disk, and is read a level at a time.
+//! A DDS or KTX2 file that stays on disk, and is read a region of a level at a time.
 
 use super::layout::Description;
-use super::{AlphaEncoding, dds, decode_blocks, ktx2};
-use crate::compress::{Codec, compress};
+use super::{AlphaEncoding, dds, decode_region, ktx2};
+use crate::compress::{Codec, encode_region};
 use crate::mips::{self, Alpha};
 use crate::pixels::Pixels;
 use std::path::{Path, PathBuf};
 use texloom_files::cause::Cause;
-use texloom_files::fail;
 use texloom_files::ranged::RangedFile;
-use texloom_mip_align::MipLevel;
+use texloom_files::{fail, region};
+use texloom_mip_align::{MipLevel, Rect};
 use texloom_runtime::Mip;
 use texloom_tam::TextureDesc;
 
@@ -17,6 +17,8 @@ use texloom_tam::TextureDesc;
 const HEADER_BYTES: u64 = 4096;
 /// Some tools stop short of 1×1. The rest is made from the last level, if that is this small.
 const LAST_LEVEL_SIDE: u32 = 64;
+/// Systems read whole pages, so skipping less than one saves nothing.
+const PAGE_BYTES: u64 = 4096;
 
 /// Where a file's levels are.
 pub(super) struct Outline {
@@ -77,47 +79,53 @@ impl TextureFile {
         self.desc
     }
 
-    /// Fills `texels` with a mip, in the file's format or as RGBA8.
-    pub fn read(&self, mip: Mip, texels: &mut [u8]) -> Result<(), Cause> {
+    /// Whether a region costs less than its level. A supercompressed level is inflated whole.
+    pub fn has_regions(&self) -> bool {
+        !self.zstandard
+    }
+
+    /// Fills `texels` with the blocks in `rect` of a mip, in the file's format or as RGBA8.
+    pub fn read(&self, mip: Mip, rect: Rect, texels: &mut [u8]) -> Result<(), Cause> {
         let (level, last) = (usize::from(mip.level.0), self.levels.len() - 1);
         if level > last {
-            let pixels = &self.tail()?[level - last];
-            match Codec::streaming(mip.format, Alpha::Coverage) {
-                Some(codec) => compress(codec, pixels, texels),
-                None => texels.copy_from_slice(pixels.bytes()),
-            }
-            return Ok(());
+            let codec = Codec::streaming(mip.format, Alpha::Coverage);
+            encode_region(codec, &self.tail()?[level - last], rect, texels);
+            Ok(())
+        } else if mip.format == self.desc.format {
+            self.read_blocks(mip.level, rect, texels)
+        } else {
+            self.read_rgba(mip.level, rect, texels)
         }
-        let mut bytes = self.level(mip.level)?;
-        if mip.format != self.desc.format {
-            bytes = decode_blocks(self.desc.format, mip.extent, &bytes);
-        }
-        texels.copy_from_slice(&bytes);
-        Ok(())
     }
 
     /// The last stored level and all after it.
     fn tail(&self) -> Result<Vec<Pixels>, Cause> {
         let last = MipLevel(self.levels.len() as u8 - 1);
-        let extent = self.desc.extent.mip(last);
-        let rgba = decode_blocks(self.desc.format, extent, &self.level(last)?);
-        Ok(mips::chain(
-            Pixels::from_bytes(extent, &rgba),
-            Alpha::Coverage,
-        ))
+        let mut pixels = Pixels::filled(self.desc.extent.mip(last), [0; 4]);
+        let all = Rect::new(0, 0, pixels.extent);
+        self.read_rgba(last, all, pixels.texels.as_flattened_mut())?;
+        Ok(mips::chain(pixels, Alpha::Coverage))
     }
 
-    fn level(&self, level: MipLevel) -> Result<Vec<u8>, Cause> {
+    fn read_rgba(&self, level: MipLevel, rect: Rect, rgba: &mut [u8]) -> Result<(), Cause> {
+        let read = |rect, blocks: &mut [u8]| self.read_blocks(level, rect, blocks);
+        decode_region(self.desc.format, rect, rgba, read)
+    }
+
+    fn read_blocks(&self, level: MipLevel, rect: Rect, blocks: &mut [u8]) -> Result<(), Cause> {
         let file = RangedFile::open(&self.path)?;
         if file.length() != self.length {
             fail!(Io, "the file has changed since the scene was opened");
         }
         let (offset, length) = self.levels[usize::from(level.0)];
-        let expected = self.desc.format.bytes(self.desc.extent.mip(level)) as usize;
-        let mut bytes = file.read(offset, length)?;
-        if self.zstandard {
-            bytes = ktx2::inflate(&bytes, expected)?;
+        let (format, extent) = (self.desc.format, self.desc.extent.mip(level));
+        if !self.zstandard {
+            return region::read_rows(format, extent, rect, PAGE_BYTES, blocks, |range| {
+                file.read(offset + range.start, range.end - range.start)
+            });
         }
+        let expected = format.bytes(extent) as usize;
+        let bytes = ktx2::inflate(&file.read(offset, length)?, expected)?;
         if bytes.len() != expected {
             fail!(
                 Damaged,
@@ -125,6 +133,8 @@ impl TextureFile {
                 level.0
             );
         }
-        Ok(bytes)
+        let all = region::whole(format, extent);
+        format.copy_blocks(rect, (&bytes, all), (blocks, rect));
+        Ok(())
     }
 }

@@ -14,7 +14,8 @@ pub use in_place::TextureFile;
 use crate::pixels::Pixels;
 use crate::srgb::Tables;
 use texloom_files::cause::{Cause, contain};
-use texloom_mip_align::{Extent, Format, MipLevel};
+use texloom_files::region::blocks_around;
+use texloom_mip_align::{Extent, Format, MipLevel, Rect};
 
 /// What a texture file holds.
 #[doc(hidden)]
@@ -66,4 +67,20 @@ pub(crate) fn name(start: &[u8]) -> Option<&'static str> {
 pub fn decode_blocks(format: Format, extent: Extent, blocks: &[u8]) -> Vec<u8> {
     layout::decode(layout::of(format), extent, blocks)
         .expect("the level is as long as its size says")
+}
+
+/// Fills `rgba` with the texels in `rect` of a mip in `format`. `read` gives the blocks around it.
+#[doc(hidden)]
+pub fn decode_region(
+    format: Format,
+    rect: Rect,
+    rgba: &mut [u8],
+    read: impl FnOnce(Rect, &mut [u8]) -> Result<(), Cause>,
+) -> Result<(), Cause> {
+    let around = blocks_around(format, rect);
+    let mut blocks = vec![0; format.bytes(around.extent) as usize];
+    read(around, &mut blocks)?;
+    let decoded = decode_blocks(format, around.extent, &blocks);
+    Format::Rgba8.copy_blocks(rect, (&decoded, around), (rgba, rect));
+    Ok(())
 }
