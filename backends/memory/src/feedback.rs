@@ -22,7 +22,8 @@ impl Feedback {
         self.places.resize(textures, 0);
     }
 
-    pub fn add(&mut self, request: Request) {
+    /// A new tally has the weight `start` as well.
+    pub fn add(&mut self, mut request: Request, start: u32) {
         // An id outside the table has no tally. It is passed on, to be ignored by the streamer.
         let mut unknown = u32::MAX;
         let place = (self.places.get_mut(request.texture.index())).unwrap_or(&mut unknown);
@@ -33,6 +34,7 @@ impl Feedback {
             }
             _ => {
                 *place = self.tallies.len() as u32;
+                request.weight = request.weight.saturating_add(start);
                 self.tallies.push(request);
             }
         }

@@ -27,7 +27,7 @@ mod array;
 mod backend;
 mod device;
 mod feedback;
-mod paged;
+mod mapped;
 mod table;
 #[cfg(test)]
 mod tests;

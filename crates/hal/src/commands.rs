@@ -91,9 +91,6 @@ pub struct Commands {
     pub copies: Vec<RegionCopy>,
     /// Entries to replace, in ascending order of texture and at most one for each.
     pub table: Vec<TableWrite>,
-    /// With [`Features::TILES`](crate::Features::TILES), the table's rows from this one on are page
-    /// tables and no entries. They are written alike, so only a backend that checks entries cares.
-    pub first_page_row: Option<u32>,
     /// Pages to take the memory from. No entry names them, and the list that took the last one
     /// out is finished. The memory is free when this list is finished.
     pub releases: Vec<Page>,
@@ -111,7 +108,6 @@ impl Commands {
             uploads: Vec::new(),
             copies: Vec::new(),
             table: Vec::new(),
-            first_page_row: None,
             releases: Vec::new(),
             params: ShaderParams::default(),
         }

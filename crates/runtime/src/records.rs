@@ -108,11 +108,6 @@ impl Record {
         TextureDesc::new(self.extent(), self.format, self.mean).with_sampler(self.sampler)
     }
 
-    /// Whether only a paged entry can describe it.
-    pub fn is_always_paged(&self) -> bool {
-        self.extent().longest_side() > TextureDesc::MAX_SIDE
-    }
-
     /// The finest level that its cell can have. Finer ones are tiles, or out of reach.
     pub fn cell_floor(&self) -> MipLevel {
         match self.kind {

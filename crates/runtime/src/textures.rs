@@ -83,6 +83,10 @@ pub(crate) struct Textures {
     vacant_tiles: Vec<TextureId>,
     /// The tiles and tiled textures that have stopped being tracked, and are still in a quadtree.
     lapsed: Vec<TextureId>,
+    /// Whether visible textures have headers; and if so, the resident ones that have come into
+    /// view or left it, whose entries must change.
+    pub has_headers: bool,
+    pub turned: Vec<TextureId>,
     tracked: Vec<Tracked>,
     unused: Vec<u32>,
     /// The textures that are visible, pinned or loading.
@@ -92,6 +96,13 @@ pub(crate) struct Textures {
 }
 
 impl Textures {
+    pub fn new(has_headers: bool) -> Self {
+        Self {
+            has_headers,
+            ..Self::default()
+        }
+    }
+
     /// The ids that have been handed out.
     pub fn len(&self) -> u32 {
         self.records.len()
@@ -232,6 +243,9 @@ impl Textures {
         if !core::mem::replace(&mut tracked.active, true) {
             self.hidden[record.pool.index()].remove(record.index);
             self.active.push(id);
+            if self.has_headers && tracked.resident.is_some() && record.kind != ItemKind::Tile {
+                self.turned.push(id);
+            }
         }
         tracked
     }
@@ -265,6 +279,9 @@ impl Textures {
                 changed = true;
                 if tracked.resident.is_some() {
                     self.hidden[record.pool.index()].push(record.index);
+                    if self.has_headers && record.kind != ItemKind::Tile {
+                        self.turned.push(id);
+                    }
                 } else {
                     self.unused.push(record.index);
                     record.index = UNTRACKED;

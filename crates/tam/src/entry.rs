@@ -7,8 +7,8 @@
 //! | 2 | layer 11, finest 4, last 4, fade 6, layout 2, nearest magnify 1, nearest minify 1, mip filter 2, sRGB 1 |
 //! | 3 | mean colour, red first |
 //!
-//! Layout 0 is a texture with no texels, whose word 0 is zero. With any other word 0 the entry is
-//! *paged*: it points to a page table, and `docs/tiles.md` lists its bits.
+//! That is a *plain* entry. One whose mip filter is 3 is *mapped*: it points to further rows of the
+//! table, and `docs/tiles.md` lists its bits.
 
 use crate::{AddressMode, Filter, Sampler, TextureDesc};
 use bytemuck::{Pod, Zeroable};
@@ -156,7 +156,7 @@ impl Entry {
 }
 
 impl PackedEntry {
-    /// The fields again. They mean nothing for a paged entry, or a row of a page table.
+    /// The fields again. They mean nothing for a mapped entry, or the rows that it points to.
     pub fn unpack(self) -> Entry {
         let [x, y, array] = split(self.0[0], [14, 14, 4]);
         let [width, height, u, v] = split(self.0[1], [14, 14, 2, 2]);

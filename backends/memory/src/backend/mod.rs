@@ -18,8 +18,8 @@ use alloc::{
 use publish::Published;
 use texloom_hal::{
     ArrayDesc, ArrayId, Backend, BackendError, Capabilities, Commands, Entry, Extent, Features,
-    FeedbackReport, Footprint, Format, MipLevel, PackedEntry, Placement, Progress, Region, Request,
-    Serial, ShaderParams, TextureId,
+    FeedbackReport, Footprint, MipLevel, PackedEntry, Placement, Progress, Region, Request, Serial,
+    ShaderParams, TextureId,
 };
 
 /// A [`Backend`] with no GPU behind it.
@@ -28,8 +28,7 @@ pub struct MemoryBackend {
     device: Device,
     arrays: [Option<Array>; ArrayId::LIMIT as usize],
     table: Vec<PackedEntry>,
-    first_page_row: Option<u32>,
-    paged: BTreeMap<TextureId, Published>,
+    mapped: BTreeMap<TextureId, Published>,
     feedback: Feedback,
     params: ShaderParams,
     applied: Serial,
@@ -98,14 +97,14 @@ impl MemoryBackend {
         array.ok_or(Violation::NoSuchArray)
     }
 
-    fn format(&self, slot: ArrayId) -> Result<Format, Violation> {
+    fn desc(&self, slot: ArrayId) -> Result<ArrayDesc, Violation> {
         let array = self.arrays.get(slot.index()).and_then(Option::as_ref);
-        Ok(array.ok_or(Violation::NoSuchArray)?.desc.format)
+        Ok(array.ok_or(Violation::NoSuchArray)?.desc)
     }
 
     fn regions(&self, entry: &Entry) -> Result<Vec<Region>, Violation> {
         match entry.residence {
-            Some(at) => table::regions(entry, at, self.format(at.array)?),
+            Some(at) => table::regions(entry, at, self.desc(at.array)?.format),
             None => Ok(Vec::new()),
         }
     }

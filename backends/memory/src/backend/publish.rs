@@ -3,14 +3,14 @@
 use super::MemoryBackend;
 use crate::{
     array::State,
-    paged::Paged,
+    mapped::Mapped,
     table,
     violation::{Violation, require},
 };
 use alloc::{collections::BTreeMap, vec::Vec};
 use texloom_hal::{Commands, Entry, Features, PackedEntry, Region, TextureId, Tile};
 
-/// What a paged entry let a shader read after the last list.
+/// What a mapped entry let a shader read after the last list.
 #[derive(Debug)]
 pub(super) struct Published {
     cell: Entry,
@@ -21,13 +21,13 @@ impl MemoryBackend {
     pub(super) fn publish(&mut self, commands: &Commands) -> Result<(), Violation> {
         let ascending = commands.table.is_sorted_by(|a, b| a.texture < b.texture);
         require(ascending, Violation::TableOrder)?;
-        let first_before = core::mem::replace(&mut self.first_page_row, commands.first_page_row);
+        let first_before = self.params.first_page_row;
         let is_entry = |id: TextureId, first: Option<u32>| first.is_none_or(|first| id.0 < first);
 
         for write in &commands.table {
             let (id, row) = (write.texture, self.table.get_mut(write.texture.index()));
             let old = core::mem::replace(row.ok_or(Violation::NoSuchTexture)?, write.entry);
-            if !is_entry(id, commands.first_page_row) {
+            if !is_entry(id, commands.params.first_page_row) {
                 self.needs(Features::TILES)?;
                 continue;
             }
@@ -36,41 +36,54 @@ impl MemoryBackend {
             } else {
                 PackedEntry::default()
             };
-            let old = self.paged.remove(&id).unwrap_or(Published {
+            let old = self.mapped.remove(&id).unwrap_or(Published {
                 cell: old.unpack(),
                 tiles: BTreeMap::new(),
             });
-            if Paged::new(&self.table, id).is_some() {
+            if Mapped::new(&self.table, id).is_some() {
                 self.needs(Features::TILES)?;
-                self.paged.insert(id, old);
+                self.mapped.insert(id, old);
             } else {
                 self.swap_tiles(&old.tiles, &BTreeMap::new())?;
                 self.swap_cell(&old.cell, &write.entry.unpack())?;
             }
         }
 
-        // A page table can change without its entry, so all are read again.
+        // A page table can change without its entry.
+        let written = |id: TextureId| {
+            commands
+                .table
+                .binary_search_by_key(&id, |write| write.texture)
+                .is_ok()
+        };
         if self.device.keeps_texels && !commands.table.is_empty() {
-            for (id, old) in core::mem::take(&mut self.paged) {
+            let is_paged = |id| {
+                Mapped::new(&self.table, id)
+                    .and_then(Mapped::paged_header)
+                    .is_some()
+            };
+            let changed = self
+                .mapped
+                .extract_if(.., |&id, _| written(id) || is_paged(id));
+            for (id, old) in changed.collect::<Vec<_>>() {
                 let new = self.reachable(id)?;
                 self.swap_cell(&old.cell, &new.cell)?;
                 self.swap_tiles(&old.tiles, &new.tiles)?;
-                self.paged.insert(id, new);
+                self.mapped.insert(id, new);
             }
         }
         Ok(())
     }
 
-    fn reachable(&mut self, id: TextureId) -> Result<Published, Violation> {
-        let cell = Paged::new(&self.table, id)
-            .ok_or(Violation::BadEntry)?
-            .cell()?;
+    fn reachable(&self, id: TextureId) -> Result<Published, Violation> {
+        let mapped = Mapped::new(&self.table, id).ok_or(Violation::BadEntry)?;
+        let (cell, arrays) = (mapped.cell()?, &|slot| self.desc(slot));
         let mips = self.regions(&cell)?;
-        let paged = Paged::new(&self.table, id).ok_or(Violation::BadEntry)?;
+        require(mapped.cell_mips(arrays)? == mips, Violation::BadEntry)?;
         let mut tiles = BTreeMap::new();
-        for (row, tile) in paged.nodes()? {
+        for (row, tile) in mapped.nodes()? {
             let at = cell.residence.ok_or(Violation::BadEntry)?;
-            for shown in paged.shown(row, tile, self.format(at.array)?)? {
+            for shown in mapped.shown(row, tile, arrays)? {
                 // All nodes that show a tile or a mip must agree on its place.
                 let place = match shown.tile.level.0.checked_sub(at.finest.0) {
                     Some(index) => mips.get(usize::from(index)).copied(),

@@ -1,38 +1,36 @@
 //! What a shader would do, for the caller who plays the GPU.
 
 use super::MemoryBackend;
-use crate::paged::{Paged, Shown, ancestor, tiles};
+use crate::mapped::{Mapped, Shown, ancestor, tiles};
 use alloc::{vec, vec::Vec};
 use texloom_hal::{Entry, MipLevel, Rect, Region, Request, ShaderParams, TextureId, Tile};
 
 /// The row of a page table's header whose tally asks for whole mips.
 const WHOLE_ROW: u32 = 4;
+/// What the tally of a page table's row starts from.
+const PAGE_ROW_WEIGHT: u32 = 1 << 16;
 
 impl MemoryBackend {
     /// Adds to the feedback, as fragments of the current frame would that cover all of a texture.
     pub fn request(&mut self, request: Request) {
-        let header = self.paged(request.texture).and_then(Paged::header);
-        let texture = header.map_or(request.texture, |row| TextureId(row + WHOLE_ROW));
-        self.feedback.add(Request { texture, ..request });
+        let header = self.mapped(request.texture).and_then(Mapped::paged_header);
+        self.tally(header.map(|row| row + WHOLE_ROW), request);
     }
 
     /// Adds to the feedback, as a fragment would at a `texel` of the full image.
     pub fn request_at(&mut self, request: Request, [x, y]: [u32; 2]) {
-        let row = self.paged(request.texture).and_then(|paged| {
-            let (header, extent) = (paged.header()?, paged.extent());
+        let row = self.mapped(request.texture).and_then(|mapped| {
+            let (header, extent) = (mapped.paged_header()?, mapped.extent());
             let finest = Tile {
                 level: MipLevel::FULL,
                 column: x.min(extent.width - 1) / Tile::SIDE,
                 row: y.min(extent.height - 1) / Tile::SIDE,
             };
-            let node = paged.find(ancestor(finest, request.lod.level())).ok()?;
+            let node = mapped.find(ancestor(finest, request.lod.level())).ok()?;
             let (row, level) = node.unwrap_or((header, Tile::root(extent).level));
-            Some(TextureId(
-                row + ancestor(finest, level.finer()).quadrant() as u32,
-            ))
+            Some(row + ancestor(finest, level.finer()).quadrant() as u32)
         });
-        let texture = row.unwrap_or(request.texture);
-        self.feedback.add(Request { texture, ..request });
+        self.tally(row, request);
     }
 
     /// What the shader would be told in the current frame.
@@ -43,8 +41,11 @@ impl MemoryBackend {
     /// The table's entry for `texture`. If it has tiles, the place is that of its cell, and the
     /// finest mip is the last of which a shader finds every tile.
     pub fn entry(&self, texture: TextureId) -> Option<Entry> {
-        let Some(paged) = self.paged(texture) else {
-            let is_entry = self.first_page_row.is_none_or(|first| texture.0 < first);
+        let Some(mapped) = self.mapped(texture) else {
+            let is_entry = self
+                .params
+                .first_page_row
+                .is_none_or(|first| texture.0 < first);
             return Some(
                 self.table
                     .get(texture.index())
@@ -52,9 +53,9 @@ impl MemoryBackend {
                     .unpack(),
             );
         };
-        let mut entry = paged.cell().ok()?;
+        let mut entry = mapped.cell().ok()?;
         if let Some(at) = &mut entry.residence {
-            for level in paged.levels() {
+            for level in mapped.levels() {
                 let grid = Rect::new(0, 0, Tile::grid(entry.extent, level));
                 let mut shown = tiles(level, grid, 1).map(|tile| self.shown(texture, tile));
                 let Some(fade) = shown.try_fold(0, |fade, tile| Some(tile?.fade.max(fade))) else {
@@ -68,8 +69,8 @@ impl MemoryBackend {
 
     /// The blocks that a shader finds for one mip, or `None` if the entry does not offer it all.
     pub fn read(&mut self, texture: TextureId, level: MipLevel) -> Option<Vec<u8>> {
-        let entry = match self.paged(texture) {
-            Some(paged) => paged.cell().ok()?,
+        let entry = match self.mapped(texture) {
+            Some(mapped) => mapped.cell().ok()?,
             None => self.entry(texture)?,
         };
         let at = entry.residence?;
@@ -77,7 +78,7 @@ impl MemoryBackend {
             let region = *self.regions(&entry).ok()?.get(usize::from(skip))?;
             return self.read_region(region);
         }
-        let (format, full) = (self.format(at.array).ok()?, entry.extent);
+        let (format, full) = (self.desc(at.array).ok()?.format, entry.extent);
         let grid = tiles(level, Rect::new(0, 0, Tile::grid(full, level)), 1);
         let parts: Option<Vec<_>> = grid
             .map(|tile| Some((tile, self.read_tile(texture, tile)?)))
@@ -95,33 +96,42 @@ impl MemoryBackend {
     pub fn read_tile(&mut self, texture: TextureId, tile: Tile) -> Option<Vec<u8>> {
         let (slot, full) = (
             self.shown(texture, tile)?.region,
-            self.paged(texture)?.extent(),
+            self.mapped(texture)?.extent(),
         );
-        let rect = tile.rect(full, self.format(slot.array).ok()?);
+        let rect = tile.rect(full, self.desc(slot.array).ok()?.format);
         let x = rect.x + Tile::BORDER - tile.column * Tile::SIDE;
         let y = rect.y + Tile::BORDER - tile.row * Tile::SIDE;
         self.read_region(slot.part(Rect::new(x, y, rect.extent)))
     }
 
-    fn paged(&self, texture: TextureId) -> Option<Paged<'_>> {
-        let is_entry = self.first_page_row.is_none_or(|first| texture.0 < first);
-        Paged::new(&self.table, texture).filter(|_| is_entry)
+    /// Adds `request` to a row of a page table, or else to its texture.
+    fn tally(&mut self, row: Option<u32>, request: Request) {
+        let texture = row.map_or(request.texture, TextureId);
+        let start = row.map_or(0, |_| PAGE_ROW_WEIGHT);
+        self.feedback.add(Request { texture, ..request }, start);
+    }
+
+    fn mapped(&self, texture: TextureId) -> Option<Mapped<'_>> {
+        let is_entry = self
+            .params
+            .first_page_row
+            .is_none_or(|first| texture.0 < first);
+        Mapped::new(&self.table, texture).filter(|_| is_entry)
     }
 
     /// Where a shader finds `tile` itself.
     fn shown(&self, texture: TextureId, tile: Tile) -> Option<Shown> {
-        let paged = self.paged(texture)?;
-        let format = self.format(paged.cell().ok()?.residence?.array).ok()?;
-        let (row, _) = paged
+        let mapped = self.mapped(texture)?;
+        let (row, _) = mapped
             .find(tile)
             .ok()?
             .filter(|&(_, level)| level == tile.level)?;
-        let [finer, _] = paged.shown(row, tile, format).ok()?;
+        let [finer, _] = mapped.shown(row, tile, &|slot| self.desc(slot)).ok()?;
         (finer.tile == tile).then_some(finer)
     }
 
     fn read_region(&mut self, region: Region) -> Option<Vec<u8>> {
-        let size = self.format(region.array).ok()?.block_bytes() as usize;
+        let size = self.desc(region.array).ok()?.format.block_bytes() as usize;
         let blocks = self.blocks(region).ok()?;
         Some(
             blocks

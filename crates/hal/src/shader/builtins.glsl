@@ -4,6 +4,9 @@
 #extension GL_ARB_derivative_control : enable
 #endif
 
+// Rounds down, and what is negative to zero.
+uvec2 texloom_whole(vec2 v) { return uvec2(max(v, 0.0)); }
+
 // Coarse derivatives give a quad one level of detail, as a hardware sampler does.
 #if __VERSION__ >= 450 || (__VERSION__ >= 400 && defined(GL_ARB_derivative_control))
 vec2 texloom_ddx(vec2 v) { return dFdxCoarse(v); }

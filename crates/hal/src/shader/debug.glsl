@@ -11,11 +11,11 @@ vec3 texloom_debug_mips(uint id, vec2 uv) {
     uvec4 cell = texloom_cell(entry);
     float finest = texloom_layout(cell) == TEXLOOM_ABSENT ? top : float(texloom_finest(cell));
     if (texloom_is_paged(entry)) {
-        uint tile = texloom_find_tile(entry, texloom_texel_at(extent, texloom_wrap(entry, uv)), 0.0);
+        uint tile = texloom_find_tile(entry, texloom_texel_at(entry, texloom_wrap(entry, uv)), 0.0);
         finest = tile == 0u ? finest : float(tile & 15u);
     }
     float lod = texloom_footprint(entry, ddx, ddy, texloom_params.anisotropy).lod;
-    float needed = texloom_mip_filter(entry) == TEXLOOM_MIP_NONE ? 0.0 : max(lod, 0.0);
+    float needed = texloom_mip_filter(cell) == TEXLOOM_MIP_NONE ? 0.0 : max(lod, 0.0);
     float lightness = min((top - finest + 1.0) / 12.0, 1.0);
     return mix(vec3(lightness * lightness), vec3(1.0, 0.0, 0.0), clamp(0.5 * (finest - needed), 0.0, 1.0));
 }

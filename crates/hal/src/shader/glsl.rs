@@ -1,6 +1,6 @@
 //! The library in GLSL: the body that Vulkan and OpenGL share, and Vulkan's declarations.
 
-use super::{Bindings, Resource};
+use super::{Bindings, Resource, by_slot};
 use crate::ArrayId;
 use alloc::{format, string::String, vec::Vec};
 
@@ -12,6 +12,8 @@ pub(super) const PARAMS: &str = "    uvec4 pattern;
     float zhang_fade;
     vec4 texel_size[16];
     float sampler_ratio2;
+    float least_aspect2;
+    uint last_entry;
 ";
 
 /// What differs between one API's GLSL and another's.
@@ -22,8 +24,12 @@ pub(super) struct Dialect {
     pub extensions: &'static str,
     /// Declares `texloom_params`, the table and the arrays.
     pub declarations: String,
-    /// An expression for the entry of texture `id`.
-    pub entry: &'static str,
+    /// An expression for the table's `row`.
+    pub row: &'static str,
+    /// An expression for the word at `index` in the table.
+    pub word: &'static str,
+    /// An expression for the last row that may be read as an entry.
+    pub last_entry: &'static str,
     /// An expression of type `sampler2DArray` for each slot.
     pub samplers: Vec<String>,
     /// The layout qualifiers that place the tallies and the touched ids, if there is feedback.
@@ -36,14 +42,18 @@ impl Dialect {
             version,
             extensions,
             declarations,
-            entry,
+            row,
+            word,
+            last_entry,
             ..
         } = self;
         let builtins = include_str!("builtins.glsl");
         let mut source = format!(
             "#if __VERSION__ < {version}\n#error Texloom needs GLSL {version} or later\n#endif\n\
              {extensions}\n{builtins}\n{declarations}\n\
-             uvec4 texloom_entry(uint id) {{ return {entry}; }}\n\n"
+             uvec4 texloom_row(uint row) {{ return {row}; }}\n\
+             uint texloom_word(uint index) {{ return {word}; }}\n\
+             uint texloom_last_entry() {{ return {last_entry}; }}\n\n"
         );
         source += &self.fetch("texloom_tap", "float level", "textureLod", "level");
         source += &self.fetch(
@@ -72,19 +82,12 @@ impl Dialect {
     /// The function `name`, which calls `builtin` on the array in a slot. Its last parameter is
     /// `parameter`, and the call's last `arguments`.
     fn fetch(&self, name: &str, parameter: &str, builtin: &str, arguments: &str) -> String {
-        let mut source = format!("vec4 {name}(uint slot, uint layer, vec2 uv, {parameter}) {{\n");
-        // A sampler or a handle must be dynamically uniform, and `slot` is not. So each branch
-        // names its own.
-        for (slot, sampler) in self.samplers.iter().enumerate().rev() {
-            let condition = match slot {
-                0 => String::new(),
-                _ => format!("if (slot == {slot}u) "),
-            };
-            source += &format!(
-                "    {condition}return {builtin}({sampler}, vec3(uv, float(layer)), {arguments});\n"
-            );
-        }
-        source + "}\n\n"
+        let call = |slot| {
+            let sampler = &self.samplers[usize::from(slot)];
+            format!("{builtin}({sampler}, vec3(uv, float(layer)), {arguments})")
+        };
+        let body = by_slot(0..self.samplers.len() as u8, &call);
+        format!("vec4 {name}(uint slot, uint layer, vec2 uv, {parameter}) {{\n{body}}}\n\n")
     }
 }
 
@@ -114,8 +117,10 @@ impl Bindings {
             version: 450,
             extensions: "",
             declarations,
-            // Ids come from the engine's vertices, and the device may lack robust buffer access.
-            entry: "texloom_table[min(id, uint(texloom_table.length()) - 1u)]",
+            row: "texloom_table[row]",
+            word: "texloom_table[index >> 2u][index & 3u]",
+            // The device may lack robust buffer access.
+            last_entry: "min(texloom_params.last_entry, uint(texloom_table.length()) - 1u)",
             samplers: slots.map(sampler).collect(),
             feedback: (self.feedback).then(|| [Resource::Tallies, Resource::Touched].map(at)),
         };

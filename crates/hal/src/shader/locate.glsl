@@ -7,54 +7,14 @@ const float TEXLOOM_INSET = 0.502;
 // of one; the rest is a margin for vendors.
 const float TEXLOOM_REACH = 2.0 / 3.0;
 
-const uint TEXLOOM_IN_BLOCKS = 0x8000u;
-const uint TEXLOOM_IN_TILE = 0x1000000u;
+// A place is a layer in bits 0 to 10, and an array in bits 16 to 19.
+uint texloom_layer(uint place) { return place & 0xffffu; }
+uint texloom_slot(uint place) { return (place >> 16u) & 15u; }
 
-// One mip of one texture, or one tile of it.
-struct TexloomMip {
-    // From a position in the mip to its position in the array, in texels.
-    vec2 offset;
-    vec2 extent;
-    // The layer in bits 0 to 10, the array in 11 to 14, the two flags above, and the array's level
-    // from bit 26.
-    uint place;
-};
-
-uint texloom_layer(TexloomMip mip) { return mip.place & 0x7ffu; }
-uint texloom_slot(TexloomMip mip) { return (mip.place >> 11u) & 15u; }
-
-// The nearest position at which a bilinear tap reads nothing outside the mip.
-vec2 texloom_inside(TexloomMip mip, vec2 position) {
-    vec2 inset = min(vec2(TEXLOOM_INSET), 0.5 * mip.extent);
-    return clamp(position, inset, mip.extent - inset);
-}
-
-// A mip in a cell. Its position in a chain is `Chain::mip` of texloom-mip-align.
-TexloomMip texloom_cell_mip(uvec4 cell, uvec2 extent, uint level) {
-    uint finest = texloom_finest(cell);
-    uint block_shift = (cell.z >> 25u) & 2u;
-    uint n = (max(extent.x, extent.y) - 1u) >> block_shift;
-    uint first = n >> finest;
-    // WGSL masks a shift's count; GLSL leaves a large one undefined.
-    uint previous = n >> ((level - 1u) & 31u);
-    uint along = first - texloom_count_bits(first) - previous + texloom_count_bits(previous) + level - 1u - finest;
-    uint across = ((max(min(extent.x, extent.y) >> finest, 1u) - 1u) >> block_shift) + 1u;
-    uvec2 in_strip = extent.y > extent.x ? uvec2(across, along) : uvec2(along, across);
-    uvec2 corner = uvec2(cell.x, cell.x >> 14u) & uvec2(0x3fffu);
-    return TexloomMip(
-        vec2(corner + ((level == finest ? uvec2(0u) : in_strip) << uvec2(block_shift))),
-        vec2(max(extent >> uvec2(level), uvec2(1u))),
-        (cell.z & 0x7ffu) | ((cell.x >> 28u) << 11u)
-    );
-}
-
-uint texloom_word(uint index) {
-    return texloom_entry(index >> 2u)[index & 3u];
-}
-
-// The texel of the full image under a wrapped coordinate.
-uvec2 texloom_texel_at(uvec2 extent, vec2 st) {
-    return min(uvec2(clamp(st, 0.0, 1.0) * vec2(extent)), extent - 1u);
+// The texel of a mapped texture's full image under a wrapped coordinate.
+uvec2 texloom_texel_at(uvec4 entry, vec2 st) {
+    vec2 extent = texloom_mapped_extent(entry);
+    return texloom_whole(min(st * extent, extent - 1.0));
 }
 
 // The finest resident tile over `texel` that is no finer than `lod` needs: the first row of its
@@ -64,11 +24,11 @@ uint texloom_find_tile(uvec4 entry, uvec2 texel, float lod) {
     if (level >= texloom_root(entry)) {
         return 0u;
     }
-    // The directory has a square of words for each depth: one word for the first three, and
-    // then 4, 16, 64 and so on, whose sums are the low bits of 0x5555.
+    // The directory has a square of words for each depth: one word for the first three, and then
+    // 4, 16, 64 and so on. Their sums are the high bits of 0x15555555.
     uint depth = texloom_root(entry) - level;
     uint bits = max(depth, 3u) - 3u;
-    uint square = (entry.y & 0xfffffu) * 64u + (depth - bits) + texloom_field(0x55555555u, 0u, 2u * bits);
+    uint square = (entry.y & 0xfffffu) * 64u + depth + (0x15555555u >> (30u - 2u * bits));
     uvec2 block = texel >> uvec2(level + 9u);
     uint leaf = texloom_word(square + (block.y << bits) + block.x);
     // A leaf has 8 by 8 tiles. Where a level has none, the directory names a coarser one.
@@ -76,21 +36,19 @@ uint texloom_find_tile(uvec4 entry, uvec2 texel, float lod) {
     return texloom_word((leaf & ~63u) + 8u * texloom_field(texel.y, shift, 3u) + texloom_field(texel.x, shift, 3u));
 }
 
-// The first two rows of a node are the mips to blend, the finer one first.
-TexloomMip texloom_node_mip(uvec4 row) {
-    return TexloomMip(uintBitsToFloat(row.xy), vec2(uvec2(row.w & 0xffffu, row.w >> 16u)) + 1.0, row.z);
-}
+// A node has four rows: the transforms of the coarser and of the finer mip, the tile's bounds, and
+// the two places with the finest level of detail that it may show. A transform takes a coordinate
+// from the image's centre into an array, by a scale in x and y and an offset in z and w.
+vec4 texloom_floats(uint row) { return uintBitsToFloat(texloom_row(row)); }
+uvec2 texloom_node_places(uint node) { return texloom_row(node + 3u).xy; }
+float texloom_node_sharpest(uint node) { return texloom_floats(node + 3u).z; }
+bool texloom_node_is_at_edge(uint node) { return texloom_row(node + 3u).w != 0u; }
 
-// The weight of a node's coarser mip. `row` is its first.
-float texloom_node_blend(uvec4 row, float lod) {
-    float sharpest = float((row.z >> 16u) & 255u) / 16.0;
-    return max(lod, sharpest) - floor(sharpest);
-}
-
-// The longest gradient, along x and y in texels of a node's finer mip, whose footprint at
-// `position` stays within the tile and its border. It is the same on both sides of a tile's edge.
-vec2 texloom_node_room(uint node, vec2 position) {
-    vec4 bounds = uintBitsToFloat(texloom_entry(node + 2u));
-    return (bounds.w - abs(position - bounds.xy)) / TEXLOOM_REACH;
+// Shortens `axis` until a footprint at `centred` stays within the node's tile and its border. The
+// room is the same on both sides of a tile's edge, so no seam shows there.
+vec2 texloom_shorten(uint node, vec2 centred, vec2 axis) {
+    vec4 bounds = texloom_floats(node + 2u);
+    vec2 room = bounds.zw - abs(centred - bounds.xy) * (1.0 / TEXLOOM_REACH);
+    return min(max(axis, -room), room);
 }
 

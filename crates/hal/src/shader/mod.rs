@@ -29,6 +29,9 @@ mod params;
 mod tests;
 mod wgsl;
 
+use alloc::{format, string::String};
+use core::ops::Range;
+
 pub use layout::FeedbackLayout;
 pub use params::{ShaderParams, UniformBlock};
 
@@ -99,4 +102,20 @@ impl Bindings {
                 Resource::Array(slot) => 5 + slot.0 as u32,
             }
     }
+}
+
+/// Statements, valid in WGSL and GLSL, that return `call` for the one of `slots` that `slot` is.
+///
+/// A texture or a handle must be dynamically uniform, and `slot` is not. So each branch of a binary
+/// search names its own.
+fn by_slot(slots: Range<u8>, call: &dyn Fn(u8) -> String) -> String {
+    if slots.len() <= 1 {
+        return format!("    return {};\n", call(slots.start));
+    }
+    let middle = slots.start.midpoint(slots.end);
+    let [low, high] = [slots.start..middle, middle..slots.end].map(|half| {
+        let lines = by_slot(half, call);
+        String::from_iter(lines.lines().map(|line| format!("    {line}\n")))
+    });
+    format!("    if (slot < {middle}u) {{\n{low}    }} else {{\n{high}    }}\n")
 }

@@ -104,7 +104,9 @@ impl Bindings {
             version: self.tier.glsl_version(),
             extensions,
             declarations,
-            entry: "texelFetch(texloom_table, int(id))",
+            row: "texelFetch(texloom_table, int(row))",
+            word: "texloom_row(index >> 2u)[index & 3u]",
+            last_entry: "texloom_params.last_entry",
             samplers,
             feedback: modern.then(|| [0, 1].map(storage)),
         };

@@ -20,6 +20,9 @@ pub struct ShaderParams {
     /// Whether to leave anisotropy to the sampler, which needs
     /// [`Features::ANISOTROPY`](crate::Features::ANISOTROPY).
     pub hardware_anisotropy: bool,
+    /// With [`Features::TILES`](crate::Features::TILES), the table's rows from this one on are page
+    /// tables, and no id stands for them.
+    pub first_page_row: Option<u32>,
 }
 
 impl Default for ShaderParams {
@@ -32,6 +35,7 @@ impl Default for ShaderParams {
             pattern: PixelPattern::NONE,
             zhang_fade: false,
             hardware_anisotropy: false,
+            first_page_row: None,
         }
     }
 }
@@ -47,7 +51,9 @@ pub struct UniformBlock {
     zhang_fade: f32,
     texel_size: [[f32; 4]; ArrayId::LIMIT as usize],
     sampler_ratio2: f32,
-    padding: [f32; 3],
+    least_aspect2: f32,
+    last_entry: u32,
+    padding: u32,
 }
 
 /// A footprint up to this much longer than wide takes one tap, as `TEXLOOM_ROUND` says.
@@ -62,10 +68,11 @@ impl UniformBlock {
                 *size = [1.0 / width as f32, 1.0 / height as f32, 0.0, 0.0];
             }
         }
+        let anisotropy = f32::from(params.anisotropy.max(1));
         let PixelPattern { mask, value } = params.pattern;
         Self {
             pattern: [mask[0], mask[1], value[0], value[1]],
-            anisotropy: params.anisotropy.max(1).into(),
+            anisotropy,
             feedback_anisotropy: params.feedback_anisotropy.max(1).into(),
             inverse_foreground: params.foreground_distance.recip(),
             zhang_fade: u8::from(params.zhang_fade).into(),
@@ -76,7 +83,11 @@ impl UniformBlock {
                 (false, false) => ROUND * ROUND,
                 (false, true) => f32::MAX,
             },
-            padding: [0.0; 3],
+            least_aspect2: (anisotropy * anisotropy).recip(),
+            last_entry: params
+                .first_page_row
+                .map_or(u32::MAX, |row| row.saturating_sub(1)),
+            padding: 0,
         }
     }
 }

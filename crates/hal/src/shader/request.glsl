@@ -17,10 +17,13 @@ layout(std430, TEXLOOM_TOUCHED_BINDING) buffer TexloomTouched {
 
 // Where a weight stops growing. The room above it is for fragments that add at the same moment.
 const uint TEXLOOM_FULL_WEIGHT = 0x400000u;
+// What the tally of a page table's row starts from. Compaction cannot tell that it is resident, and
+// would leave it out while it is lighter than the cutoff.
+const uint TEXLOOM_PAGE_ROW_WEIGHT = 0x10000u;
 
 bool texloom_may_ask(uint id, vec4 position) {
     uvec4 pattern = texloom_params.pattern;
-    return all(equal(uvec2(position.xy) & pattern.xy, pattern.zw)) && id < uint(texloom_tallies.length());
+    return all(equal(uvec2(position.xy) & pattern.xy, pattern.zw)) && id < uint(texloom_tallies.length()) && id <= texloom_last_entry();
 }
 
 void texloom_tally(uint row, float lod, uint weight) {
@@ -30,7 +33,8 @@ void texloom_tally(uint row, float lod, uint weight) {
     uint before = atomicMax(texloom_tallies[row], detail);
     uint sum = min(before & 0xffffffu, TEXLOOM_FULL_WEIGHT);
     uint wiped = before < detail ? sum : 0u;
-    atomicAdd(texloom_tallies[row], wiped + (sum < TEXLOOM_FULL_WEIGHT ? weight : 0u));
+    uint start = (before >> 24u) == 0u && row > texloom_last_entry() ? TEXLOOM_PAGE_ROW_WEIGHT : 0u;
+    atomicAdd(texloom_tallies[row], start + wiped + (sum < TEXLOOM_FULL_WEIGHT ? weight : 0u));
 
     // The first fragment lists the row, so compaction visits only what was seen.
     if ((before >> 24u) == 0u) {
@@ -44,15 +48,15 @@ void texloom_tally(uint row, float lod, uint weight) {
     }
 }
 
+// The first four rows of a paged texture's header stand for the quadrants of its root, and this one
+// for all of it.
+const uint TEXLOOM_WHOLE_ROW = 4u;
+
 // Tiles are asked for as they are sampled: to ask early would double the memory that they take.
 float texloom_wanted_lod(uvec4 entry, vec2 ddx, vec2 ddy) {
     float anisotropy = texloom_is_paged(entry) ? texloom_params.anisotropy : texloom_params.feedback_anisotropy;
     float lod = texloom_footprint(entry, ddx, ddy, anisotropy).lod;
-    return texloom_mip_filter(entry) == TEXLOOM_MIP_NONE ? min(lod, 0.0) : lod;
-}
-
-bool texloom_has_page_table(uvec4 entry) {
-    return texloom_is_paged(entry) && texloom_header(entry) != 0u;
+    return texloom_mip_filter(texloom_cell(entry)) == TEXLOOM_MIP_NONE ? min(lod, 0.0) : lod;
 }
 
 // Asks for the texels at `uv`. In a page table, the tile that they are now sampled from has a row
@@ -62,8 +66,8 @@ void texloom_ask(uint id, vec2 uv, vec2 ddx, vec2 ddy, uint weight) {
     uvec4 entry = texloom_entry(id);
     float lod = texloom_wanted_lod(entry, ddx, ddy);
     uint row = id;
-    if (texloom_has_page_table(entry)) {
-        uvec2 texel = texloom_texel_at(texloom_extent(entry), texloom_wrap(entry, uv));
+    if (texloom_is_paged(entry)) {
+        uvec2 texel = texloom_texel_at(entry, texloom_wrap(entry, uv));
         uint tile = texloom_find_tile(entry, texel, lod);
         uint level = tile == 0u ? texloom_root(entry) : tile & 15u;
         uvec2 quadrant = (texel >> uvec2(level + 5u)) & uvec2(1u);
@@ -94,11 +98,11 @@ void texloom_request(uint id, vec2 uv, vec4 position) {
     texloom_request_at(id, uv, texloom_ddx(uv), texloom_ddy(uv), position);
 }
 
-// With no coordinate it asks for the whole mip, which the header's fifth row stands for.
+// With no coordinate it asks for the whole mip, with all its tiles.
 void texloom_request_grad(uint id, vec2 ddx, vec2 ddy, vec4 position) {
     if (texloom_may_ask(id, position)) {
         uvec4 entry = texloom_entry(id);
-        uint row = texloom_has_page_table(entry) ? texloom_header(entry) + 4u : id;
+        uint row = texloom_is_paged(entry) ? texloom_header(entry) + TEXLOOM_WHOLE_ROW : id;
         texloom_tally(row, texloom_wanted_lod(entry, ddx, ddy), texloom_weight(entry, position));
     }
 }

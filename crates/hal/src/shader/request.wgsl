@@ -13,10 +13,13 @@ struct TexloomTouched {
 
 // Where a weight stops growing. The room above it is for fragments that add at the same moment.
 const TEXLOOM_FULL_WEIGHT = 0x400000u;
+// What the tally of a page table's row starts from. Compaction cannot tell that it is resident, and
+// would leave it out while it is lighter than the cutoff.
+const TEXLOOM_PAGE_ROW_WEIGHT = 0x10000u;
 
 fn texloom_may_ask(id: u32, position: vec4<f32>) -> bool {
     let pattern = texloom_params.pattern;
-    return all((vec2<u32>(position.xy) & pattern.xy) == pattern.zw) && id < arrayLength(&texloom_tallies);
+    return all((vec2<u32>(position.xy) & pattern.xy) == pattern.zw) && id < arrayLength(&texloom_tallies) && id <= texloom_last_entry();
 }
 
 fn texloom_tally(row: u32, lod: f32, weight: u32) {
@@ -26,7 +29,8 @@ fn texloom_tally(row: u32, lod: f32, weight: u32) {
     let before = atomicMax(&texloom_tallies[row], detail);
     let sum = min(before & 0xffffffu, TEXLOOM_FULL_WEIGHT);
     let wiped = select(0u, sum, before < detail);
-    atomicAdd(&texloom_tallies[row], wiped + select(0u, weight, sum < TEXLOOM_FULL_WEIGHT));
+    let start = select(0u, TEXLOOM_PAGE_ROW_WEIGHT, (before >> 24u) == 0u && row > texloom_last_entry());
+    atomicAdd(&texloom_tallies[row], start + wiped + select(0u, weight, sum < TEXLOOM_FULL_WEIGHT));
 
     // The first fragment lists the row, so compaction visits only what was seen.
     if (before >> 24u) == 0u {
@@ -40,26 +44,26 @@ fn texloom_tally(row: u32, lod: f32, weight: u32) {
     }
 }
 
+// The first four rows of a paged texture's header stand for the quadrants of its root, and this one
+// for all of it.
+const TEXLOOM_WHOLE_ROW = 4u;
+
 // Tiles are asked for as they are sampled: to ask early would double the memory that they take.
 fn texloom_wanted_lod(entry: vec4<u32>, ddx: vec2<f32>, ddy: vec2<f32>) -> f32 {
     let anisotropy = select(texloom_params.feedback_anisotropy, texloom_params.anisotropy, texloom_is_paged(entry));
     let lod = texloom_footprint(entry, ddx, ddy, anisotropy).lod;
-    return select(lod, min(lod, 0.0), texloom_mip_filter(entry) == TEXLOOM_MIP_NONE);
-}
-
-fn texloom_has_page_table(entry: vec4<u32>) -> bool {
-    return texloom_is_paged(entry) && texloom_header(entry) != 0u;
+    return select(lod, min(lod, 0.0), texloom_mip_filter(texloom_cell(entry)) == TEXLOOM_MIP_NONE);
 }
 
 // Asks for the texels at `uv`. In a page table, the tile that they are now sampled from has a row
 // for each of its quadrants, and so has the header. The streamer loads the tile under a quadrant
 // if the level of detail there is finer.
 fn texloom_ask(id: u32, uv: vec2<f32>, ddx: vec2<f32>, ddy: vec2<f32>, weight: u32) {
-    let entry = texloom_table[id];
+    let entry = texloom_entry(id);
     let lod = texloom_wanted_lod(entry, ddx, ddy);
     var row = id;
-    if texloom_has_page_table(entry) {
-        let texel = texloom_texel_at(texloom_extent(entry), texloom_wrap(entry, uv));
+    if texloom_is_paged(entry) {
+        let texel = texloom_texel_at(entry, texloom_wrap(entry, uv));
         let tile = texloom_find_tile(entry, texel, lod);
         let level = select(tile & 15u, texloom_root(entry), tile == 0u);
         let quadrant = (texel >> vec2(level + 5u)) & vec2(1u);
@@ -82,7 +86,7 @@ fn texloom_weight(entry: vec4<u32>, position: vec4<f32>) -> u32 {
 
 fn texloom_request_at(id: u32, uv: vec2<f32>, ddx: vec2<f32>, ddy: vec2<f32>, position: vec4<f32>) {
     if texloom_may_ask(id, position) {
-        texloom_ask(id, uv, ddx, ddy, texloom_weight(texloom_table[id], position));
+        texloom_ask(id, uv, ddx, ddy, texloom_weight(texloom_entry(id), position));
     }
 }
 
@@ -90,11 +94,11 @@ fn texloom_request(id: u32, uv: vec2<f32>, position: vec4<f32>) {
     texloom_request_at(id, uv, dpdxCoarse(uv), dpdyCoarse(uv), position);
 }
 
-// With no coordinate it asks for the whole mip, which the header's fifth row stands for.
+// With no coordinate it asks for the whole mip, with all its tiles.
 fn texloom_request_grad(id: u32, ddx: vec2<f32>, ddy: vec2<f32>, position: vec4<f32>) {
     if texloom_may_ask(id, position) {
-        let entry = texloom_table[id];
-        let row = select(id, texloom_header(entry) + 4u, texloom_has_page_table(entry));
+        let entry = texloom_entry(id);
+        let row = select(id, texloom_header(entry) + TEXLOOM_WHOLE_ROW, texloom_is_paged(entry));
         texloom_tally(row, texloom_wanted_lod(entry, ddx, ddy), texloom_weight(entry, position));
     }
 }

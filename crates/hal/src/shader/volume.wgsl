@@ -17,8 +17,8 @@ fn texloom_slice(head: vec4<u32>, index: f32) -> u32 {
 
 // Mips shrink a slice and keep the depth, so the derivatives are those of `uvw.xy`.
 fn texloom_sample_volume_grad(id: u32, uvw: vec3<f32>, ddx: vec2<f32>, ddy: vec2<f32>) -> vec4<f32> {
-    let head = texloom_table[id];
-    let minified = texloom_footprint(texloom_table[id + 1u], ddx, ddy, 1.0).lod > 0.0;
+    let head = texloom_entry(id);
+    let minified = texloom_footprint(texloom_entry(id + 1u), ddx, ddy, 1.0).lod > 0.0;
     let nearest = ((head.z >> select(27u, 28u, minified)) & 1u) != 0u;
     let position = uvw.z * f32(texloom_extent(head).x);
     let centred = select(position - 0.5, floor(position), nearest);

@@ -1,6 +1,6 @@
 //! The library in WGSL.
 
-use super::{Bindings, Resource};
+use super::{Bindings, Resource, by_slot};
 use alloc::{format, string::String};
 
 impl Bindings {
@@ -26,7 +26,7 @@ impl Bindings {
             "textureSampleGrad",
             "gradient, vec2(0.0)",
         );
-        source += "\n";
+        source += include_str!("builtins.wgsl");
         source += include_str!("entry.wgsl");
         source += include_str!("locate.wgsl");
         source += include_str!("taps.wgsl");
@@ -50,19 +50,12 @@ impl Bindings {
     /// The function `name`, which calls `builtin` on the array in a slot. Its last parameter is
     /// `parameter`, and the call's last `arguments`.
     fn fetch(&self, name: &str, parameter: &str, builtin: &str, arguments: &str) -> String {
-        let mut cases = String::new();
-        for slot in 0..self.array_slots {
-            let label = match slot {
-                0 => "default".into(),
-                _ => format!("case {slot}u"),
-            };
-            cases += &format!(
-                "        {label}: {{ return {builtin}(texloom_array_{slot}, texloom_sampler, uv, layer, {arguments}); }}\n"
-            );
-        }
+        let call = |slot| {
+            format!("{builtin}(texloom_array_{slot}, texloom_sampler, uv, layer, {arguments})")
+        };
+        let body = by_slot(0..self.array_slots, &call);
         format!(
-            "\nfn {name}(slot: u32, layer: u32, uv: vec2<f32>, {parameter}) -> vec4<f32> {{\n    \
-             switch slot {{\n{cases}    }}\n}}\n"
+            "\nfn {name}(slot: u32, layer: u32, uv: vec2<f32>, {parameter}) -> vec4<f32> {{\n{body}}}\n"
         )
     }
 }

@@ -80,10 +80,16 @@ impl TileBatch {
         run: &[(TextureId, Tile)],
     ) -> Result<Vec<Vec<u8>>, LoadError> {
         let (format, padded) = (mip.format, mip.format.pad(mip.extent));
-        let mut parts = Vec::new();
+        let (block, mut parts) = (format.block_side(), Vec::new());
         for (index, (_, tile)) in run.iter().enumerate() {
-            for y in spans(tile.row, slot.height, padded.height, self.repeats[1]) {
-                for x in spans(tile.column, slot.width, padded.width, self.repeats[0]) {
+            for y in spans(tile.row, slot.height, padded.height, block, self.repeats[1]) {
+                for x in spans(
+                    tile.column,
+                    slot.width,
+                    padded.width,
+                    block,
+                    self.repeats[0],
+                ) {
                     parts.push(Part {
                         period: [x.period, y.period],
                         slot: index,
@@ -133,20 +139,33 @@ struct Span {
 
 /// What fills the slot of tile `index` along one axis, in a mip whose blocks cover `side`.
 ///
-/// Past a repeating edge the blocks start again. Past any other the shader reads nothing.
-fn spans(index: u32, slot: u32, side: u32, repeats: bool) -> impl Iterator<Item = Span> {
-    let start = (index * Tile::SIDE) as i32 - Tile::BORDER as i32;
-    let (end, side) = (start + slot as i32, side as i32);
+/// Past a repeating edge the blocks start again, for the width of the border. Past any other only
+/// rounding takes a tap, and it finds the last block once more.
+fn spans(
+    index: u32,
+    slot: u32,
+    side: u32,
+    block: u32,
+    repeats: bool,
+) -> impl Iterator<Item = Span> {
+    let (side, block, border) = (side as i32, block as i32, Tile::BORDER as i32);
+    let start = (index * Tile::SIDE) as i32 - border;
+    let end = (start + slot as i32).min(side + border);
     let periods = start.div_euclid(side)..=(end - 1).div_euclid(side);
-    let periods = periods.filter(move |&period| repeats || period == 0);
-    periods.map(move |period| {
+    periods.filter_map(move |period| {
         let (first, last) = (start.max(period * side), end.min((period + 1) * side));
-        Span {
+        let (period, from, to, length) = match period {
+            _ if repeats || period == 0 => (period, first - period * side, first, last - first),
+            -1 => (0, 0, -block, block),
+            1 => (0, side - block, side, block),
+            _ => return None,
+        };
+        Some(Span {
             period,
-            from: (first - period * side) as u32,
-            to: (first - start) as u32,
-            length: (last - first) as u32,
-        }
+            from: from as u32,
+            to: (to - start) as u32,
+            length: length as u32,
+        })
     })
 }
 

@@ -5,7 +5,7 @@ use core::ops::RangeInclusive;
 use texloom_hal::{Request, Serial};
 use texloom_mip_align::{Lod, MipLevel, Tile};
 use texloom_stream_controller::plan::ItemKind;
-use texloom_tam::{AddressMode, TextureId};
+use texloom_tam::{AddressMode, TextureId, pages::PageTables};
 
 /// The texels of a full image along x and y.
 type Area = [RangeInclusive<u32>; 2];
@@ -16,9 +16,13 @@ impl Residency {
     /// Takes one of a shader's tallies from the frames before list `frame`. It is for a row of the
     /// table. Unknown ids come from the engine's vertices, and are ignored.
     pub fn observe_tally(&mut self, tally: Request, frame: Serial) -> bool {
+        let of_row = Request {
+            weight: tally.weight.saturating_sub(PageTables::ROW_WEIGHT),
+            ..tally
+        };
         match self.trees.tables.requested(tally.texture.0) {
-            Some((id, Some(quadrant))) => self.observe_quadrant(id, quadrant, tally, frame),
-            Some((texture, None)) => self.observe_area(texture, &EVERYWHERE, tally, frame),
+            Some((id, Some(quadrant))) => self.observe_quadrant(id, quadrant, of_row, frame),
+            Some((texture, None)) => self.observe_area(texture, &EVERYWHERE, of_row, frame),
             None if self.activate_for(tally) => {
                 // A shader weighs a fragment up to nine times more while its texture is coarse
                 // (equation 3). Coverage leaves that out.

@@ -64,10 +64,11 @@ impl Residency {
     pub fn new(
         store: Box<dyn Store>,
         capabilities: &Capabilities,
+        has_tiles: bool,
         fade_time: Option<Duration>,
     ) -> Self {
         Self {
-            textures: Textures::default(),
+            textures: Textures::new(has_tiles),
             trees: Quadtrees::new(capabilities.max_textures),
             store,
             commands: Commands::new(Serial(1)),
@@ -156,6 +157,7 @@ impl Residency {
             self.evict(id);
         }
         self.unpage(id);
+        self.trees.tables.forget(id);
         self.store.unregister(self.textures.record(id));
         self.republish(id);
     }
@@ -216,9 +218,6 @@ impl Residency {
             return;
         }
 
-        if record.is_always_paged() {
-            self.page(id);
-        }
         if pinned {
             self.pin(id, true);
         }

@@ -3,8 +3,11 @@
 use super::Residency;
 use crate::records::{Status, tile_index};
 use texloom_hal::{PackedEntry, Region, TableWrite};
-use texloom_mip_align::{MipLevel, Tile};
-use texloom_tam::{Entry, TextureId, pages::Texels};
+use texloom_mip_align::MipLevel;
+use texloom_tam::{
+    TextureId,
+    pages::{Resident, Texels},
+};
 
 impl Residency {
     /// Has the entry of a texture, or the node of a tile, written with this list.
@@ -16,6 +19,7 @@ impl Residency {
     pub fn make_way_for_ids(&mut self) {
         if self.trees.tables.make_way(self.textures.len()) {
             self.stale.extend(self.trees.roots.keys());
+            self.stale.extend(self.trees.tables.mapped());
         }
     }
 
@@ -41,9 +45,12 @@ impl Residency {
         self.stale.push(branch.texture);
     }
 
-    /// Completes the list with the entries and rows that have changed.
-    pub fn flush(&mut self) {
+    /// Brings the entries and nodes that are out of date up to date, which may take more rows.
+    pub fn write_stale(&mut self) {
         let mut stale = core::mem::take(&mut self.stale);
+        stale.append(&mut self.textures.turned);
+        // Those of an update that failed are still in the list.
+        stale.extend(self.commands.table.drain(..).map(|write| write.texture));
         stale.sort_unstable();
         stale.dedup();
         for id in stale.drain(..) {
@@ -55,37 +62,35 @@ impl Residency {
             }
         }
         self.stale = stale;
+    }
 
+    /// Completes the list with the rows that have changed.
+    pub fn flush(&mut self) {
         let (tables, commands) = (&mut self.trees.tables, &mut self.commands);
-        commands.first_page_row = (tables.row_count() > 0).then(|| tables.first_row());
+        commands.params.first_page_row = (tables.row_count() > 0).then(|| tables.first_row());
         tables.flush(self.textures.len(), |row, entry| {
             let texture = TextureId(row);
             commands.table.push(TableWrite { texture, entry });
         });
     }
 
-    /// The entry of `texture`. If that is paged, it also brings the header up to date.
+    /// The entry of `texture`. If that is mapped, it also brings the header up to date.
     fn entry(&mut self, texture: TextureId) -> PackedEntry {
         let record = self.textures.record(texture);
         if record.status == Status::Removed {
             return PackedEntry::default();
         }
-        let desc = record.desc();
-        let tracked = self.textures.tracked(texture);
-        let residence = tracked.and_then(|t| Some(t.home()?.residence(t.fade.sixteenths())));
-        let table = self.trees.roots.get(&texture).map(|root| &root.table);
-        if let Some(table) = table {
-            self.trees.tables.set_cell(table, residence);
-        }
-        if table.is_some() || record.is_always_paged() {
-            return self.trees.tables.entry(&desc, table);
-        }
-        let absent = Entry::absent(&desc);
-        Entry {
-            residence,
-            ..absent
-        }
-        .pack()
+        let cell = self.textures.tracked(texture).and_then(|tracked| {
+            let at = tracked.home()?.residence(tracked.fade.sixteenths());
+            Some((at, self.store.layer_extent(at.array)))
+        });
+        let resident = Resident {
+            desc: &record.desc(),
+            cell,
+            table: self.trees.roots.get(&texture).map(|root| &root.table),
+            visible: self.textures.has_headers && self.textures.has_active(texture),
+        };
+        self.trees.tables.entry(texture, resident)
     }
 
     fn write_node(&mut self, id: TextureId) {
@@ -126,10 +131,12 @@ impl Residency {
             array,
             layer,
             corner: [rect.x, rect.y],
-            tile: Tile {
-                level,
-                ..self.tile(id)
-            },
+            layer_extent: self.store.layer_extent(array),
+            level,
+            tile: self
+                .trees
+                .branch(id)
+                .map(|at| [at.tile.column, at.tile.row]),
         }
     }
 }

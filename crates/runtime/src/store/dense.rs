@@ -12,6 +12,7 @@ use texloom_tam::{ArrayId, TextureDesc, TextureId};
 #[derive(Debug)]
 pub(super) struct DenseStore {
     cache: DenseCache,
+    layer_extents: [Extent; ArrayId::LIMIT as usize],
     limits: Limits,
     /// Destroyed arrays, each with the list until which frames in flight keep its memory.
     destroyed: Vec<(ArrayId, Serial)>,
@@ -35,6 +36,7 @@ impl DenseStore {
         let cache = DenseCache::new(budget, limits);
         Self {
             cache,
+            layer_extents: Default::default(),
             limits,
             destroyed: Vec::new(),
         }
@@ -75,7 +77,10 @@ impl DenseStore {
             return failure.map_or(Ok(false), Err);
         };
         match backend.create_array(plan.slot, &describe(&plan.shape)) {
-            Ok(()) => self.cache.add_array(plan),
+            Ok(()) => {
+                self.layer_extents[plan.slot.index()] = plan.shape.extent;
+                self.cache.add_array(plan);
+            }
             Err(BackendError::OutOfMemory) => {
                 self.set_budget(self.allocated_bytes() + plan.bytes / 2);
             }
@@ -123,6 +128,10 @@ impl Store for DenseStore {
 
     fn cost(&self, record: &Record, finest: MipLevel) -> u64 {
         record.format.bytes(record.cell(finest))
+    }
+
+    fn layer_extent(&self, array: ArrayId) -> Extent {
+        self.layer_extents[array.index()]
     }
 
     fn budget(&self) -> u64 {

@@ -9,7 +9,7 @@ use alloc::{boxed::Box, vec::Vec};
 use texloom_hal::{
     Backend, BackendError, Capabilities, Commands, Features, Page, Placement, Region, Serial,
 };
-use texloom_mip_align::{Chain, MipLevel, Tile};
+use texloom_mip_align::{Chain, Extent, MipLevel, Tile};
 use texloom_sparse_cache_alloc::{Cell, Limits, PoolId, SparseCache};
 use texloom_stream_controller::plan::ItemKind;
 use texloom_tam::{ArrayId, MipLayout, Residence, TextureDesc, TextureId};
@@ -133,6 +133,9 @@ pub(crate) trait Store: Send {
 
     /// The bytes that a texture or a tile takes from `finest` on.
     fn cost(&self, record: &Record, finest: MipLevel) -> u64;
+
+    /// The size of a layer of `array`, which has a cell.
+    fn layer_extent(&self, array: ArrayId) -> Extent;
 
     fn budget(&self) -> u64;
 

@@ -13,11 +13,12 @@ use texloom_hal::{
 use texloom_mip_align::{Extent, Format, MipLevel};
 use texloom_sparse_cache_alloc::{PoolId, Shortage, SparseCache, Unplaceable, Want};
 use texloom_stream_controller::plan::ItemKind;
-use texloom_tam::{MipLayout, TextureDesc, TextureId};
+use texloom_tam::{ArrayId, MipLayout, TextureDesc, TextureId};
 
 #[derive(Debug)]
 pub(super) struct SparseStore {
     cache: SparseCache,
+    layer_extents: [Extent; ArrayId::LIMIT as usize],
     budget: u64,
     capabilities: Capabilities,
     /// The size of the backend's pool of pages.
@@ -37,6 +38,7 @@ impl SparseStore {
     pub fn new(cache: SparseCache, budget: u64, capabilities: &Capabilities) -> Self {
         Self {
             cache,
+            layer_extents: Default::default(),
             budget,
             capabilities: *capabilities,
             pool_bytes: 0,
@@ -64,7 +66,10 @@ impl SparseStore {
         };
         let layout = page_layout(backend, &desc);
         match layout.and_then(|layout| backend.create_array(slot, &desc).map(|()| layout)) {
-            Ok(layout) => self.cache.add_array(desc, layout),
+            Ok(layout) => {
+                self.layer_extents[slot.index()] = desc.extent;
+                self.cache.add_array(desc, layout);
+            }
             Err(BackendError::OutOfMemory | BackendError::Unsupported(_)) => {
                 self.cache.halve_arrays()
             }
@@ -137,6 +142,10 @@ impl Store for SparseStore {
         page.map_or(0, |page| {
             SparseCache::cost(record.format, record.extent(), finest, page)
         })
+    }
+
+    fn layer_extent(&self, array: ArrayId) -> Extent {
+        self.layer_extents[array.index()]
     }
 
     fn budget(&self) -> u64 {

@@ -87,7 +87,6 @@ impl<B: Backend> Streamer<B> {
         if !self.capabilities.supports(desc.format) {
             return Err(Error::UnsupportedFormat(desc.format));
         }
-        self.any_tiled |= tiled;
         self.state.store.register(&self.backend, desc, tiled)
     }
 }

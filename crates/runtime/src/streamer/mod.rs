@@ -28,7 +28,7 @@ use texloom_stream_controller::{
     ZhangController,
     plan::{self, Verdict},
 };
-use texloom_tam::TextureId;
+use texloom_tam::{TextureId, pages::PageTables};
 use upload_queue::UploadQueue;
 
 /// With nothing to load, feedback is collected once in this many frames. It adds up on the GPU
@@ -60,8 +60,6 @@ pub struct Streamer<B> {
     last_work: Work,
     progress: Progress,
     table_len: u32,
-    /// Whether any texture has been added that has tiles.
-    any_tiled: bool,
     /// Whether the backend refused the current list, so that it must be offered again.
     refused: bool,
     peak_bytes: u64,
@@ -95,7 +93,8 @@ impl<B: Backend> Streamer<B> {
             FadeMode::Zhang | FadeMode::Off => None,
         };
         let store = store::open(&config, &capabilities)?;
-        let mut state = Residency::new(store, &capabilities, fade_time);
+        let has_tiles = store::has_tiles(&config, &capabilities);
+        let mut state = Residency::new(store, &capabilities, has_tiles, fade_time);
         let params = &mut state.commands.params;
         params.anisotropy = config.anisotropy.clamp(1, 16);
         params.feedback_anisotropy = 2 * params.anisotropy;
@@ -125,7 +124,6 @@ impl<B: Backend> Streamer<B> {
             last_work: Work::default(),
             progress: Progress::default(),
             table_len: 0,
-            any_tiled: false,
             refused: false,
             peak_bytes: 0,
         })
@@ -261,6 +259,7 @@ impl<B: Backend> Streamer<B> {
         if self.verdict != Verdict::Done || self.state.is_fading() {
             self.observer.disturb(now);
         }
+        self.state.write_stale();
         self.grow_table()?;
         // The last step that can fail, so that it adds to a list only once.
         let (streamed, commands) = (self.state.store.allocated_bytes(), &mut self.state.commands);
@@ -275,7 +274,8 @@ impl<B: Backend> Streamer<B> {
             // The cutoff sheds work that there is no time for. With time to spare it would only
             // starve small textures.
             let cutoff = match self.verdict {
-                Verdict::Behind => self.config.weight_cutoff.div_ceil(PixelPattern::PHASES),
+                Verdict::Behind => (self.config.weight_cutoff.div_ceil(PixelPattern::PHASES))
+                    .min(PageTables::ROW_WEIGHT),
                 Verdict::Working | Verdict::Done => 0,
             };
             self.state.commands.collect = due.then_some(Collect { cutoff });
@@ -288,8 +288,8 @@ impl<B: Backend> Streamer<B> {
     fn grow_table(&mut self) -> Result<(), Error> {
         let (ids, tables) = (self.state.textures.len(), &self.state.trees.tables);
         // A backend grows its table by a quarter at least, so a large one starts with room to spare.
-        let rows = tables.row_count().max(ids / 64).max(1);
-        let wanted = match self.any_tiled {
+        let rows = tables.row_count().max(ids / 32).max(1);
+        let wanted = match self.state.textures.has_headers {
             true => tables.first_row() + rows.next_multiple_of(PAGE_ROW_STEP),
             false => ids,
         };

@@ -45,7 +45,8 @@ pub struct Stats {
     pub coarser: Option<Coarser>,
     /// Tiles on the GPU.
     pub tiles: u32,
-    /// The bytes of the table that page tables take now. They are outside the budget.
+    /// The bytes of the table that page tables, and the headers of visible textures, take now.
+    /// They are outside the budget.
     pub page_table_bytes: u64,
 }
 

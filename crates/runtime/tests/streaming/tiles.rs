@@ -63,7 +63,14 @@ fn a_texture_that_is_never_seen_large_has_no_page_table() {
     let mut rig = Rig::with_budget(squares(50, 4096), 1 << 20);
     rig.settle(&view(0..50, 6));
     assert!((0..50).all(|id| rig.level(id) == 6));
-    assert_eq!(rig.streamer.stats().page_table_bytes, 0);
+    // Only a header, and that only while it is visible.
+    assert_eq!(rig.streamer.stats().page_table_bytes, 50 * 128);
+    rig.settle(&View::new());
+    (0..40).for_each(|_| rig.frame(&View::new()));
+    assert_eq!(
+        (rig.level(0), rig.streamer.stats().page_table_bytes),
+        (6, 0)
+    );
 }
 
 #[test]

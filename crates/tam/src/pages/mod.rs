@@ -4,7 +4,7 @@
 //! and feedback, which has a tally for each row, can name a tile.
 //!
 //! ```text
-//! entry --> header: the cell of the coarse mips
+//! entry --> header: the mips in the cell
 //!   |
 //!   +-----> directory --> leaf --> node: two mips to blend
 //!           a word for    a word for    four rows for each
@@ -18,18 +18,23 @@
 //!
 //! `docs/tiles.md` lists the bits.
 
-mod node;
+mod header;
+mod mapping;
 mod rows;
 #[cfg(test)]
 mod tests;
 
-pub use node::Texels;
+pub use header::Resident;
+pub use mapping::Texels;
 
-use crate::{Entry, PackedEntry, Residence, TextureDesc, TextureId};
-use alloc::vec::Vec;
+use crate::{PackedEntry, TextureDesc, TextureId};
+use alloc::{collections::BTreeMap, vec::Vec};
+use header::Header;
 use rows::{Kind, Rows};
-use texloom_mip_align::{Extent, MipLevel, Tile};
+use texloom_mip_align::{MipLevel, Tile};
 
+/// Of a page table. The tallies of the first four are for its root's quadrants, and the next for
+/// the whole texture.
 const HEADER_ROWS: u32 = 8;
 const NODE_ROWS: u32 = 4;
 const LEAF_ROWS: u32 = 16;
@@ -37,8 +42,6 @@ const LEAF_ROWS: u32 = 16;
 const LEAF_BITS: u8 = 3;
 /// The depth that the smallest directory has room for.
 const LEAST_DEPTH: u8 = 5;
-/// The third word of a row that has a tally. To the compaction kernel it reads as resident.
-const RESIDENT: u32 = 1 << 25;
 
 /// The rows of all page tables, and a list of those that the GPU has yet to get.
 #[derive(Debug)]
@@ -46,6 +49,8 @@ pub struct PageTables {
     rows: Rows,
     /// What each group of four rows stands for in feedback.
     owners: Vec<Option<Owner>>,
+    /// Those that are no part of a page table.
+    headers: BTreeMap<TextureId, Header>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -101,8 +106,8 @@ fn square_bits(depth: u8) -> u8 {
 /// The place in a directory of the word for the leaf at `column` and `row`.
 fn directory_index(depth: u8, column: u32, row: u32) -> u32 {
     let bits = square_bits(depth);
-    let squares_before = 0x5555_5555 & ((1 << (2 * bits)) - 1);
-    u32::from(depth - bits) + squares_before + (row << bits) + column
+    let squares_before = (1 << (2 * bits)) / 3;
+    u32::from(depth) + squares_before + (row << bits) + column
 }
 
 fn directory_rows(depth: u8) -> u32 {
@@ -117,14 +122,19 @@ fn leaf_shift(level: MipLevel) -> u32 {
 impl PageTables {
     /// Pointers have 24 bits.
     const ROW_LIMIT: u32 = 1 << 24;
+    /// What a shader adds to the weight of each of these rows, so that no cutoff leaves it out.
+    pub const ROW_WEIGHT: u32 = 1 << 16;
 
     /// No page tables yet, in a table that can have `max_rows` in all.
     pub fn new(max_rows: u32) -> Self {
         let mut rows = Rows::new(max_rows.min(Self::ROW_LIMIT));
         // A pointer of zero means none.
         rows.make_way(1);
-        let owners = Vec::new();
-        Self { rows, owners }
+        Self {
+            rows,
+            owners: Vec::new(),
+            headers: BTreeMap::new(),
+        }
     }
 
     /// The table's first row that is no entry.
@@ -147,7 +157,7 @@ impl PageTables {
         (self.row_count() > 0).then(|| self.rows.last_start())
     }
 
-    /// Leaves room for `entries`, and returns whether the page tables had to move. Then every paged
+    /// Leaves room for `entries`, and returns whether the page tables had to move. Then every mapped
     /// entry must be written again, and feedback from before names the wrong rows.
     pub fn make_way(&mut self, entries: u32) -> bool {
         self.rows.make_way(entries)
@@ -175,37 +185,10 @@ impl PageTables {
         self.rows.free(table.header, HEADER_ROWS);
     }
 
-    /// The entry of a texture that is paged. One that is too large for any other entry is paged
-    /// even while it has no `table`.
-    pub fn entry(&self, desc: &TextureDesc, table: Option<&PageTable>) -> PackedEntry {
-        let mut entry = Entry::absent(desc);
-        entry.extent = Extent::square(1);
-        let PackedEntry([_, mut address, mut filters, mean]) = entry.pack();
-        if let Some(table) = table {
-            let directory = table.directory.map_or(0, |at| self.first_row() + at.row);
-            address |= (directory / LEAF_ROWS)
-                | u32::from(table.finest().0) << 20
-                | u32::from(table.root.0) << 24;
-            filters |= self.first_row() + table.header;
-        }
-        PackedEntry([node::pack_extent(desc.extent), address, filters, mean])
-    }
-
-    /// Says where the coarse mips are.
-    pub fn set_cell(&mut self, table: &PageTable, residence: Option<Residence>) {
-        let mut cell = Entry::absent(&table.desc);
-        (cell.extent, cell.residence) = (Extent::square(1), residence);
-        self.rows.set(table.header, cell.pack().0);
-        let marker = if residence.is_some() { RESIDENT } else { 0 };
-        for row in 1..=NODE_ROWS {
-            self.rows.set(table.header + row, [0, 0, marker, 0]);
-        }
-    }
-
     /// Says what a node shows: two mips, the finer first, and the least weight of the coarser one,
     /// in sixteenths below 16.
     pub fn set_node(&mut self, table: &PageTable, node: &Node, mips: [Texels; 2], fade: u8) {
-        for (row, words) in (node.row..).zip(node::pack(&table.desc, mips, fade)) {
+        for (row, words) in (node.row..).zip(mapping::node(&table.desc, node.tile, mips, fade)) {
             self.rows.set(row, words);
         }
     }

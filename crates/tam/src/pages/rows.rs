@@ -61,6 +61,10 @@ impl Rows {
         self.live
     }
 
+    pub fn is_under_half_full(&self) -> bool {
+        self.first + 2 * self.live < self.limit
+    }
+
     /// The furthest that the rows can move.
     pub fn last_start(&self) -> u32 {
         (self.limit - self.len()) / CHUNK * CHUNK
@@ -84,7 +88,9 @@ impl Rows {
 
     /// A run of `count` rows of zeros: a divisor or a multiple of a chunk.
     pub fn allocate(&mut self, count: u32, kind: Kind) -> Option<u32> {
-        let (end, grown) = (self.len(), self.len() + count.max(CHUNK));
+        // The first chunk stays unused, so that no pointer is zero.
+        let end = self.len().max(CHUNK);
+        let grown = end + count.max(CHUNK);
         let free = self.free.entry(count).or_default();
         if free.is_empty() && self.first + grown <= self.limit {
             free.extend((0..(grown - end) / count).rev().map(|n| end + n * count));
@@ -103,6 +109,10 @@ impl Rows {
     pub fn free(&mut self, start: u32, count: u32) {
         self.free.entry(count).or_default().push(start);
         self.live -= count;
+    }
+
+    pub fn row(&self, row: u32) -> [u32; 4] {
+        self.rows[row as usize]
     }
 
     pub fn set(&mut self, row: u32, words: [u32; 4]) {

@@ -6,7 +6,7 @@ use alloc::{
     vec,
 };
 use proptest::{collection, prelude::*};
-use texloom_mip_align::Format;
+use texloom_mip_align::{Extent, Format};
 
 /// The table as the GPU has it.
 #[derive(Default)]
@@ -33,7 +33,7 @@ impl Gpu {
         }
         let depth = root - level;
         let bits = depth.max(3) - 3;
-        let square = (entry[1] & 0xf_ffff) * 64 + depth - bits + ((1 << (2 * bits)) - 1) / 3;
+        let square = (entry[1] & 0xf_ffff) * 64 + depth + ((1 << (2 * bits)) - 1) / 3;
         let leaf = self.word(square + (y >> (level + 9) << bits) + (x >> (level + 9)));
         let shift = leaf & 31;
         self.word((leaf & !63) + 8 * (y >> shift & 7) + (x >> shift & 7))
@@ -115,7 +115,7 @@ proptest! {
             prop_assert!(tables.first_row() + tables.row_count() <= max_rows);
             prop_assert!(gpu.0.range(entries..tables.first_row()).all(|(_, row)| *row == [0; 4]));
 
-            let entry = tables.entry(&desc, Some(&table));
+            let entry = tables.entry(TextureId(0), Resident { desc: &desc, cell: None, table: Some(&table), visible: true });
             for (&point, level) in points.iter().flat_map(|p| (0..=root).map(move |l| (p, l))) {
                 let mut over = (level..root).map(|level| tile_at(point, level));
                 let expected = over.find_map(|tile| Some((resident.get(&tile)?.0, tile.level.0)));
@@ -137,9 +137,11 @@ proptest! {
         let column = column % (Tile::grid(desc.extent, level).width - 1);
         let [left, right] = [column, column + 1].map(|column| {
             let tile = Tile { level, column, row: 0 };
-            let texels = Texels { array: crate::ArrayId(0), layer: 0, corner: [0; 2], tile };
-            let bounds = node::pack(&desc, [texels; 2], 0)[2].map(|word| f64::from(f32::from_bits(word)));
-            (bounds[0] - bounds[3], bounds[0] + bounds[3])
+            let (array, layer_extent) = (crate::ArrayId(0), Extent::square(72));
+            let texels = Texels { array, layer: 0, layer_extent, corner: [0; 2], level, tile: Some([column, 0]) };
+            let bounds = mapping::node(&desc, tile, [texels; 2], 0)[2].map(|word| f64::from(f32::from_bits(word)));
+            let in_texels = |uv: f64| (uv + 0.5) * f64::from(desc.extent.mip(level).width);
+            (in_texels(bounds[0] - bounds[2] / 1.5), in_texels(bounds[0] + bounds[2] / 1.5))
         });
         let start = f64::from(64 * (column + 1));
         let edge = start * f64::from(desc.extent.mip(level).width << level.0) / f64::from(width);

@@ -1,16 +1,19 @@
-//! Reading page tables as the shader library does.
+//! Reading mapped entries and page tables as the shader library does.
 
 use crate::violation::{Violation, require};
 use alloc::vec::Vec;
 use texloom_hal::{
-    ArrayId, Entry, Extent, Format, MipLevel, PackedEntry, Rect, Region, TextureId, Tile,
+    ArrayDesc, ArrayId, Entry, Extent, MipLevel, PackedEntry, Rect, Region, TextureId, Tile,
 };
 
-const IN_TILE: u32 = 1 << 24;
+const IN_TILE: u32 = 1 << 21;
 
-/// A paged entry, in its table.
+/// The array in a slot.
+pub(crate) type Arrays<'a> = &'a dyn Fn(ArrayId) -> Result<ArrayDesc, Violation>;
+
+/// A mapped entry, in its table.
 #[derive(Clone, Copy)]
-pub(crate) struct Paged<'a> {
+pub(crate) struct Mapped<'a> {
     words: &'a [u32],
     entry: [u32; 4],
 }
@@ -26,20 +29,24 @@ pub(crate) struct Shown {
     pub fade: u8,
 }
 
-impl<'a> Paged<'a> {
-    /// The entry of `texture`, if it is paged.
+impl<'a> Mapped<'a> {
+    /// The entry of `texture`, if it is mapped.
     pub fn new(table: &'a [PackedEntry], texture: TextureId) -> Option<Self> {
         let entry: [u32; 4] = bytemuck::cast(*table.get(texture.index())?);
         let words = bytemuck::cast_slice(table);
-        (entry[2] >> 25 & 3 == 0 && entry[0] != 0).then_some(Self { words, entry })
+        (entry[2] >> 29 & 3 == 3).then_some(Self { words, entry })
     }
 
     pub fn extent(self) -> Extent {
-        unpack_extent(self.entry[0])
+        Extent::new((self.entry[0] & 0xffff) + 1, (self.entry[0] >> 16) + 1)
     }
 
     /// The first row of the header, if it has a page table.
-    pub fn header(self) -> Option<u32> {
+    pub fn paged_header(self) -> Option<u32> {
+        self.header().filter(|_| self.entry[1] >> 24 & 15 != 0)
+    }
+
+    fn header(self) -> Option<u32> {
         Some(self.entry[2] & 0xff_ffff).filter(|&row| row != 0)
     }
 
@@ -51,16 +58,60 @@ impl<'a> Paged<'a> {
 
     /// The entry that the texture would have with its cell alone.
     pub fn cell(self) -> Result<Entry, Violation> {
-        let unpack = |row| bytemuck::cast::<_, PackedEntry>(row).unpack();
-        let residence = match self.header() {
-            Some(header) => unpack(self.row(header)?).residence,
-            None => None,
+        let mut plain = match self.header() {
+            Some(header) => self.row(header)?,
+            None => [0, self.entry[1], self.entry[2] & 1 << 31, self.entry[3]],
         };
+        plain[1] &= 15 << 28;
         Ok(Entry {
             extent: self.extent(),
-            residence,
-            ..unpack(self.entry)
+            ..bytemuck::cast::<_, PackedEntry>(plain).unpack()
         })
+    }
+
+    /// Where the usual path finds each mip of the cell, finest first.
+    pub fn cell_mips(self, arrays: Arrays<'_>) -> Result<Vec<Region>, Violation> {
+        let (Some(at), Some(header)) = (self.cell()?.residence, self.header()) else {
+            return Ok(Vec::new());
+        };
+        let sharpest = (16 * at.finest.0).saturating_add(at.fade);
+        let summary = u32::from(at.last.0) | u32::from(sharpest) << 4;
+        require(self.entry[3] >> 20 == summary, Violation::BadEntry)?;
+        let mip = |level: u8| {
+            let row = header + 1 + u32::from(at.last.0 - level);
+            self.locate(row, self.entry[3], MipLevel(level), None, arrays)
+        };
+        (at.finest.0..=at.last.0).map(mip).collect()
+    }
+
+    /// The blocks that the transform in `row` leads to: a whole mip, or the slot of `tile`.
+    fn locate(
+        self,
+        row: u32,
+        place: u32,
+        level: MipLevel,
+        tile: Option<Tile>,
+        arrays: Arrays<'_>,
+    ) -> Result<Region, Violation> {
+        let array = ArrayId((place >> 16 & 15) as u8);
+        let (ArrayDesc { format, extent, .. }, mip) = (arrays(array)?, self.extent().mip(level));
+        let transform = self.row(row)?.map(|word| f64::from(f32::from_bits(word)));
+        let corner = |axis: usize, layer: u32, side: u32, index: Option<u32>| {
+            let [scale, offset] = [axis, axis + 2].map(|at| transform[at] * f64::from(layer));
+            let start = index.map_or(0.0, |n| f64::from(n * Tile::SIDE) - f64::from(Tile::BORDER));
+            let corner = offset - f64::from(side) / 2.0 + start;
+            let whole = (corner + 0.5) as u32;
+            let error = (scale - f64::from(side))
+                .abs()
+                .max((corner - f64::from(whole)).abs());
+            require(error < 0.01, Violation::BadEntry).map(|()| whole)
+        };
+        let x = corner(0, extent.width, mip.width, tile.map(|tile| tile.column))?;
+        let y = corner(1, extent.height, mip.height, tile.map(|tile| tile.row))?;
+        let size = tile.map_or(format.pad(mip), |_| {
+            Tile::slot(self.extent(), format, level)
+        });
+        Ok(Region::new(array, place & 0xffff, Rect::new(x, y, size)))
     }
 
     /// The first row and the level of the node that a shader finds for `tile`.
@@ -79,36 +130,24 @@ impl<'a> Paged<'a> {
     }
 
     /// The mips that the node at `row`, which is that of `tile`, shows.
-    pub fn shown(self, row: u32, tile: Tile, format: Format) -> Result<[Shown; 2], Violation> {
-        let sharpest = (self.row(row)?[2] >> 16) as u8;
+    pub fn shown(self, row: u32, tile: Tile, arrays: Arrays<'_>) -> Result<[Shown; 2], Violation> {
+        let [coarse, fine, sharpest, _] = self.row(row + 3)?;
+        let sharpest = (16.0 * f32::from_bits(sharpest)) as u8;
         require(sharpest / 16 >= tile.level.0, Violation::BadEntry)?;
-        let mip = |index: u8| {
-            let [x, y, place, extent] = self.row(row + u32::from(index))?;
-            let (tile, full) = (
-                ancestor(tile, MipLevel(sharpest / 16 + index)),
-                self.extent(),
-            );
-            let is_tile = tile.level < Tile::root(full).level;
-            let consistent = unpack_extent(extent) == full.mip(tile.level);
-            require(
-                consistent && is_tile == (place & IN_TILE != 0),
-                Violation::BadEntry,
-            )?;
-            let (border, size) = match is_tile {
-                true => (Tile::BORDER, Tile::slot(full, format, tile.level)),
-                false => (0, format.pad(full.mip(tile.level))),
-            };
-            let corner = |offset: u32, index: u32| {
-                (f32::from_bits(offset) + (index * Tile::SIDE) as f32 - border as f32) as u32
-            };
-            let rect = Rect::new(corner(x, tile.column), corner(y, tile.row), size);
+        let mip = |row: u32, place: u32, level: u8| {
+            let tile = ancestor(tile, MipLevel(level));
+            let is_tile = tile.level < Tile::root(self.extent()).level;
+            require(is_tile == (place & IN_TILE != 0), Violation::BadEntry)?;
             Ok(Shown {
                 tile,
-                region: Region::new(ArrayId((place >> 11 & 15) as u8), place & 0x7ff, rect),
+                region: self.locate(row, place, tile.level, is_tile.then_some(tile), arrays)?,
                 fade: sharpest % 16,
             })
         };
-        Ok([mip(0)?, mip(1)?])
+        Ok([
+            mip(row + 1, fine, sharpest / 16)?,
+            mip(row, coarse, sharpest / 16 + 1)?,
+        ])
     }
 
     /// Every tile that has a node, with its row. Each other one must lead to what its parent does.
@@ -144,7 +183,7 @@ impl<'a> Paged<'a> {
             return Ok(None);
         }
         let bits = depth.saturating_sub(3);
-        let square = (self.entry[1] & 0xf_ffff) * 64 + depth - bits + (1 << (2 * bits)) / 3;
+        let square = (self.entry[1] & 0xf_ffff) * 64 + depth + (1 << (2 * bits)) / 3;
         self.word(square + ((tile.row / 8) << bits) + tile.column / 8)
             .map(Some)
     }
@@ -158,10 +197,6 @@ impl<'a> Paged<'a> {
         let row = self.words.as_chunks().0.get(row as usize);
         row.copied().ok_or(Violation::BadEntry)
     }
-}
-
-fn unpack_extent(word: u32) -> Extent {
-    Extent::new((word & 0xffff) + 1, (word >> 16) + 1)
 }
 
 /// The tile of `level` over `tile`.

@@ -1,0 +1,8 @@
+
+// What differs between the shading languages.
+
+fn texloom_last_entry() -> u32 { return texloom_params.last_entry; }
+fn texloom_word(index: u32) -> u32 { return texloom_table[index >> 2u][index & 3u]; }
+// Rounds down, and what is negative to zero.
+fn texloom_whole(v: vec2<f32>) -> vec2<u32> { return vec2<u32>(v); }
+
