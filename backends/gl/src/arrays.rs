@@ -5,6 +5,7 @@ use crate::{
     bindless::Handle,
     context::Context,
     objects::{Texture, other},
+    sampler,
     state::State,
 };
 use glow::{HasContext, PixelUnpackData, TEXTURE_2D_ARRAY};
@@ -46,7 +47,7 @@ impl Array {
             let texture = Texture::new(gl, TEXTURE_2D_ARRAY)?;
             let _unit = gl.with_unit(unit);
             texture.bind();
-            set_sampling(gl, desc.levels);
+            sampler::set_parameters(gl, desc.levels);
             allocate(gl, desc, internal_format);
             Ok(texture)
         })?;
@@ -66,24 +67,6 @@ impl Array {
             self.handle = Some(handle);
         }
         Ok(self)
-    }
-}
-
-/// The shader library picks the level and wraps, so the hardware only filters within one.
-fn set_sampling(gl: &Context, levels: u8) {
-    let minify = match levels {
-        1 => glow::LINEAR,
-        _ => glow::LINEAR_MIPMAP_NEAREST,
-    };
-    for (parameter, value) in [
-        (glow::TEXTURE_MIN_FILTER, minify),
-        (glow::TEXTURE_MAG_FILTER, glow::LINEAR),
-        (glow::TEXTURE_WRAP_S, glow::CLAMP_TO_EDGE),
-        (glow::TEXTURE_WRAP_T, glow::CLAMP_TO_EDGE),
-        (glow::TEXTURE_MAX_LEVEL, levels.saturating_sub(1).into()),
-    ] {
-        // SAFETY: each has a single value.
-        unsafe { gl.tex_parameter_i32(TEXTURE_2D_ARRAY, parameter, value as i32) };
     }
 }
 

@@ -1,7 +1,7 @@
 //! The host's context: its entry points, what it has, and its errors.
 #![allow(unsafe_code, reason = "OpenGL is a C API")]
 
-use crate::{Tier, bindless::Bindless};
+use crate::{Tier, bindless::Bindless, sampler};
 use glow::HasContext;
 use std::{
     cell::Cell,
@@ -26,6 +26,8 @@ pub(crate) struct Context {
     pub bindless: Option<Bindless>,
     /// Whether to use `glTexStorage3D`.
     pub immutable_storage: bool,
+    /// Whether arrays are filtered with anisotropy.
+    pub anisotropic: bool,
     reset_status: Option<unsafe extern "system" fn() -> u32>,
     /// A context reports its reset only while that lasts.
     lost: Cell<bool>,
@@ -69,6 +71,7 @@ impl Context {
             tier: Tier::Baseline,
             bindless: None,
             immutable_storage: false,
+            anisotropic: false,
             reset_status: None,
             lost: Cell::new(false),
         };
@@ -88,6 +91,7 @@ impl Context {
         }
         context.immutable_storage =
             max_tier > Tier::Baseline && context.has((4, 2), "GL_ARB_texture_storage");
+        context.anisotropic = sampler::can_be_anisotropic(&context);
         let reset_status = if context.has((4, 5), "GL_KHR_robustness") {
             Some(c"glGetGraphicsResetStatus")
         } else {

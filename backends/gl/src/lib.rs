@@ -59,6 +59,7 @@ mod kernel;
 mod limits;
 mod objects;
 mod options;
+mod sampler;
 mod state;
 mod table;
 mod timeline;

@@ -26,7 +26,8 @@ fn features(gl: &Context) -> Features {
     let rgtc = gl.has((3, 0), "GL_ARB_texture_compression_rgtc");
     let bptc = gl.has((4, 2), "GL_ARB_texture_compression_bptc");
 
-    let mut features = Features::empty();
+    let mut features = Features::TILES;
+    features.set(Features::ANISOTROPY, gl.anisotropic);
     features.set(Features::BC1_BC3, s3tc && srgb);
     features.set(Features::BC4_BC5, rgtc);
     features.set(Features::BC7, bptc);

@@ -31,6 +31,7 @@ pub(crate) fn capabilities(
     }
 
     features.set(Features::SPARSE, pages.is_some());
+    features.set(Features::ANISOTROPY, device.anisotropic);
     let mut capabilities = Capabilities::new(features);
     let image_bytes = image::limits(device, &Arrays::BLANK)?.max_resource_size;
     capabilities.array_slots = array_slots;

@@ -5,10 +5,11 @@ use crate::{
     Host,
     error::{Result, unsupported},
     object::Owned,
+    sampler,
 };
 use ash::vk::{self, MemoryPropertyFlags as Flags};
 use std::{fmt, sync::Arc};
-use texloom_hal::BackendError;
+use texloom_hal::{BackendError, Features};
 
 /// Who reads and writes some memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +32,8 @@ pub(crate) struct Device {
     pub physical: vk::PhysicalDevice,
     pub limits: vk::PhysicalDeviceLimits,
     pub max_allocation_bytes: u64,
+    /// Whether the library's sampler is anisotropic.
+    pub anisotropic: bool,
     memory: vk::PhysicalDeviceMemoryProperties,
     /// The queue families that touch texels, if there are two.
     families: Option<[u32; 2]>,
@@ -58,6 +61,8 @@ impl Device {
             instance: instance.clone(),
             physical,
             limits: properties.properties.limits,
+            anisotropic: host.features.allows().contains(Features::ANISOTROPY)
+                && sampler::can_be_anisotropic(&properties.properties),
             max_allocation_bytes: maintenance.max_memory_allocation_size,
             memory,
             families: families.filter(|[graphics, transfer]| graphics != transfer),

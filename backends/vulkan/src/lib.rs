@@ -9,6 +9,9 @@
 //! #     physical: vk::PhysicalDevice,
 //! # ) -> Result<(), Box<dyn std::error::Error>> { unsafe {
 //! let needs = Requirements::query(instance, physical)?;
+//! let mut features = needs.features;
+//! let has = instance.get_physical_device_features(physical);
+//! features.core.sampler_anisotropy = has.sampler_anisotropy;
 //! let family = needs.graphics_family;
 //! let queues = [vk::DeviceQueueCreateInfo::default()
 //!     .queue_family_index(family)
@@ -16,12 +19,12 @@
 //! let mut vulkan12 = vk::PhysicalDeviceVulkan12Features::default().timeline_semaphore(true);
 //! let info = vk::DeviceCreateInfo::default()
 //!     .queue_create_infos(&queues)
-//!     .enabled_features(&needs.features.core)
+//!     .enabled_features(&features.core)
 //!     .push_next(&mut vulkan12);
 //! let device = instance.create_device(physical, &info, None)?;
 //!
 //! let graphics = Queue { family, handle: device.get_device_queue(family, 0) };
-//! let host = Host::new(instance, physical, &device, needs.features, graphics);
+//! let host = Host::new(instance, physical, &device, features, graphics);
 //! let backend = VulkanBackend::new(host, Options::default())?;
 //!
 //! let shader_source = backend.bindings().wgsl() + "/* the engine's own shader */";
@@ -74,6 +77,7 @@ mod queues;
 mod recorder;
 mod requirements;
 mod retired;
+mod sampler;
 mod sets;
 mod sparse;
 mod staging;

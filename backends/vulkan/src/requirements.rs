@@ -8,24 +8,27 @@ use texloom_hal::Features;
 /// Vulkan features, either to enable or as they were enabled.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct DeviceFeatures {
-    /// The backend looks at four of these, and each is optional:
+    /// The backend looks at five of these, and each is optional:
     ///
     /// | Feature | Allows |
     /// |---|---|
     /// | `fragmentStoresAndAtomics` | [`Features::FEEDBACK`] |
     /// | `textureCompressionBC` | [`Features::BC1_BC3`], [`Features::BC4_BC5`] and [`Features::BC7`] |
     /// | `sparseBinding` and `sparseResidencyImage2D` | [`Features::SPARSE`] |
+    /// | `samplerAnisotropy` | [`Features::ANISOTROPY`] |
     pub core: vk::PhysicalDeviceFeatures,
     /// `timelineSemaphore`, which is required. Every Vulkan 1.2 device has it.
     pub timeline_semaphore: bool,
 }
 
 impl DeviceFeatures {
-    /// What a backend can do with these. Sparse arrays also need a queue that can bind.
+    /// What a backend can do with these. Sparse arrays also need a queue that can bind, and
+    /// anisotropy a driver that follows a shader's gradients.
     pub fn allows(&self) -> Features {
         let on = |feature| feature == vk::TRUE;
         let core = &self.core;
-        let mut features = Features::COPY;
+        let mut features = Features::COPY | Features::TILES;
+        features.set(Features::ANISOTROPY, on(core.sampler_anisotropy));
         features.set(Features::FEEDBACK, on(core.fragment_stores_and_atomics));
         features.set(
             Features::BC1_BC3 | Features::BC4_BC5 | Features::BC7,
@@ -44,6 +47,10 @@ impl DeviceFeatures {
 #[non_exhaustive]
 pub struct Requirements {
     /// The features that the backend uses and the device has. Add them to the engine's own.
+    ///
+    /// `samplerAnisotropy` is never among them: a host may enable the others by name and pass this
+    /// value on unchanged. Set it here and enable it if the device has it, or the shader takes each
+    /// anisotropic tap itself.
     pub features: DeviceFeatures,
     /// A family for [`Host::graphics`](crate::Host::graphics), if the engine has not chosen one.
     pub graphics_family: u32,
@@ -169,12 +176,22 @@ mod tests {
     }
 
     #[test]
+    fn anisotropy_is_allowed_only_once_the_host_adds_it() {
+        let has = vk::PhysicalDeviceFeatures::default().sampler_anisotropy(true);
+        let family = vk::QueueFamilyProperties::default().queue_flags(SHADERS);
+        let mut features = Requirements::choose(&has, &[family]).unwrap().features;
+        assert!(!features.allows().contains(Features::ANISOTROPY));
+        features.core.sampler_anisotropy = vk::TRUE;
+        assert!(features.allows().contains(Features::ANISOTROPY));
+    }
+
+    #[test]
     fn sparse_binding_without_residency_is_not_asked_for() {
         let has = vk::PhysicalDeviceFeatures::default().sparse_binding(true);
         let family = vk::QueueFamilyProperties::default().queue_flags(SHADERS | BIND);
         let needs = Requirements::choose(&has, &[family; 2]).unwrap();
         assert_eq!(needs.features.core.sparse_binding, vk::FALSE);
-        assert_eq!(needs.features.allows(), Features::COPY);
+        assert_eq!(needs.features.allows(), Features::COPY | Features::TILES);
         assert_eq!(needs.sparse_family, None);
     }
 }

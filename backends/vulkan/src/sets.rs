@@ -15,6 +15,7 @@ use crate::{
     image::LAYOUT,
     object::Owned,
     queues::Tick,
+    sampler,
     table::Table,
 };
 use ash::vk;
@@ -72,13 +73,9 @@ impl Sets {
         };
         let all: Vec<_> = bindings.resources().map(binding).collect();
         let layout = vk::DescriptorSetLayoutCreateInfo::default().bindings(&all);
-        let sampler = vk::SamplerCreateInfo::default()
-            .mag_filter(vk::Filter::LINEAR)
-            .min_filter(vk::Filter::LINEAR)
-            .address_mode_u(vk::SamplerAddressMode::CLAMP_TO_EDGE)
-            .address_mode_v(vk::SamplerAddressMode::CLAMP_TO_EDGE)
-            .max_lod(vk::LOD_CLAMP_NONE);
-        // SAFETY: both are within the limits that `capabilities` checked, and need no feature.
+        let sampler = sampler::describe(device.anisotropic);
+        // SAFETY: the layout is within the limits that `capabilities` checked. The sampler is
+        // anisotropic only if the host enabled that, and then within the device's limit.
         let (layout, sampler) = unsafe { (device.create(&layout)?, device.create(&sampler)?) };
         let mut sets = Self {
             bindings,

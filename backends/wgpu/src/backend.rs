@@ -4,6 +4,7 @@ use crate::{
     arrays::Arrays,
     bindings::Binder,
     feedback::Feedback,
+    sampler,
     support::{Kernel, checked},
     table::{ENTRY_BYTES, Table},
     transfer::Transfer,
@@ -33,6 +34,10 @@ pub struct Options {
     pub array_slots: u8,
     /// The most textures that one collection of feedback can name. Default: 262,144.
     pub max_requests: u32,
+    /// The adapter's `get_downlevel_capabilities().flags`, which a device does not show. Except on
+    /// Metal and Direct3D 12, [`Features::ANISOTROPY`] needs `ANISOTROPIC_FILTERING` among them.
+    /// Default: none.
+    pub downlevel: wgpu::DownlevelFlags,
 }
 
 impl Default for Options {
@@ -41,6 +46,7 @@ impl Default for Options {
             group: 1,
             array_slots: 4,
             max_requests: 1 << 18,
+            downlevel: wgpu::DownlevelFlags::empty(),
         }
     }
 }
@@ -88,7 +94,8 @@ impl WgpuBackend {
             let compact = Kernel::new(device, "texloom compact", COMPACT_WGSL);
             let feedback =
                 Feedback::new(device, &compact, &table.entries, FeedbackLayout::new(1, 1));
-            let mut binder = Binder::new(device, numbers);
+            let anisotropic = capabilities.features.contains(Features::ANISOTROPY);
+            let mut binder = Binder::new(device, numbers, anisotropic);
             binder.bind(device, &arrays, &table.entries, &feedback);
             Self {
                 device: device.clone(),
@@ -158,16 +165,21 @@ fn capabilities(device: &wgpu::Device, options: Options) -> Result<Capabilities,
         let what = format!("{slots} array slots; it has 1 to {most}");
         return Err(BackendError::Unsupported(what));
     }
-    let mut features = Features::FEEDBACK;
+    let adapter = device.adapter_info();
+    let mut features = Features::FEEDBACK | Features::TILES;
     let compressed = device.features().contains(WgpuBackend::FEATURES);
     features.set(
         Features::BC1_BC3 | Features::BC4_BC5 | Features::BC7,
         compressed,
     );
     // On GL, wgpu copies through a framebuffer, which cannot hold compressed texels.
+    features.set(Features::COPY, adapter.backend != wgpu::Backend::Gl);
+    let declared = options
+        .downlevel
+        .contains(wgpu::DownlevelFlags::ANISOTROPIC_FILTERING);
     features.set(
-        Features::COPY,
-        device.adapter_info().backend != wgpu::Backend::Gl,
+        Features::ANISOTROPY,
+        sampler::can_be_anisotropic(&adapter, declared),
     );
 
     let mut capabilities = Capabilities::new(features);

@@ -1,6 +1,6 @@
 //! The bind group that the host's pipelines use.
 
-use crate::{arrays::Arrays, feedback::Feedback, support::buffer};
+use crate::{arrays::Arrays, feedback::Feedback, sampler, support::buffer};
 use texloom_hal::{
     PixelPattern, Serial,
     shader::{Bindings, Resource, UniformBlock},
@@ -30,7 +30,7 @@ pub(crate) struct Binder {
 }
 
 impl Binder {
-    pub fn new(device: &wgpu::Device, numbers: Bindings) -> Self {
+    pub fn new(device: &wgpu::Device, numbers: Bindings, anisotropic: bool) -> Self {
         let entry = |resource| wgpu::BindGroupLayoutEntry {
             binding: numbers.number(resource),
             visibility: wgpu::ShaderStages::FRAGMENT,
@@ -44,12 +44,7 @@ impl Binder {
                 label: Some("texloom"),
                 entries: &numbers.resources().map(entry).collect::<Vec<_>>(),
             }),
-            sampler: device.create_sampler(&wgpu::SamplerDescriptor {
-                label: Some("texloom"),
-                mag_filter: wgpu::FilterMode::Linear,
-                min_filter: wgpu::FilterMode::Linear,
-                ..Default::default()
-            }),
+            sampler: device.create_sampler(&sampler::describe(anisotropic)),
             phases: std::array::from_fn(|_| Phase {
                 params: buffer(
                     device,

@@ -7,7 +7,9 @@
 //! let required_features = WgpuBackend::FEATURES & adapter.features();
 //! let descriptor = wgpu::DeviceDescriptor { required_features, ..Default::default() };
 //! let (device, queue) = adapter.request_device(&descriptor).await?;
-//! let backend = WgpuBackend::new(&device, &queue, Options::default())?;
+//! let mut options = Options::default();
+//! options.downlevel = adapter.get_downlevel_capabilities().flags;
+//! let backend = WgpuBackend::new(&device, &queue, options)?;
 //!
 //! let shader_source = backend.wgsl() + "/* the engine's own shader */";
 //! let layout = backend.bind_group_layout();
@@ -24,6 +26,7 @@ mod arrays;
 mod backend;
 mod bindings;
 mod feedback;
+mod sampler;
 mod support;
 mod table;
 mod transfer;

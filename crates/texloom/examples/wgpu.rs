@@ -41,6 +41,7 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     let mut options = Options::default(); // +
     options.group = 0; // +
+    options.downlevel = adapter.get_downlevel_capabilities().flags; // +
     let backend = WgpuBackend::new(&device, &queue, options)?; // +
     let mut streamer = Streamer::new(backend, tiles::load, Config::new(tiles::BUDGET))?; // +
     for _ in 0..tiles::COUNT {

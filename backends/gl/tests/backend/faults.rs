@@ -5,7 +5,7 @@ use crate::host;
 use std::{
     alloc::{GlobalAlloc, Layout, System},
     cell::Cell,
-    ffi::{CStr, c_void},
+    ffi::{CStr, c_char, c_void},
     sync::OnceLock,
 };
 
@@ -17,6 +17,8 @@ thread_local! {
     /// Fences and resident handles.
     pub static LIVE: Cell<[i32; 2]> = const { Cell::new([0; 2]) };
     pub static HEAP_ALLOCATIONS: Cell<u64> = const { Cell::new(0) };
+    /// A string of the driver's, and what to give in its place.
+    pub static RENAMED: Cell<Option<(&'static str, &'static CStr)>> = const { Cell::new(None) };
     static OUT_OF_MEMORY: Cell<bool> = const { Cell::new(false) };
 }
 
@@ -51,6 +53,7 @@ hooks! {
     c"glGetError"() -> u32 => |real| if OUT_OF_MEMORY.take() { glow::OUT_OF_MEMORY } else { real };
     c"glGetGraphicsResetStatus"() -> u32 =>
         |real| if RESET.take() { glow::UNKNOWN_CONTEXT_RESET } else { real };
+    c"glGetString"(a: u32) -> *const c_char => rename;
     c"glFenceSync"(a: u32, b: u32) -> Pointer => count(0, 1);
     c"glDeleteSync"(a: Pointer) -> () => count(0, -1);
     c"glMakeTextureHandleResidentARB"(a: u64) -> () => count(1, 1);
@@ -59,6 +62,15 @@ hooks! {
 
 fn allocated((): ()) {
     OUT_OF_MEMORY.set(FULL.get());
+}
+
+fn rename(real: *const c_char) -> *const c_char {
+    // SAFETY: the driver gives a C string or null.
+    let is = |text: &str| !real.is_null() && unsafe { CStr::from_ptr(real) }.to_str() == Ok(text);
+    match RENAMED.get() {
+        Some((from, to)) if is(from) => to.as_ptr(),
+        _ => real,
+    }
 }
 
 fn count<T>(kind: usize, change: i32) -> fn(T) -> T {

@@ -103,6 +103,42 @@ fn entries_outlive_the_growth_of_the_table() {
 }
 
 #[test]
+fn arrays_are_anisotropic_unless_the_renderer_is_llvmpipe() {
+    on_every_tier(|host| {
+        // SAFETY: the context is current.
+        let real = unsafe { host.gl.get_parameter_string(glow::RENDERER) }.leak();
+        // A context that is zink needs its workarounds, so only names that keep them can be used.
+        let names = match real.starts_with("zink") {
+            true => [
+                c"zink Vulkan 1.4(A GPU)",
+                c"zink Vulkan 1.4(llvmpipe (LLVM 15.0.6))",
+            ],
+            false => [c"A GPU", c"llvmpipe (LLVM 15.0.6, 256 bits)"],
+        };
+        for (name, expected) in names.into_iter().zip([16.0, 1.0]) {
+            faults::RENAMED.set(Some((real, name)));
+            let (backend, _) = filled(host);
+            let features = backend.capabilities().features;
+            assert!(features.contains(Features::TILES));
+            assert_eq!(features.contains(Features::ANISOTROPY), expected > 1.0);
+            // A bindless array is on no unit. A parameter set after its handle would be an error.
+            if host.tier < Tier::Bindless {
+                backend.bind();
+                let unit = Options::default().first_texture_unit + 1 + u32::from(BC1.0);
+                // SAFETY: the context is current, and the parameter has a single value.
+                let found = unsafe {
+                    host.gl.active_texture(glow::TEXTURE0 + unit);
+                    host.gl
+                        .get_tex_parameter_f32(glow::TEXTURE_2D_ARRAY, glow::TEXTURE_MAX_ANISOTROPY)
+                };
+                assert_eq!(found, expected, "{name:?}");
+            }
+        }
+        faults::RENAMED.set(None);
+    });
+}
+
+#[test]
 fn lists_larger_than_a_pixel_buffer_or_a_dispatch_arrive_whole() {
     on_every_tier(|host| {
         let (mut backend, mut list) = filled(host);

@@ -51,19 +51,22 @@ fn main() -> Result<()> {
         let physical = *(instance.enumerate_physical_devices()?.first()).ok_or("no device")?;
 
         let needs = Requirements::query(&instance, physical)?; // +
+        let has = instance.get_physical_device_features(physical); // +
+        let mut features = needs.features; // +
+        features.core.sampler_anisotropy = has.sampler_anisotropy; // +
         let family = needs.graphics_family;
         let queue = vk::DeviceQueueCreateInfo::default().queue_family_index(family);
         let queues = [queue.queue_priorities(&[1.0])];
         let mut vulkan12 = vk::PhysicalDeviceVulkan12Features::default().timeline_semaphore(true); // +
         let info = vk::DeviceCreateInfo::default()
-            .enabled_features(&needs.features.core) // +
+            .enabled_features(&features.core) // +
             .push_next(&mut vulkan12) // +
             .queue_create_infos(&queues);
         let device = instance.create_device(physical, &info, None)?;
         let handle = device.get_device_queue(family, 0);
 
         let graphics = Queue { family, handle }; // +
-        let host = Host::new(&instance, physical, &device, needs.features, graphics); // +
+        let host = Host::new(&instance, physical, &device, features, graphics); // +
         let mut options = Options::default(); // +
         options.set = 0; // +
         let backend = VulkanBackend::new(host, options)?; // +

@@ -3,6 +3,8 @@
 mod painter;
 mod pipelines;
 mod plain;
+#[cfg(test)]
+mod tests;
 
 use crate::{
     Error,
@@ -36,6 +38,7 @@ impl Default for Options {
 pub struct WgpuGpu {
     device: wgpu::Device,
     queue: wgpu::Queue,
+    downlevel: wgpu::DownlevelFlags,
     /// The first error since the last check. wgpu would panic with it.
     error: Arc<Mutex<Option<BackendError>>>,
 }
@@ -88,6 +91,7 @@ impl WgpuGpu {
         Ok(Self {
             device,
             queue,
+            downlevel: adapter.get_downlevel_capabilities().flags,
             error,
         })
     }
@@ -191,11 +195,9 @@ impl Gpu for WgpuGpu {
     }
 
     fn backend(&self) -> Result<WgpuBackend, Error> {
-        Ok(WgpuBackend::new(
-            &self.device,
-            &self.queue,
-            Default::default(),
-        )?)
+        let mut options = texloom::wgpu::Options::default();
+        options.downlevel = self.downlevel;
+        Ok(WgpuBackend::new(&self.device, &self.queue, options)?)
     }
 
     fn painter(

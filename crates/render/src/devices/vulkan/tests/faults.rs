@@ -176,7 +176,10 @@ fn only_the_features_that_the_host_enabled_are_offered() {
     let mut host = gpu.context.host();
     host.features.core = vk::PhysicalDeviceFeatures::default();
     let mut backend = Context::backend(host.clone()).unwrap();
-    assert_eq!(backend.capabilities().features, Features::COPY);
+    assert_eq!(
+        backend.capabilities().features,
+        Features::COPY | Features::TILES
+    );
     host.features.timeline_semaphore = false;
     let size = Extent::square(256);
     let results = [

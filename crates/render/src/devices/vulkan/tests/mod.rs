@@ -3,6 +3,7 @@
 mod diagnostics;
 mod faults;
 mod frames;
+mod sampler;
 mod sparse;
 
 use super::{Options, VulkanGpu, VulkanPainter};
