@@ -11,14 +11,18 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 fn main() -> Result<()> {
     let folder = PathBuf::from(env::args_os().nth(1).ok_or("usage: seeds FOLDER")?);
+    let crates = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../crates");
     let samples = [texloom_samples::all(), texloom_samples::hostile()].concat();
     let mut seeds = Vec::from_iter(samples.iter().map(|s| (s.reader, s.bundle())));
     seeds.push(("loom", baked(&folder.join("scratch"))?));
+    // The second has tiles.
+    for name in ["version-1.loom", "version-2.loom"] {
+        seeds.push(("loom", fs::read(crates.join("loom/src/tests").join(name))?));
+    }
     for container in [Container::Png, Container::Dds, Container::Ktx2] {
         seeds.push(("atlas", packed(&folder.join("scratch"), container)?));
     }
-    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("../../crates/collector/tests/collector/fixtures");
+    let fixtures = crates.join("collector/tests/collector/fixtures");
     for name in ["trace-v1.jsonl", "graph-v1.json", "upload-v1.json"] {
         seeds.push(("telemetry", fs::read(fixtures.join(name))?));
     }

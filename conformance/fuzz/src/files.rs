@@ -4,8 +4,10 @@ use crate::folder;
 use texloom_assets::atlas::Atlas;
 use texloom_assets::batch::{self, BatchedGltf};
 use texloom_assets::loom::Loom;
-use texloom_assets::{BatchedScene, FormatChoice, ImportOptions, MipChain, Scene, SceneTextures};
-use texloom_mip_align::{Extent, Format, MipLevel};
+use texloom_assets::{
+    BatchedScene, FormatChoice, Image, ImportOptions, MipChain, Scene, SceneTextures,
+};
+use texloom_mip_align::{Extent, Format, MipLevel, Tile};
 use texloom_runtime::{Mip, TextureSource};
 use texloom_tam::{TextureDesc, TextureId};
 
@@ -55,8 +57,12 @@ pub fn gltf(data: &[u8]) {
     _ = BatchedGltf::open(folder::first(data), &batching, |_, _| {});
 }
 
-/// An image, both decoded whole and streamed in place as a scene's texture.
+/// An image, decoded by bands, decoded whole and streamed in place as a scene's texture.
 pub fn images(data: &[u8]) {
+    let image = Image::embedded("image", data.to_vec());
+    if image.claimed_extent().map(Extent::area) <= Some(MOST_TEXELS) {
+        image.bands().into_iter().flatten().for_each(drop);
+    }
     let Ok(chain) = MipChain::from_bytes(data) else {
         return;
     };
@@ -76,15 +82,22 @@ pub fn images(data: &[u8]) {
 
 fn load_mips(source: &impl TextureSource, id: TextureId, desc: TextureDesc) {
     let levels = (0..=desc.extent.top_level().0).map(MipLevel);
-    for level in levels.filter(|&level| desc.extent.mip(level).area() <= MOST_TEXELS) {
+    for level in levels {
         for format in [desc.format, Format::Rgba8Srgb] {
             let mip = Mip::new(id, desc.extent, format, level);
-            _ = source.load(mip, &mut vec![0; mip.bytes()]);
+            if mip.extent.area() <= MOST_TEXELS {
+                _ = source.load(mip, &mut vec![0; mip.bytes()]);
+            }
+            // The last tile is cropped, and lies furthest into the file.
+            let grid = Tile::grid(desc.extent, level);
+            let (column, row) = (grid.width - 1, grid.height - 1);
+            let rect = Tile { level, column, row }.rect(desc.extent, format);
+            _ = source.load_region(mip, rect, &mut vec![0; format.bytes(rect.extent) as usize]);
         }
     }
 }
 
-/// A `.loom` file's index, batches and mips. Its checksums are ignored in a fuzzing build.
+/// A `.loom` file's index, batches, mips and tiles. Its checksums are ignored in a fuzzing build.
 pub fn loom(data: &[u8]) {
     let path = folder::single(data);
     let Ok(file) = Loom::open(&path) else { return };

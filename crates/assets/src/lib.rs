@@ -32,6 +32,10 @@ pub use texloom_mesh::{AlphaMode, Batch, BatchedScene, Bounds, Material, Mesh, U
 pub use texloom_scene::{Anchor, ImportOptions, Scene, SceneTextures, Texture};
 pub use texloom_texels::{AlphaEncoding, FormatChoice, Image, MipChain, ReadImageError};
 
+// For the command line, and no part of the interface.
+#[doc(hidden)]
+pub use texloom_texels::summary::Summary as ImageSummary;
+
 /// Baking and reading `.loom` files.
 pub mod loom {
     pub use texloom_bake::{Clustering, Options, Progress, Stage, Summary, bake, save};

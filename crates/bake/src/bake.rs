@@ -4,21 +4,19 @@ use super::cluster::{Clustering, cluster};
 use super::progress::{Progress, Stage};
 use super::split::{self, Piece};
 use super::staged::Staged;
+use super::textures::TextureWriter;
 use super::workers::Workers;
 use std::fs::File;
 use std::io::BufWriter;
 use std::num::NonZeroUsize;
 use std::path::Path;
 use texloom_files::cause::Cause;
-use texloom_files::{Error, Warning};
+use texloom_files::{Error, Warning, limits};
 use texloom_loom::write::{EncodedBatch, Totals, Writer};
 use texloom_mesh::{Batch, BatchedScene};
-use texloom_scene::{Encoded, EncodedImage, Scene, alpha_warning};
-use texloom_tam::TextureId;
+use texloom_mip_align::Extent;
+use texloom_scene::Scene;
 use texloom_texels::FormatChoice;
-
-/// About the bytes that are worth handing to another thread.
-const JOB_BYTES: u64 = 256 << 10;
 
 /// How to bake.
 #[derive(Clone, Copy, Debug, Default)]
@@ -66,8 +64,8 @@ impl Summary {
 /// would serve. Without clustering, textures keep their ids.
 ///
 /// The same input gives the same bytes. Beside the scene's triangles and the index, it holds a few
-/// images for each thread. An older file stays whole until the new one is, even if the process is
-/// killed.
+/// small images for each thread, and a band of a large one where its format allows. An older file
+/// stays whole until the new one is, even if the process is killed.
 ///
 /// # Errors
 /// If the file cannot be written, or a stored mip cannot be read.
@@ -78,14 +76,15 @@ pub fn bake(
     progress: impl FnMut(Progress),
 ) -> Result<Summary, Error> {
     replace(path.as_ref(), |writer| {
-        write_scene(writer, scene, options, progress)
+        write_scene(writer, scene, options, limits::is_large, progress)
     })
 }
 
-fn write_scene(
+pub(super) fn write_scene(
     mut writer: FileWriter<'_>,
     scene: &Scene,
     options: &Options,
+    is_large: fn(Extent) -> bool,
     mut progress: impl FnMut(Progress),
 ) -> Result<Summary, Cause> {
     let workers = Workers::new(options.threads)?;
@@ -94,40 +93,12 @@ fn write_scene(
         .transpose()?;
     let (scene, atlases) = (clustered.as_ref()).map_or((scene, 0), |(scene, n)| (scene, *n));
 
-    let mut users = vec![Vec::new(); scene.images.len()];
-    for (id, texture) in scene.textures.iter().enumerate() {
-        users[texture.image].push(id);
-    }
-    let encode = |image: usize| {
-        let uses = users[image].iter().map(|&id| scene.textures[id].uses_alpha);
-        EncodedImage::new(
-            &scene.images[image],
-            &uses.collect::<Vec<_>>(),
-            options.format_choice,
-        )
+    let mut textures = TextureWriter {
+        writer: &mut writer,
+        workers: &workers,
+        is_large,
     };
-    let (mut warnings, mut formats, mut done) = (Vec::new(), Vec::new(), 0);
-    let weigh = |image: &Result<EncodedImage, _>| image.as_ref().map_or(0, |i| bytes(&i.chains));
-    workers.in_order(users.len(), encode, weigh, |index, image| {
-        let image = image?;
-        let offsets = image
-            .chains
-            .iter()
-            .map(|chain| writer.add_mips(chain.desc, &chain.mips));
-        let offsets: Vec<u64> = offsets.collect::<Result<_, _>>()?;
-        for (&id, &chain) in users[index].iter().zip(&image.chain_of_use) {
-            let desc = image.chains[chain]
-                .desc
-                .with_sampler(scene.textures[id].sampler);
-            writer.set_texture(id, desc, offsets[chain])?;
-            formats.push((scene.images[index].name(), desc.format));
-        }
-        warnings.extend(image.warning);
-        done += users[index].len();
-        progress(Stage::Textures.at(done, scene.textures.len()));
-        Ok::<_, Cause>(())
-    })?;
-    warnings.extend(alpha_warning(options.format_choice, formats));
+    let warnings = textures.scene(scene, options.format_choice, &mut progress)?;
 
     let (mut pieces, mut batches) = (Piece::all(scene), Vec::new());
     split::split(&mut pieces, &mut batches);
@@ -153,46 +124,24 @@ pub fn save(
     progress: impl FnMut(Progress),
 ) -> Result<Summary, Error> {
     replace(path.as_ref(), |writer| {
-        write_batched(writer, scene, threads, progress)
+        write_batched(writer, scene, threads, limits::is_large, progress)
     })
 }
 
-fn write_batched(
+pub(super) fn write_batched(
     mut writer: FileWriter<'_>,
     scene: &dyn BatchedScene,
     threads: Option<NonZeroUsize>,
+    is_large: fn(Extent) -> bool,
     mut progress: impl FnMut(Progress),
 ) -> Result<Summary, Cause> {
     let workers = Workers::new(threads)?;
-
-    let count = scene.texture_count() as usize;
-    let desc = |id: usize| scene.desc(TextureId(id as u32));
-    let (mut starts, mut room) = (Vec::new(), 0);
-    for (id, desc) in (0..count).map(|id| (id, desc(id))) {
-        if room == 0 {
-            starts.push(id);
-            room = JOB_BYTES;
-        }
-        // A small texture costs more than its bytes say.
-        room = room.saturating_sub(desc.format.bytes(desc.extent).max(1024));
-    }
-    starts.push(count);
-
-    let load = |job: usize| -> Result<Vec<Encoded>, Cause> {
-        let load = |mip, texels: &mut [u8]| scene.load(mip, texels).map_err(Cause::of_load);
-        let ids = starts[job]..starts[job + 1];
-        ids.map(|id| Encoded::load(TextureId(id as u32), desc(id), load))
-            .collect()
+    let mut textures = TextureWriter {
+        writer: &mut writer,
+        workers: &workers,
+        is_large,
     };
-    let weigh = |chains: &Result<Vec<_>, _>| chains.as_deref().map_or(0, bytes);
-    workers.in_order(starts.len() - 1, load, weigh, |job, chains| {
-        for (id, chain) in (starts[job]..).zip(chains?) {
-            let offset = writer.add_mips(chain.desc, &chain.mips)?;
-            writer.set_texture(id, chain.desc, offset)?;
-        }
-        progress(Stage::Textures.at(starts[job + 1], count));
-        Ok::<_, Cause>(())
-    })?;
+    textures.batched(scene, &mut progress)?;
 
     let batch = |index| scene.load_batch(index);
     write_batches(
@@ -205,10 +154,10 @@ fn write_batched(
     writer.finish(scene.origin(), scene.up()).map(Summary::of)
 }
 
-type FileWriter<'a> = Writer<BufWriter<&'a File>>;
+pub(super) type FileWriter<'a> = Writer<BufWriter<&'a File>>;
 
 /// Runs `write` on a new file, which replaces the one at `path` only if that succeeds.
-fn replace(
+pub(super) fn replace(
     path: &Path,
     write: impl FnOnce(FileWriter<'_>) -> Result<Summary, Cause>,
 ) -> Result<Summary, Error> {
@@ -218,18 +167,12 @@ fn replace(
             1 << 20,
             staged.file(),
         ))?)?;
+        // Mips that were begun and given up may reach past the end.
+        staged.file().set_len(summary.bytes).map_err(Cause::io)?;
         staged.commit().map_err(Cause::io)?;
         Ok(summary)
     };
     attempt().map_err(|cause: Cause| Error::new(path, cause.at("it cannot be written")))
-}
-
-fn bytes(chains: &[Encoded]) -> usize {
-    chains
-        .iter()
-        .flat_map(|chain| &chain.mips)
-        .map(Vec::len)
-        .sum()
 }
 
 fn write_batches(

@@ -19,12 +19,15 @@
 #![forbid(unsafe_code)]
 
 mod bake;
+mod banded;
 mod cluster;
+mod encoded;
 mod progress;
 mod split;
 mod staged;
 #[cfg(test)]
 mod tests;
+mod textures;
 mod workers;
 
 pub use bake::{Options, Summary, bake, save};

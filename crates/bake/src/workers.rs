@@ -24,6 +24,11 @@ impl Workers {
             .map_err(|error| Cause::new(ErrorKind::Io, error))
     }
 
+    /// Calls `work` on a worker, so that what it does in parallel is done by the others.
+    pub fn run<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        self.0.install(work)
+    }
+
     /// Calls `make` on the workers for each index below `count`, and `take` on this thread with
     /// the results in order, until it fails. `weigh` gives the bytes in a result.
     pub fn in_order<T: Send, E>(

@@ -34,7 +34,7 @@ pub struct BakeArgs {
     #[arg(long, requires = "cluster", value_parser = length, value_name = "LENGTH")]
     cell: Option<f32>,
     /// The largest side of an atlas
-    #[arg(long, requires = "cluster", default_value_t = Clustering::default().max_side, value_parser = side(128), value_name = "N")]
+    #[arg(long, requires = "cluster", default_value_t = Clustering::default().max_side, value_parser = side(128, TextureDesc::MAX_SIDE), value_name = "N")]
     atlas_size: u32,
     /// The levels of an atlas, counting the full image, in which no two textures mix
     #[arg(long, requires = "cluster", default_value_t = Clustering::default().clean_levels, value_parser = value_parser!(u8).range(1..=6), value_name = "N")]
@@ -52,7 +52,7 @@ pub struct GenerateArgs {
     #[command(flatten)]
     file: FileArgs,
     /// The longest side of a texture
-    #[arg(long, default_value_t = 256, value_parser = side(TiledCity::MIN_SIDE), value_name = "N")]
+    #[arg(long, default_value_t = 256, value_parser = side(TiledCity::MIN_SIDE, TextureDesc::MAX_TILED_SIDE), value_name = "N")]
     max_size: u32,
     /// The seed of the city
     #[arg(long, default_value_t = 1, value_name = "N")]
@@ -83,8 +83,8 @@ fn loom_path(text: &str) -> Result<PathBuf, String> {
     }
 }
 
-fn side(least: u32) -> clap::builder::RangedI64ValueParser<u32> {
-    value_parser!(u32).range(i64::from(least)..=i64::from(TextureDesc::MAX_SIDE))
+fn side(least: u32, most: u32) -> clap::builder::RangedI64ValueParser<u32> {
+    value_parser!(u32).range(i64::from(least)..=i64::from(most))
 }
 
 fn length(text: &str) -> Result<f32, String> {

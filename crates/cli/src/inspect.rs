@@ -12,7 +12,7 @@ use std::{
 use texloom::{
     Extent, Format, MipLevel, TextureDesc, TextureId,
     assets::{
-        AlphaEncoding, BatchedScene, Bounds, FileKind, FormatChoice, MipChain, Scene,
+        AlphaEncoding, BatchedScene, Bounds, FileKind, FormatChoice, ImageSummary, Scene,
         SceneTextures, UpAxis, atlas::Atlas, loom::Loom,
     },
 };
@@ -145,25 +145,23 @@ impl Facts {
     }
 
     fn image(&mut self, path: &Path, container: &str) -> Result<()> {
-        let (chain, alpha) = MipChain::open(path)?;
+        let image = ImageSummary::of(path)?;
         self.add("kind", "image");
         self.add("container", container);
-        self.add("width", chain.extent.width);
-        self.add("height", chain.extent.height);
-        self.add("format", name(chain.format));
-        self.add("srgb", chain.format.is_srgb());
-        self.add("mips", chain.levels.len());
-        let is_opaque = (chain.decode(MipLevel::FULL).chunks(4)).all(|texel| texel[3] == u8::MAX);
-        let alpha = match alpha {
-            _ if is_opaque => "opaque",
-            AlphaEncoding::Straight => "straight",
-            AlphaEncoding::Premultiplied => "premultiplied",
+        self.add("width", image.extent.width);
+        self.add("height", image.extent.height);
+        self.add("format", name(image.format));
+        self.add("srgb", image.format.is_srgb());
+        self.add("mips", image.levels);
+        let alpha = match image.alpha {
+            None => "opaque",
+            Some(AlphaEncoding::Straight) => "straight",
+            Some(AlphaEncoding::Premultiplied) => "premultiplied",
         };
         self.add("alpha", alpha);
-        self.add(
-            "texture_bytes",
-            chain.levels.iter().map(Vec::len).sum::<usize>(),
-        );
+        let extents = (0..image.levels).map(|level| image.extent.mip(MipLevel(level)));
+        let bytes: u64 = extents.map(|extent| image.format.bytes(extent)).sum();
+        self.add("texture_bytes", bytes);
         Ok(())
     }
 

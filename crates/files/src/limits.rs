@@ -13,6 +13,10 @@ const NESTING: usize = 128;
 const FREE_TEXELS: u64 = 4096 * 4096;
 /// Twice what deflate reaches on a blank image of one bit a texel.
 const TEXELS_PER_BYTE: u64 = 16_384;
+/// The memory for decoding one image. Any kind of 16,384² fits.
+const IMAGE_BYTES: u64 = 4 << 30;
+/// 128 MiB as RGBA8.
+const LARGE_TEXELS: u64 = 8192 * 4096;
 /// Compressed geometry may always unpack to this many bytes,
 const FREE_BYTES: usize = 4 << 20;
 /// and beyond that to this many for each byte. Real meshes stay under 100.
@@ -55,17 +59,47 @@ fn check_sides(extent: Extent, limit: u32) -> Result<(), Cause> {
     Ok(())
 }
 
-/// For a decoder that allocates the whole image on the word of its header.
-pub fn check_claim(extent: Extent, file: &[u8]) -> Result<(), Cause> {
-    check_extent(extent)?;
-    if extent.area() > FREE_TEXELS.max(file.len() as u64 * TEXELS_PER_BYTE) {
+/// For a decoder that works, or allocates, on the word of the header of a file of `length` bytes.
+pub fn check_claim(extent: Extent, length: u64) -> Result<(), Cause> {
+    check_tiled_extent(extent)?;
+    if extent.area() > FREE_TEXELS.max(length.saturating_mul(TEXELS_PER_BYTE)) {
         fail!(
             OverLimit,
-            "it claims {extent} texels in only {} bytes",
-            file.len()
+            "it claims {extent} texels in only {length} bytes"
         );
     }
     Ok(())
+}
+
+/// For texels that are all held at once, at `texel_bytes` each with the decoder's own buffers.
+pub fn check_memory(extent: Extent, texel_bytes: u64) -> Result<(), Cause> {
+    let bytes = extent.area().saturating_mul(texel_bytes);
+    if bytes > IMAGE_BYTES {
+        fail!(
+            OverLimit,
+            "{extent} texels would take {} MiB at once, and the limit is {} MiB",
+            bytes.div_ceil(1 << 20),
+            IMAGE_BYTES >> 20
+        );
+    }
+    Ok(())
+}
+
+/// For an image file of `length` bytes that is read whole.
+pub fn check_image_file(length: u64) -> Result<(), Cause> {
+    if length > IMAGE_BYTES {
+        fail!(
+            OverLimit,
+            "its {length} bytes would be read at once, and the limit is {} MiB",
+            IMAGE_BYTES >> 20
+        );
+    }
+    Ok(())
+}
+
+/// Whether an image is too large for each thread to hold one. Such images take turns.
+pub fn is_large(extent: Extent) -> bool {
+    extent.area() > LARGE_TEXELS
 }
 
 /// The most that the compressed geometry of a file with `stored` bytes of buffers may unpack to.

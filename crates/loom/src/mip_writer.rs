@@ -47,7 +47,7 @@ impl MipWriter {
         match self.mip {
             StoredMip::Whole(run) => {
                 self.waiting.extend_from_slice(blocks);
-                if self.waiting.len() as u64 == run.length {
+                if !blocks.is_empty() && self.waiting.len() as u64 == run.length {
                     to.write(run.offset, &self.waiting)?;
                 }
                 Ok(())

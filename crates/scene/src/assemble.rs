@@ -8,7 +8,9 @@ use std::collections::{HashMap, HashSet};
 use std::hash::Hash;
 use texloom_files::cause::Cause;
 use texloom_files::fail;
+use texloom_files::limits::is_large;
 use texloom_mesh::{AlphaMode, Material, Mesh, Vertex};
+use texloom_texels::Image;
 
 /// The middle of the box around every triangle.
 pub(crate) fn centre(parts: &[Part]) -> DVec3 {
@@ -48,8 +50,12 @@ fn cut_out(parts: &mut [Part]) {
     let undecided = |look: &Look| look.map.clone().filter(|_| look.may_be_cut_out);
     let maps = parts.iter().filter_map(|part| undecided(&part.look));
     let images: HashMap<_, _> = maps.map(|(image, _)| (image.identity(), image)).collect();
-    let holed = images.par_iter().filter(|(_, image)| image.has_holes());
-    let holed: HashSet<usize> = holed.map(|(&identity, _)| identity).collect();
+    // Some formats are decoded whole, so large images take turns.
+    let (large, small): (Vec<_>, Vec<_>) = (images.into_par_iter())
+        .partition(|(_, image)| image.claimed_extent().is_some_and(is_large));
+    let if_holed = |(identity, image): (usize, Image)| image.has_holes().then_some(identity);
+    let mut holed: HashSet<usize> = small.into_par_iter().filter_map(if_holed).collect();
+    holed.extend(large.into_iter().filter_map(if_holed));
     for Part { look, .. } in parts {
         if undecided(look).is_some_and(|(image, _)| holed.contains(&image.identity())) {
             look.material.alpha = AlphaMode::Mask { cutoff: 0.5 };

@@ -1,8 +1,9 @@
 //! Images that are decoded or generated when their texels are needed.
 
-use crate::decode;
+use crate::decode::{self, Bands};
 use crate::pixels::Pixels;
 use std::fmt;
+use std::io::{BufReader, Cursor};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use texloom_files::cause::Cause;
@@ -67,7 +68,7 @@ impl Image {
             "{} bytes are not a {extent} RGBA image",
             rgba.len()
         );
-        match limits::check_extent(extent) {
+        match limits::check_tiled_extent(extent) {
             Ok(()) => Self::generated(name, move || Pixels::from_bytes(extent, &rgba)),
             Err(cause) => Self::unavailable(name, cause),
         }
@@ -141,10 +142,48 @@ impl Image {
             .file_path()
             .map(|path| regular::read_start(path, HEADER_BYTES));
         start.is_some_and(|start| start.is_ok_and(|start| decode::may_have_alpha(&start)))
-            && self.pixels().is_ok_and(|pixels| {
-                let alphas = || pixels.texels.iter().map(|texel| texel[3]);
-                alphas().any(|alpha| alpha < 128) && alphas().any(|alpha| alpha > 0)
-            })
+            && self
+                .alpha_range()
+                .is_ok_and(|(least, most)| least < 128 && most > 0)
+    }
+
+    fn alpha_range(&self) -> Result<(u8, u8), Cause> {
+        let (mut least, mut most) = (u8::MAX, 0);
+        for band in self.bands()? {
+            for texel in band?.texels {
+                least = least.min(texel[3]);
+                most = most.max(texel[3]);
+            }
+        }
+        Ok((least, most))
+    }
+
+    /// The size that a file's header gives, unchecked. `None` for generated texels, and for a
+    /// header that cannot be read.
+    #[doc(hidden)]
+    pub fn claimed_extent(&self) -> Option<Extent> {
+        match &self.0.source {
+            Source::File(path) => {
+                decode::claimed_extent(BufReader::new(regular::open(path).ok()?.0))
+            }
+            Source::Embedded(bytes) => decode::claimed_extent(Cursor::new(bytes)),
+            Source::Baked(texture) => Some(texture.desc.extent),
+            Source::Generated(_) | Source::Unavailable(_) => None,
+        }
+    }
+
+    /// The texels of [`Image::pixels`], without holding them all if the format allows.
+    #[doc(hidden)]
+    pub fn bands(&self) -> Result<Bands<'_>, Cause> {
+        let bands = match &self.0.source {
+            Source::File(path) => {
+                let (file, length) = regular::open(path)?;
+                Bands::open(BufReader::with_capacity(64 << 10, file), length)?
+            }
+            Source::Embedded(bytes) => Bands::open(Cursor::new(bytes), bytes.len() as u64)?,
+            _ => None,
+        };
+        bands.map_or_else(|| self.pixels().map(Bands::of_pixels), Ok)
     }
 
     #[doc(hidden)]
@@ -177,11 +216,16 @@ impl Image {
     #[doc(hidden)]
     pub fn pixels(&self) -> Result<Pixels, Cause> {
         match &self.0.source {
-            Source::File(path) => decode::decode(&regular::read(path)?),
-            Source::Embedded(bytes) => decode::decode(bytes),
+            Source::File(path) => {
+                let (_, length) = regular::open(path)?;
+                limits::check_image_file(length)?;
+                decode::decode_for_tiles(&regular::read_start(path, length)?)
+            }
+            Source::Embedded(bytes) => decode::decode_for_tiles(bytes),
             Source::Generated(paint) => paint(),
             Source::Baked(texture) => {
                 let extent = texture.desc.extent;
+                limits::check_memory(extent, 2 * 4)?;
                 let mip = Mip::new(texture.id, extent, Format::Rgba8Srgb, MipLevel::FULL);
                 let mut texels = vec![[0; 4]; extent.area() as usize];
                 texture.load(mip, Rect::new(0, 0, extent), texels.as_flattened_mut())?;

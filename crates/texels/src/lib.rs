@@ -33,6 +33,8 @@ pub mod pixels;
 pub mod signature;
 #[doc(hidden)]
 pub mod srgb;
+#[doc(hidden)]
+pub mod summary;
 
 pub use self::image::{BakedTexture, Image};
 pub use containers::{

@@ -3,7 +3,8 @@
 use texloom_files::region::intersection;
 use texloom_mip_align::{Extent, Rect};
 
-/// sRGB texels with straight alpha, in rows from the top. There is at least one.
+/// sRGB texels with straight alpha, in rows from the top. An image has at least one, and a
+/// band of its rows may have none.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Pixels {
     pub extent: Extent,

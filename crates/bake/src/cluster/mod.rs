@@ -23,6 +23,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 use texloom_files::cause::Cause;
 use texloom_files::fail;
+use texloom_files::limits::check_extent;
 use texloom_mesh::{Bounds, Mesh, UpAxis};
 use texloom_mip_align::{Extent, Grid};
 use texloom_partition::spatial::{self, Limits, Surface};
@@ -84,10 +85,13 @@ pub(super) fn cluster(
     let (gutter, step) = (grid.coarsest_texel(), grid.transient_step());
     let max_side = how.max_side.min(TextureDesc::MAX_SIDE) / step * step;
 
-    // An image that cannot be read is left alone, and is reported when it is baked.
+    // An image that cannot be read is left alone, and is reported when it is baked. One with a
+    // side that no page may have is left alone too, and is never held whole.
     let (mut extents, mut opaque, count) = (Vec::new(), Vec::new(), scene.images.len());
     let measure = |image: usize| {
-        let pixels = scene.images[image].pixels().ok()?;
+        let image = &scene.images[image];
+        image.claimed_extent().map_or(Ok(()), check_extent).ok()?;
+        let pixels = image.pixels().ok()?;
         Some((pixels.extent, pixels.is_opaque()))
     };
     workers.in_order(

@@ -1,3 +1,4 @@
+mod bands;
 mod clustering;
 mod regions;
 mod round_trip;

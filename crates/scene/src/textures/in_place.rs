@@ -11,7 +11,8 @@ use texloom_texels::mips::Alpha;
 use texloom_texels::pixels::Pixels;
 use texloom_texels::{BakedTexture, Image, TextureFile};
 
-pub(super) enum InPlace {
+#[doc(hidden)]
+pub enum InPlace {
     File(Box<TextureFile>, String),
     Baked(BakedTexture),
 }

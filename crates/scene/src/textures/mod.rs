@@ -1,18 +1,16 @@
 //! A scene's textures as a source for the streamer.
 
 mod cache;
-mod encoded;
 mod in_place;
 mod recent;
 mod store;
 #[cfg(test)]
 mod tests;
 
-pub use encoded::{Encoded, EncodedImage};
+pub use in_place::InPlace;
 
 use crate::Scene;
 use cache::ChainId;
-use in_place::InPlace;
 use rayon::prelude::*;
 use std::fmt;
 use store::MipStore;
@@ -208,6 +206,7 @@ impl Survey {
         if survey.in_place.is_some() {
             return survey;
         }
+        let _turn = store.take_turn(store.image(image).claimed_extent());
         let pixels = store.image(image).pixels().unwrap_or_else(|cause| {
             survey.failure = Some(cause);
             placeholder()
@@ -230,14 +229,17 @@ impl Survey {
     }
 }
 
-fn placeholder() -> Pixels {
+/// What is shown for an image that cannot be read.
+#[doc(hidden)]
+pub fn placeholder() -> Pixels {
     const SQUARES: [[u8; 4]; 2] = [[255, 0, 255, 255], [128, 128, 128, 255]];
     Pixels::from_fn(Extent::square(64), |x, y| {
         SQUARES[(x / 8 + y / 8) as usize % 2]
     })
 }
 
-fn placeholder_warning(image: &Image, cause: &Cause) -> Warning {
+#[doc(hidden)]
+pub fn placeholder_warning(image: &Image, cause: &Cause) -> Warning {
     Warning::new(
         image.name(),
         format_args!("{cause}; a placeholder is shown"),

@@ -5,6 +5,7 @@ use super::recent::RecentChains;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use texloom_files::cause::Cause;
 use texloom_files::fail;
+use texloom_files::limits::is_large;
 use texloom_mip_align::{Extent, MipLevel, Tile};
 use texloom_texels::pixels::Pixels;
 use texloom_texels::{Image, mips};
@@ -13,6 +14,8 @@ pub(super) struct MipStore {
     images: Vec<Image>,
     /// One for each image. Threads that miss the same image wait for one decode.
     decoding: Vec<Mutex<()>>,
+    /// Held while a large image is decoded and filtered, so that memory does not grow with threads.
+    decoding_large: Mutex<()>,
     /// Locked only to look up and to insert.
     cache: Mutex<MipCache>,
     cache_bytes: usize,
@@ -23,6 +26,7 @@ impl MipStore {
     pub fn new(images: Vec<Image>, cache_bytes: usize) -> Self {
         Self {
             decoding: images.iter().map(|_| Mutex::default()).collect(),
+            decoding_large: Mutex::default(),
             images,
             cache: Mutex::new(MipCache::new(cache_bytes)),
             cache_bytes,
@@ -36,6 +40,13 @@ impl MipStore {
 
     pub fn replace_image(&mut self, index: usize, image: Image) {
         self.images[index] = image;
+    }
+
+    /// Waits until no other large image is being decoded, if one of this size is large.
+    pub fn take_turn(&self, extent: Option<Extent>) -> Option<MutexGuard<'_, ()>> {
+        extent
+            .is_some_and(is_large)
+            .then(|| lock(&self.decoding_large))
     }
 
     /// Makes the chain of `pixels`, finest first, and caches as much of it as fits.
@@ -74,6 +85,7 @@ impl MipStore {
         if let Some(pixels) = cached() {
             return Ok(pixels);
         }
+        let _turn = self.take_turn(Some(full));
         let pixels = self.images[chain.image].pixels()?;
         if pixels.extent != full {
             fail!(Io, "the image has changed from {full} to {}", pixels.extent);

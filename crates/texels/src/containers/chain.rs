@@ -9,6 +9,7 @@ use image::{ExtendedColorType, ImageEncoder};
 use std::fmt;
 use std::path::Path;
 use texloom_files::cause::Cause;
+use texloom_files::limits::check_extent;
 use texloom_files::{Error, ErrorKind, regular};
 use texloom_mip_align::{Extent, Format, MipLevel};
 
@@ -89,8 +90,9 @@ impl MipChain {
 
     #[doc(hidden)]
     pub fn parse(bytes: &[u8]) -> Result<Stored, Cause> {
-        super::read(bytes).unwrap_or_else(|| {
-            let Pixels { extent, texels } = decode::decode(bytes)?;
+        decode::check_untiled(bytes)?;
+        let stored = super::read(bytes).unwrap_or_else(|| {
+            let Pixels { extent, texels } = decode::decode_for_tiles(bytes)?;
             let chain = Self {
                 format: Format::Rgba8Srgb,
                 extent,
@@ -98,7 +100,10 @@ impl MipChain {
             };
             let alpha = AlphaEncoding::Straight;
             Ok(Stored { chain, alpha })
-        })
+        })?;
+        // A header with much metadata is read only with the rest.
+        check_extent(stored.chain.extent)?;
+        Ok(stored)
     }
 
     /// One level in `format`, from four bytes a texel. It runs on all cores.

@@ -40,7 +40,7 @@ pub(super) fn outline(start: &[u8]) -> Option<Outline> {
 }
 
 /// Takes the header off the front of `rest`.
-fn describe(rest: &mut &[u8]) -> Result<(Description, AlphaEncoding), Cause> {
+pub(super) fn describe(rest: &mut &[u8]) -> Result<(Description, AlphaEncoding), Cause> {
     // Old tools write slightly wrong headers. Given the file's length, the parser would also
     // take a file that is cut short for one with fewer mips.
     let header = Header::read(rest, &ParseOptions::new_permissive(None))

@@ -1,7 +1,7 @@
 //! A DDS or KTX2 file that stays on disk, and is read a region of a level at a time.
 
 use super::layout::Description;
-use super::{AlphaEncoding, dds, decode_region, ktx2};
+use super::{AlphaEncoding, HEADER_BYTES, decode_region, ktx2, outline};
 use crate::compress::{Codec, encode_region};
 use crate::mips::{self, Alpha};
 use crate::pixels::Pixels;
@@ -9,12 +9,10 @@ use std::path::{Path, PathBuf};
 use texloom_files::cause::Cause;
 use texloom_files::ranged::RangedFile;
 use texloom_files::{fail, region};
-use texloom_mip_align::{MipLevel, Rect};
+use texloom_mip_align::{Format, MipLevel, Rect};
 use texloom_runtime::Mip;
 use texloom_tam::TextureDesc;
 
-/// Enough for the header of a DDS, and of a KTX2 with any usual metadata.
-const HEADER_BYTES: u64 = 4096;
 /// Some tools stop short of 1×1. The rest is made from the last level, if that is this small.
 const LAST_LEVEL_SIDE: u32 = 64;
 /// Systems read whole pages, so skipping less than one saves nothing.
@@ -29,6 +27,20 @@ pub(super) struct Outline {
     pub alpha: AlphaEncoding,
     /// Whether the file says to ignore the stored alpha.
     pub opaque: bool,
+}
+
+impl Outline {
+    /// The format as sRGB, if it can be that and a file of `length` bytes holds every level.
+    pub fn color_format(&self, length: u64) -> Option<Format> {
+        // A scene takes every image as sRGB, which BC4 and BC5 cannot be.
+        let format = self.description.kept_format()?.with_srgb(true);
+        let is_whole = |(&(offset, stored), level): (&(u64, u64), u8)| {
+            let extent = self.description.extent.mip(MipLevel(level));
+            offset.saturating_add(stored) <= length
+                && (self.zstandard || stored == format.bytes(extent))
+        };
+        (format.is_srgb() && self.levels.iter().zip(0..).all(is_whole)).then_some(format)
+    }
 }
 
 /// A file with mips, whose levels a GPU can take as they are.
@@ -48,19 +60,13 @@ impl TextureFile {
     pub fn open(path: &Path, uses_alpha: bool) -> Option<Self> {
         let file = RangedFile::open(path).ok()?;
         let start = file.read(0, HEADER_BYTES.min(file.length())).ok()?;
-        let outline = dds::outline(&start).or_else(|| ktx2::outline(&start))?;
-        // A scene takes every image as sRGB, which BC4 and BC5 cannot be.
-        let format = outline.description.kept_format()?.with_srgb(true);
+        let outline = outline(&start)?;
+        let format = outline.color_format(file.length())?;
         let (extent, last) = (outline.description.extent, outline.levels.len() as u8 - 1);
-        let is_whole = |(&(offset, length), level): (&(u64, u64), u8)| {
-            offset.saturating_add(length) <= file.length()
-                && (outline.zstandard || length == format.bytes(extent.mip(MipLevel(level))))
-        };
-        if !format.is_srgb()
-            || outline.alpha == AlphaEncoding::Premultiplied
+        if outline.alpha == AlphaEncoding::Premultiplied
             || (outline.opaque && uses_alpha)
             || extent.mip(MipLevel(last)).longest_side() > LAST_LEVEL_SIDE
-            || !outline.levels.iter().zip(0..).all(is_whole)
+            || (outline.zstandard && outline.description.check_memory().is_err())
         {
             return None;
         }

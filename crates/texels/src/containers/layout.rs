@@ -5,7 +5,7 @@ use dds::{ColorFormat, DecodeOptions, ImageViewMut, PixelInfo, Precision, Size};
 use std::borrow::Cow;
 use texloom_files::cause::Cause;
 use texloom_files::fail;
-use texloom_files::limits::check_extent;
+use texloom_files::limits::{check_memory, check_tiled_extent};
 use texloom_mip_align::{Extent, Format, MipLevel};
 
 /// The decoder's name for a layout. It serves for KTX2 too.
@@ -54,6 +54,17 @@ impl Description {
         Some(kept.0.with_srgb(self.srgb))
     }
 
+    /// The format of its levels once they are read.
+    pub fn format(&self) -> Format {
+        let decoded = Format::Rgba8.with_srgb(self.srgb);
+        self.kept_format().unwrap_or(decoded)
+    }
+
+    /// For reading whole levels: the chain as RGBA8, and two copies of its first level.
+    pub fn check_memory(&self) -> Result<(), Cause> {
+        check_memory(self.extent, 6 + 2 * 4)
+    }
+
     /// A header may say 0 for one level.
     pub fn mip_levels(&self) -> impl Iterator<Item = MipLevel> + use<> {
         (0..self.levels.max(1) as u8).map(MipLevel)
@@ -61,7 +72,7 @@ impl Description {
 
     fn check(&self) -> Result<(), Cause> {
         let Self { layout, extent, .. } = *self;
-        check_extent(extent)?;
+        check_tiled_extent(extent)?;
         if layout.precision() == Precision::F32
             || matches!(layout, Layout::BC6H_UF16 | Layout::BC6H_SF16)
         {
@@ -88,6 +99,7 @@ impl Description {
         mut fetch: impl FnMut(MipLevel, usize) -> Result<Cow<'a, [u8]>, Cause>,
     ) -> Result<MipChain, Cause> {
         self.check()?;
+        self.check_memory()?;
         let (Self { layout, extent, .. }, kept) = (self, self.kept_format());
         let read_level = |level: MipLevel| {
             let extent = extent.mip(level);
@@ -105,7 +117,7 @@ impl Description {
         };
         let levels = self.mip_levels().map(read_level);
         Ok(MipChain {
-            format: kept.unwrap_or(Format::Rgba8.with_srgb(self.srgb)),
+            format: self.format(),
             extent,
             levels: levels.collect::<Result<_, _>>()?,
         })

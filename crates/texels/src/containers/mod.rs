@@ -5,17 +5,24 @@ mod dds;
 mod in_place;
 mod ktx2;
 mod layout;
+mod rows;
 #[cfg(test)]
 mod tests;
 
 pub use chain::{AlphaEncoding, MipChain, ReadImageError};
 pub use in_place::TextureFile;
+pub(crate) use rows::bands;
 
 use crate::pixels::Pixels;
 use crate::srgb::Tables;
+use in_place::Outline;
+use layout::Description;
 use texloom_files::cause::{Cause, contain};
 use texloom_files::region::blocks_around;
 use texloom_mip_align::{Extent, Format, MipLevel, Rect};
+
+/// Enough for the header of a DDS, and of a KTX2 with any usual metadata.
+pub(crate) const HEADER_BYTES: u64 = 4096;
 
 /// What a texture file holds.
 #[doc(hidden)]
@@ -54,6 +61,31 @@ pub(crate) fn read(bytes: &[u8]) -> Option<Result<Stored, Cause>> {
     } else {
         None
     }
+}
+
+/// Where the levels are in the file that begins with `start`, if they need no decoding.
+fn outline(start: &[u8]) -> Option<Outline> {
+    dds::outline(start).or_else(|| ktx2::outline(start))
+}
+
+fn describe(start: &[u8]) -> Option<(Description, AlphaEncoding)> {
+    let dds = dds::describe(&mut &*start);
+    dds.or_else(|_| ktx2::describe(start)).ok()
+}
+
+/// The size of the file that begins with `start`, unchecked.
+pub(crate) fn claimed_extent(start: &[u8]) -> Option<Extent> {
+    Some(describe(start)?.0.extent)
+}
+
+/// The format, the number of levels and the alpha of the file that begins with `start`.
+pub(crate) fn stored_as(start: &[u8]) -> Option<(Format, u8, AlphaEncoding)> {
+    let (description, alpha) = describe(start)?;
+    Some((
+        description.format(),
+        description.mip_levels().count() as u8,
+        alpha,
+    ))
 }
 
 /// The container of the file that begins with `start`, if it is one of these.

@@ -1,8 +1,18 @@
 //! Image files to texels. Content decides the format.
 
+mod bands;
 mod chroma;
+mod header;
 mod jpeg;
+#[cfg(test)]
+mod large_tests;
+mod png;
 mod tiff;
+mod tiff_rows;
+
+pub use bands::Bands;
+pub(crate) use bands::Input;
+pub(crate) use header::claimed_extent;
 
 use crate::containers;
 use crate::pixels::Pixels;
@@ -11,11 +21,25 @@ use image::{ColorType, DynamicImage, ImageDecoder, ImageError, ImageFormat, Imag
 use std::io::Cursor;
 use texloom_files::cause::{Cause, contain};
 use texloom_files::fail;
-use texloom_files::limits::check_claim;
+use texloom_files::limits::{check_claim, check_extent, check_memory};
 use texloom_mip_align::Extent;
 
-/// The full-size image of any file that is supported.
+/// What a file's metadata may claim, or expand to.
+const METADATA_BYTES: u64 = 64 << 20;
+
+/// The full-size image of any file that is supported, if a GPU can take it in one piece.
 pub fn decode(bytes: &[u8]) -> Result<Pixels, Cause> {
+    check_untiled(bytes)?;
+    decode_for_tiles(bytes)
+}
+
+/// Refuses from its header an image that could only be streamed.
+pub(crate) fn check_untiled(bytes: &[u8]) -> Result<(), Cause> {
+    claimed_extent(Cursor::new(bytes)).map_or(Ok(()), check_extent)
+}
+
+/// As [`decode`], up to the size that can be streamed and within the limit on memory.
+pub(crate) fn decode_for_tiles(bytes: &[u8]) -> Result<Pixels, Cause> {
     if let Some(stored) = containers::read(bytes) {
         return Ok(stored?.into_pixels());
     }
@@ -26,13 +50,10 @@ pub fn decode(bytes: &[u8]) -> Result<Pixels, Cause> {
 }
 
 fn decode_as(signature: Signature, bytes: &[u8]) -> Result<Pixels, Cause> {
+    if signature == Signature::Plain(ImageFormat::Png) {
+        png::check_palette(&mut Cursor::new(bytes))?;
+    }
     match signature {
-        Signature::Plain(ImageFormat::Png) if has_bad_palette(bytes) => {
-            fail!(
-                Damaged,
-                "the PNG is damaged: its palette is not 1 to 256 whole colours"
-            )
-        }
         Signature::Plain(ImageFormat::Jpeg) => jpeg::decode(bytes),
         Signature::Plain(ImageFormat::Tiff) if let Some(pixels) = tiff::unusual(bytes) => pixels,
         Signature::Plain(format) => plain(bytes, format).map_err(|error| match error {
@@ -48,20 +69,6 @@ fn decode_as(signature: Signature, bytes: &[u8]) -> Result<Pixels, Cause> {
             Signature::READ
         ),
     }
-}
-
-/// The decoder panics on one.
-fn has_bad_palette(png: &[u8]) -> bool {
-    // A chunk is a length, a name, its content and a checksum.
-    let mut rest = png.get(8..).unwrap_or_default();
-    while let Some(&[a, b, c, d, ref name @ ..]) = rest.first_chunk::<8>() {
-        let length = u32::from_be_bytes([a, b, c, d]) as usize;
-        if name == b"PLTE" && !(length.is_multiple_of(3) && (3..=768).contains(&length)) {
-            return true;
-        }
-        rest = rest.get(length.saturating_add(12)..).unwrap_or_default();
-    }
-    false
 }
 
 /// Whether the image that begins with `start` could have alpha, as far as its header shows.
@@ -84,24 +91,31 @@ enum Failure {
 
 fn open(bytes: &[u8], format: ImageFormat) -> Result<impl ImageDecoder, ImageError> {
     let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
-    // This bounds what metadata may claim, or expand to.
-    let mut limits = Limits::default();
-    limits.max_alloc = Some(bytes.len() as u64 + (64 << 20));
-    reader.limits(limits);
+    reader.limits(metadata_limits(bytes.len() as u64));
     reader.into_decoder()
+}
+
+fn metadata_limits(file_length: u64) -> Limits {
+    let mut limits = Limits::default();
+    limits.max_alloc = Some(file_length + METADATA_BYTES);
+    limits
 }
 
 fn plain(bytes: &[u8], format: ImageFormat) -> Result<Pixels, Failure> {
     let mut decoder = open(bytes, format)?;
     let (width, height) = decoder.dimensions();
     let extent = Extent::new(width, height);
-    check_claim(extent, bytes)?;
+    check_claim(extent, bytes.len() as u64)?;
     if matches!(decoder.color_type(), ColorType::Rgb32F | ColorType::Rgba32F) {
         return Err(Cause::unsupported("HDR images are not supported, and this has floats").into());
     }
     // A decoder may keep the stored texels and a strip of them beside its output.
+    check_memory(
+        extent,
+        2 * u64::from(decoder.color_type().bytes_per_pixel()).max(4),
+    )?;
     let mut limits = Limits::default();
-    limits.max_alloc = Some(4 * decoder.total_bytes() + bytes.len() as u64 + (64 << 20));
+    limits.max_alloc = Some(4 * decoder.total_bytes() + bytes.len() as u64 + METADATA_BYTES);
     decoder.set_limits(limits)?;
     let image = DynamicImage::from_decoder(decoder)?;
     Ok(Pixels::from_bytes(extent, &image.into_rgba8()))

@@ -6,7 +6,7 @@ use crate::pixels::Pixels;
 use std::io::Cursor;
 use texloom_files::cause::Cause;
 use texloom_files::fail;
-use texloom_files::limits::check_claim;
+use texloom_files::limits::{check_claim, check_memory};
 use texloom_mip_align::Extent;
 use tiff::decoder::{Decoder, DecodingResult, Limits};
 use tiff::tags::Tag;
@@ -77,7 +77,8 @@ fn read<const N: usize>(file: &[u8], rgba: impl Fn([u8; N]) -> [u8; 4]) -> Resul
     let mut decoder = Decoder::new(Cursor::new(file)).map_err(damaged)?;
     let (width, height) = decoder.dimensions().map_err(damaged)?;
     let extent = Extent::new(width, height);
-    check_claim(extent, file)?;
+    check_claim(extent, file.len() as u64)?;
+    check_memory(extent, N as u64 + 4)?;
     let mut limits = Limits::default();
     limits.decoding_buffer_size = (N * extent.area() as usize).max(1 << 20);
     limits.intermediate_buffer_size = file.len().max(limits.decoding_buffer_size);

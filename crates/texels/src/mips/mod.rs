@@ -2,17 +2,19 @@
 //!
 //! Each level is filtered from the unrounded level before it, so rounding does not add up and the
 //! last level is the mean of the image. A chain takes time in proportion to its texels, and
-//! scratch memory of 1.25 times the image.
+//! scratch memory for one band of rows.
 
+mod banded;
 mod bleed;
 mod coverage;
 mod filter;
 
+pub use banded::BandedChain;
 pub use filter::{Channels, Filter, Halving};
 
 use crate::pixels::Pixels;
-use crate::srgb::Tables;
 use glam::Vec4;
+use std::ops::Range;
 use texloom_mip_align::{Extent, MipLevel};
 
 /// What becomes of an image's alpha.
@@ -35,48 +37,49 @@ const LEAST_WEIGHT: f32 = 1.0 / (1 << 24) as f32;
 
 /// Every level of `image`, from itself to 1×1.
 pub fn chain(mut image: Pixels, alpha: Alpha) -> Vec<Pixels> {
-    let tables = Tables::get();
-    let mut level = match alpha {
-        Alpha::Opaque => {
-            image.make_opaque();
-            halve(image.extent, &image.texels, |texel| tables.decode(texel))
-        }
-        Alpha::Coverage => halve(image.extent, &image.texels, |texel| {
-            tables.decode(texel) * (f32::from(texel[3]) / 255.0 + LEAST_WEIGHT)
-        }),
-    };
-
-    let full = image.extent;
+    /// Few enough for their sums to stay in the processor's cache.
+    const BAND_TEXELS: u32 = 1 << 16;
+    if alpha == Alpha::Opaque {
+        image.make_opaque();
+    }
+    let mut coarser = BandedChain::new(image.extent, alpha);
+    let rows = (BAND_TEXELS / image.extent.width).max(16);
+    for band in image.texels.chunks((rows * image.extent.width) as usize) {
+        coarser.push(band);
+    }
     let mut levels = vec![image];
-    for index in 1..=full.top_level().0 {
-        let extent = full.mip(MipLevel(index));
-        let round = |&sum: &Vec4| tables.encode(sum / sum.w, (sum.w * 255.0 + 0.5) as u8);
-        let texels = match alpha {
-            // Every weight is one, and this loop is a large part of a bake.
-            Alpha::Opaque => Vec::from_iter(level.iter().map(|&sum| tables.encode(sum, u8::MAX))),
-            Alpha::Coverage => level.iter().map(round).collect(),
-        };
-        levels.push(Pixels { extent, texels });
-        level = halve(extent, &level, |sum| sum);
-    }
-    if alpha == Alpha::Coverage {
-        spread_colour(&mut levels[1..]);
-    }
+    levels.extend(coarser.finish());
+    levels
+        .iter_mut()
+        .for_each(|level| level.texels.shrink_to_fit());
     levels
 }
 
 /// The next level, as weighted colours with the weight as the fourth component.
 fn halve<T: Copy>(extent: Extent, texels: &[T], weigh: impl Fn(T) -> Vec4) -> Vec<Vec4> {
+    let (width, rows) = (extent.width as usize, 0..extent.mip(MipLevel(1)).height);
+    halve_rows(
+        extent,
+        rows,
+        |y| &texels[y as usize * width..][..width],
+        weigh,
+    )
+}
+
+/// Some `rows` of the next level. `row` gives those of this level that lie under them.
+fn halve_rows<'a, T: Copy + 'a>(
+    extent: Extent,
+    rows: Range<u32>,
+    row: impl Fn(u32) -> &'a [T],
+    weigh: impl Fn(T) -> Vec4,
+) -> Vec<Vec4> {
     let (width, half) = (extent.width as usize, extent.mip(MipLevel(1)));
     let columns: Vec<[f32; 3]> = (0..half.width).map(|x| taps(extent.width, x)).collect();
-    let mut halved = Vec::with_capacity(half.area() as usize);
+    let mut halved = Vec::with_capacity(rows.len() * columns.len());
     // Two spare zeros let the last column take three taps like any other.
     let mut sums = vec![Vec4::ZERO; width + 2];
-    for y in 0..half.height {
-        let row = |tap: u32| {
-            let y = (2 * y + tap).min(extent.height - 1) as usize;
-            &texels[y * width..][..width]
-        };
+    for y in rows {
+        let row = |tap: u32| row((2 * y + tap).min(extent.height - 1));
         let [first, second, third] = taps(extent.height, y);
         for ((sum, &a), &b) in sums.iter_mut().zip(row(0)).zip(row(1)) {
             *sum = weigh(a) * first + weigh(b) * second;
@@ -127,6 +130,7 @@ fn spread_colour(levels: &mut [Pixels]) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::srgb::Tables;
     use proptest::prelude::*;
 
     fn row(texels: &[[u8; 4]]) -> Pixels {

@@ -8,5 +8,5 @@ mod read;
 mod write;
 
 pub(super) use ktx2::MAGIC;
-pub(super) use read::{inflate, outline, read};
+pub(super) use read::{describe, inflate, outline, read};
 pub(super) use write::write;

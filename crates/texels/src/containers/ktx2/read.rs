@@ -52,7 +52,7 @@ pub(in crate::containers) fn read(bytes: &[u8]) -> Result<Stored, Cause> {
             Ok(etc.rgba(extent, &level(mip, etc.bytes(extent))?).into())
         })?,
         Coding::Basis => {
-            check_claim(extent, bytes)?;
+            check_claim(extent, bytes.len() as u64)?;
             let basis = Basis::open(bytes)?;
             description.gather(|mip, _| {
                 // The transcoder allocates whatever the index says.
@@ -124,6 +124,11 @@ pub(in crate::containers) fn outline(start: &[u8]) -> Option<Outline> {
         alpha: parsed.alpha,
         opaque,
     })
+}
+
+/// What the header of the file that begins with `start` says.
+pub(in crate::containers) fn describe(start: &[u8]) -> Result<(Description, AlphaEncoding), Cause> {
+    parse(start).map(|parsed| (parsed.description, parsed.alpha))
 }
 
 fn parse(bytes: &[u8]) -> Result<Parsed, Cause> {
