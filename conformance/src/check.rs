@@ -26,7 +26,7 @@ impl<T: fmt::Display> From<T> for Failure {
     }
 }
 
-pub(crate) type Result<T = ()> = std::result::Result<T, Failure>;
+pub(crate) type Result<T = (), E = Failure> = std::result::Result<T, E>;
 
 /// Fails the case with a message, unless a condition holds.
 macro_rules! require {

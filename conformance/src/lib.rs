@@ -37,7 +37,7 @@ pub fn run<G: Gpu + 'static>(gpu: Rc<G>, placement: Placement) -> Report {
         outcomes: Vec::new(),
     };
     let features = gpu.backend().map(|backend| backend.capabilities().features);
-    let context = rig::Context { gpu, placement };
+    let context = rig::Context::new(gpu, placement);
     for case in cases::all() {
         let lacking = features.as_ref().map(|&has| case.needs - has).ok();
         let (picture, result) = match lacking.and_then(|lacking| case.excuse(lacking, placement)) {

@@ -75,7 +75,9 @@ fn main() -> Result<()> {
     log::set_logger(&ERRORS).ok().context("a logger is set")?;
     log::set_max_level(log::LevelFilter::Error);
 
-    let dense = Features::all() - Features::SPARSE;
+    // Mesa's software drivers must not have the anisotropic sampler, and no case needs it.
+    let sparse = Features::all() - Features::ANISOTROPY;
+    let dense = sparse - Features::SPARSE;
     let wgpu = |backends| {
         let mut options = texloom_render::wgpu::Options::default();
         (options.backends, options.validate) = (backends, true);
@@ -90,13 +92,17 @@ fn main() -> Result<()> {
         Setup::WgpuVulkan => args.run(wgpu(wgpu::Backends::VULKAN)?, ", Vulkan,", dense)?,
         Setup::WgpuGl => args.run(wgpu(wgpu::Backends::GL)?, ", Gl,", dense - Features::COPY)?,
         Setup::VulkanDense => args.run_vulkan(dense, false)?,
-        Setup::VulkanSparse => args.run_vulkan(Features::all(), false)?,
-        Setup::VulkanQueues => args.run_vulkan(Features::all(), true)?,
+        Setup::VulkanSparse => args.run_vulkan(sparse, false)?,
+        Setup::VulkanQueues => args.run_vulkan(sparse, true)?,
         Setup::GlUnits => args.run(gl(false, None)?, "texture units", dense)?,
         Setup::GlBindless => args.run(gl(true, None)?, "bindless", dense)?,
         Setup::Gl33 => {
             let formats = Features::BC1_BC3 | Features::BC4_BC5 | Features::BC7;
-            args.run(gl(false, Some((3, 3)))?, "texture units", formats)?
+            args.run(
+                gl(false, Some((3, 3)))?,
+                "texture units",
+                formats | Features::TILES,
+            )?
         }
     };
     if let Some(folder) = &args.bless {

@@ -29,12 +29,30 @@ pub(crate) fn picture(
     anisotropy: u8,
     showing: impl Fn(TextureId) -> Showing,
 ) -> Picture {
+    picture_by_texel(size, tiles, swatches, anisotropy, |id, _, _| showing(id))
+}
+
+/// The same, where what may show depends on the texel of mip 0 and on the level that is wanted.
+pub(crate) fn picture_by_texel(
+    size: Extent,
+    tiles: &[Tile],
+    swatches: &[Swatch],
+    anisotropy: u8,
+    showing: impl Fn(TextureId, [u32; 2], u32) -> Showing,
+) -> Picture {
     let mut pixels = vec![[0; 4]; size.area() as usize];
     let mut tiles: Vec<&Tile> = tiles.iter().collect();
     tiles.sort_by(|a, b| a.depth.total_cmp(&b.depth));
     for tile in tiles {
-        let (swatch, showing) = (&swatches[tile.texture.index()], showing(tile.texture));
+        let (swatch, level) = (
+            &swatches[tile.texture.index()],
+            footprint(tile, anisotropy).0 as u32,
+        );
+        let (start, step) = (tile.mapping.start, tile.mapping.step);
         for (x, y) in (0..TILE).flat_map(|y| (0..TILE).map(move |x| (x, y))) {
+            let centre = [0, 1].map(|i| start[i] + step[i] * (f64::from([x, y][i]) + 0.5));
+            let texel = wrap(swatch, MipLevel::FULL, centre.map(|at| at.floor() as i64));
+            let showing = showing(tile.texture, texel, level);
             let [r, g, b, a] = sample(swatch, tile, [x, y], anisotropy, showing);
             let encoded = [to_srgb(r * a), to_srgb(g * a), to_srgb(b * a), a];
             let index = (tile.rect.y + y) * size.width + tile.rect.x + x;
@@ -103,9 +121,9 @@ fn bilinear(swatch: &Swatch, level: MipLevel, position: [f64; 2]) -> Color {
     mix(row(0), row(1), y - y.floor())
 }
 
-fn texel(swatch: &Swatch, level: MipLevel, index: [i64; 2]) -> Color {
+fn wrap(swatch: &Swatch, level: MipLevel, index: [i64; 2]) -> [u32; 2] {
     let mip = swatch.desc.extent.mip(level);
-    let [x, y] = [(0, mip.width), (1, mip.height)].map(|(axis, side)| {
+    [(0, mip.width), (1, mip.height)].map(|(axis, side)| {
         let (i, side) = (index[axis], i64::from(side));
         let wrapped = match swatch.desc.sampler.address[axis] {
             AddressMode::Clamp => i.clamp(0, side - 1),
@@ -113,7 +131,11 @@ fn texel(swatch: &Swatch, level: MipLevel, index: [i64; 2]) -> Color {
             AddressMode::Mirror => i.rem_euclid(2 * side).min((-1 - i).rem_euclid(2 * side)),
         };
         wrapped as u32
-    });
+    })
+}
+
+fn texel(swatch: &Swatch, level: MipLevel, index: [i64; 2]) -> Color {
+    let [x, y] = wrap(swatch, level, index);
     let [r, g, b, a] = swatch
         .texel(level, x, y)
         .map(|byte| f64::from(byte) / 255.0);

@@ -3,7 +3,7 @@
 //! Each block of 4×4 has two colours, and each texel is one of them. Every BC format stores
 //! that without loss, so no encoder or decoder stands between a test and its expected values.
 
-use texloom::{AddressMode, Extent, Format, MipLevel, Sampler, TextureDesc};
+use texloom::{AddressMode, Extent, Format, MipLevel, Sampler, TextureDesc, hal::Rect};
 
 /// A texture of noise. Its mips are unrelated, so reading the wrong one shows.
 #[derive(Clone, Copy, Debug)]
@@ -12,6 +12,8 @@ pub(crate) struct Swatch {
     seed: u32,
     /// Bits that every alpha has.
     alpha: u8,
+    /// The bits of x and y that texels depend on.
+    varies: [u32; 2],
 }
 
 fn hash(words: [u32; 5]) -> u32 {
@@ -29,6 +31,7 @@ impl Swatch {
             desc: TextureDesc::new(extent, format, [0; 4]),
             seed,
             alpha: 0xc0,
+            varies: [u32::MAX; 2],
         };
         swatch.desc.mean = swatch.texel(extent.top_level(), 0, 0);
         swatch
@@ -36,6 +39,13 @@ impl Swatch {
 
     pub fn opaque(mut self) -> Self {
         (self.alpha, self.desc.mean[3]) = (255, 255);
+        self
+    }
+
+    /// Stripes that run along `axis`. However a filter spreads its taps along them, it finds the
+    /// same colour.
+    pub fn striped(mut self, axis: usize) -> Self {
+        self.varies[axis] = 0;
         self
     }
 
@@ -54,10 +64,17 @@ impl Swatch {
 
     /// One mip in the texture's format.
     pub fn bytes(&self, level: MipLevel) -> Vec<u8> {
+        self.region(level, Rect::new(0, 0, self.desc.extent.mip(level)))
+    }
+
+    /// The blocks of `rect` in one mip.
+    pub fn region(&self, level: MipLevel, rect: Rect) -> Vec<u8> {
         let format = self.desc.format;
-        let blocks = format.blocks(self.desc.extent.mip(level));
+        let first = format.blocks(Extent::new(rect.x, rect.y));
+        let end = format.blocks(Extent::new(rect.right(), rect.bottom()));
+        let row = |y| (first.width..end.width).map(move |x| (x, y));
         let mut bytes = Vec::new();
-        for (x, y) in (0..blocks.height).flat_map(|y| (0..blocks.width).map(move |x| (x, y))) {
+        for (x, y) in (first.height..end.height).flat_map(row) {
             if !format.is_compressed() {
                 bytes.extend(self.texel(level, x, y));
                 continue;
@@ -82,11 +99,13 @@ impl Swatch {
 
     /// Which of its block's colours a texel has. BC7 needs the first texel to have the first.
     fn choice(&self, level: MipLevel, x: u32, y: u32) -> u32 {
+        let (x, y) = (x & self.varies[0], y & self.varies[1]);
         hash([self.seed, level.0.into(), x, y, 2]) & u32::from(x % 4 + y % 4 > 0)
     }
 
     /// Colours avoid the dark end, where sRGB would magnify a filter's rounding.
     fn color(&self, level: MipLevel, column: u32, row: u32, which: u32) -> [u8; 4] {
+        let (column, row) = (column & self.varies[0], row & self.varies[1]);
         let bytes = hash([self.seed, level.0.into(), column, row, which]).to_le_bytes();
         let [r, g, b, a] = bytes.map(|byte| 96 + (u32::from(byte) * 160 / 256) as u8);
         let [r, g, b, a] = [

@@ -8,6 +8,7 @@ mod feedback;
 mod sampling;
 mod streaming;
 mod terrain;
+mod tiles;
 mod transient;
 mod views;
 
@@ -79,6 +80,13 @@ pub(crate) fn all<G: Gpu + 'static>() -> Vec<Case<G>> {
         case!(streaming::fading),
         case!(streaming::eviction_and_reuse),
         case!(streaming::sparse_residency, SPARSE, BC1_BC3, BC7),
+        case!(tiles::tiles_rgba8, TILES),
+        case!(tiles::tiles_bc1_bc3, TILES, BC1_BC3),
+        case!(tiles::tiles_bc4_bc5, TILES, BC4_BC5),
+        case!(tiles::tiles_bc7, TILES, BC7),
+        case!(tiles::tiles_arriving, TILES),
+        case!(tiles::tiles_largest, TILES),
+        case!(tiles::tiles_anisotropy, TILES, BC1_BC3),
         case!(terrain::terrain),
         case!(terrain::terrain_ping_pong),
         Case {

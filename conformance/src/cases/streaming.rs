@@ -9,7 +9,7 @@ use crate::{
 };
 use texloom::{
     Config, Extent, Format, TextureId,
-    hal::{ArrayDesc, ArrayId, Backend, Rect, Region, Residence},
+    hal::{ArrayDesc, ArrayId, Backend, Features, Rect, Region, Residence},
 };
 use texloom_render::{Picture, gpu::Gpu};
 
@@ -93,6 +93,8 @@ pub(super) fn sparse_residency<G: Gpu>(context: &Context<G>) -> Result<Picture> 
         }
     }
     let budget = 32 << 20;
+    // With tiles, the mips of textures this large would not lie in the array's levels.
+    let context = &context.hiding(context.hidden | Features::TILES);
     let mut rig = Streamed::new(context, swatches.collect(), sheet, Config::new(budget))?;
     let expect = |rig: &Streamed<G>, cells: &[Residence], resident: bool, when: &str| -> Result {
         for (&at, format) in cells.iter().zip(formats) {

@@ -17,7 +17,7 @@ use crate::{check::Result, sheet::Sheet, swatch::Swatch};
 use std::{ops::Range, rc::Rc};
 use texloom::{
     Placement, TextureId,
-    hal::{Backend, Features},
+    hal::{Backend, Commands, Features},
 };
 use texloom_render::{
     Picture,
@@ -28,6 +28,32 @@ use texloom_render::{
 pub(crate) struct Context<G> {
     pub gpu: Rc<G>,
     pub placement: Placement,
+    /// The features that a streamer is not told of.
+    pub hidden: Features,
+    /// A fault to plant in a streamer's lists.
+    pub fault: Option<fn(&mut Commands)>,
+}
+
+impl<G> Context<G> {
+    /// A sampler may place its anisotropic taps as it likes, and no model could match them. So
+    /// unless a case says otherwise, the shader takes them.
+    pub fn new(gpu: Rc<G>, placement: Placement) -> Self {
+        Self {
+            gpu,
+            placement,
+            hidden: Features::ANISOTROPY,
+            fault: None,
+        }
+    }
+
+    /// The same with other `hidden` features.
+    pub fn hiding(&self, hidden: Features) -> Self {
+        Self {
+            gpu: self.gpu.clone(),
+            hidden,
+            ..*self
+        }
+    }
 }
 
 /// A sheet on the GPU.

@@ -4,14 +4,14 @@ use super::{Context, Easel, spy::Spy};
 use crate::{
     check::{Likeness, Result, compare, require},
     model::{self, Showing},
-    sheet::Sheet,
+    sheet::{Sheet, TILE},
     swatch::Swatch,
 };
 use std::{ops::Range, rc::Rc, time::Duration};
 use texloom::{
-    Config, Controller, FadeMode, Job, Loaded, Loader, Lod, Mip, MipLevel, Placement, Streamer,
-    TextureId,
-    hal::{Backend, Features, Rect, Region, Residence},
+    Config, Controller, Extent, FadeMode, Job, LoadError, Loaded, Loader, Lod, Mip, MipLevel,
+    Placement, Streamer, TextureId, TextureSource,
+    hal::{Backend, Features, MipLayout, Rect, Region, Residence},
 };
 use texloom_render::{Picture, gpu::Gpu};
 
@@ -24,14 +24,26 @@ struct Instant {
     results: Vec<Loaded>,
 }
 
+impl TextureSource for Instant {
+    fn load(&self, mip: Mip, texels: &mut [u8]) -> Result<(), LoadError> {
+        self.load_region(mip, Rect::new(0, 0, mip.extent), texels)
+    }
+
+    fn has_regions(&self, _: TextureId) -> bool {
+        true
+    }
+
+    fn load_region(&self, mip: Mip, rect: Rect, texels: &mut [u8]) -> Result<(), LoadError> {
+        texels.copy_from_slice(&self.swatches[mip.texture.index()].region(mip.level, rect));
+        Ok(())
+    }
+}
+
 impl Loader for Instant {
     fn start(&mut self, jobs: &mut Vec<Job>, _: Duration) {
-        let source = |mip: Mip, texels: &mut [u8]| {
-            texels.copy_from_slice(&self.swatches[mip.texture.index()].bytes(mip.level));
-            Ok(())
-        };
-        self.results
-            .extend(jobs.drain(..).map(|job| job.run(&source)));
+        for job in jobs.drain(..) {
+            self.results.push(job.run(self));
+        }
     }
 
     fn waiting_jobs(&self) -> usize {
@@ -61,6 +73,8 @@ impl<G: Gpu> Streamed<G> {
         (config.placement, config.controller) = (context.placement, Controller::Unthrottled);
         let spy = Spy {
             inner: context.gpu.backend()?,
+            hidden: context.hidden,
+            fault: context.fault,
             table: Default::default(),
         };
         let easel = Easel::new(&*context.gpu, &spy.inner, sheet, &swatches)?;
@@ -105,7 +119,9 @@ impl<G: Gpu> Streamed<G> {
             if checked.as_ref() != Some(table) {
                 checked = Some(table.clone());
                 let actual = self.easel.read()?;
-                let expected = self.expected(tiles.clone(), |id| self.promised(id));
+                let expected = self.expected(tiles.clone(), |id, texel, level| {
+                    self.promised(id, texel, level)
+                });
                 compare(
                     &format!("the table in frame {frame}"),
                     &expected,
@@ -117,7 +133,7 @@ impl<G: Gpu> Streamed<G> {
             self.easel.finish()?;
             if self.streamer.is_settled() {
                 let (expected, actual) = (
-                    self.expected(tiles, |_| Showing::default()),
+                    self.expected(tiles, |_, _, _| Showing::default()),
                     self.easel.read()?,
                 );
                 compare("computed values", &expected, &actual, Likeness::EveryPixel)?;
@@ -138,8 +154,14 @@ impl<G: Gpu> Streamed<G> {
         {
             for tile in &self.easel.sheet.tiles[tiles.clone()] {
                 let lod = model::footprint(tile, self.config.anisotropy).0 * f64::from(Lod::STEPS);
-                self.streamer
-                    .request(tile.texture, Lod(lod.floor() as i16), 1);
+                let extent = self.swatches[tile.texture.index()].desc.extent;
+                let (start, step) = (tile.mapping.start, tile.mapping.step);
+                let [min, max] = [0.5, f64::from(TILE) - 0.5].map(|pixel| {
+                    let uv = |i: usize, side: u32| (start[i] + step[i] * pixel) / f64::from(side);
+                    [uv(0, extent.width) as f32, uv(1, extent.height) as f32]
+                });
+                let lod = Lod(lod.floor() as i16);
+                self.streamer.request_region(tile.texture, min, max, lod, 1);
             }
         }
         self.streamer.update(FRAME_TIME)?;
@@ -156,7 +178,7 @@ impl<G: Gpu> Streamed<G> {
     }
 
     pub fn residence(&self, id: TextureId) -> Option<Residence> {
-        *self.streamer.backend().table.get(&id)?
+        self.streamer.backend().residence(id)
     }
 
     /// Asks a shader which of `levels` have memory, for a sparse texture at `at`.
@@ -166,7 +188,7 @@ impl<G: Gpu> Streamed<G> {
             ..Region::new(
                 at.array,
                 at.layer,
-                Rect::new(at.x >> level, at.y >> level, texloom::Extent::square(1)),
+                Rect::new(at.x >> level, at.y >> level, Extent::square(1)),
             )
         };
         let regions: Vec<Region> = levels.map(region).collect();
@@ -176,20 +198,45 @@ impl<G: Gpu> Streamed<G> {
     }
 
     fn check_residency(&self) -> Result {
-        let published = self.streamer.backend().table.iter();
-        for (id, at) in published.filter(|_| self.config.placement == Placement::Sparse) {
-            if let Some(at) = *at {
-                let resident = self.probe(at, at.finest.0..at.last.0 + 1)?;
-                require!(
-                    !resident.contains(&false),
-                    "{id} is in the table without memory: {resident:?}"
-                );
-            }
+        if self.config.placement != Placement::Sparse {
+            return Ok(());
+        }
+        // Tiles and chains lie in level 0, so their corners are probed.
+        let mut flat: Vec<_> = self.streamer.resident_tiles().collect();
+        for cell in self.streamer.residents() {
+            let (id, at) = (cell.texture, self.residence(cell.texture));
+            let Some(at) = at.filter(|at| at.layout == MipLayout::ArrayLevels) else {
+                flat.push(cell);
+                continue;
+            };
+            let resident = self.probe(at, at.finest.0..at.last.0 + 1)?;
+            require!(
+                !resident.contains(&false),
+                "{id} is in the table without memory: {resident:?}"
+            );
+        }
+        let corners = flat.iter().flat_map(|place| {
+            let Extent { width, height } = place.region.rect.extent;
+            [(0, 0), (width - 1, height - 1)]
+                .map(|(x, y)| place.region.part(Rect::new(x, y, Extent::square(1))))
+        });
+        let corners: Vec<Region> = corners.collect();
+        if !corners.is_empty() {
+            let resident = self
+                .gpu
+                .probe_residency(&self.streamer.backend().inner, &corners)?;
+            require!(
+                !resident.contains(&false),
+                "a tile is in the table without memory"
+            );
         }
         Ok(())
     }
 
-    fn promised(&self, id: TextureId) -> Showing {
+    fn promised(&self, id: TextureId, texel: [u32; 2], level: u32) -> Showing {
+        if let Some(min_lod) = self.streamer.backend().sharpest_tile(id, texel, level) {
+            return Showing { min_lod, wash: 0.0 };
+        }
         let shown = |at: Residence| f64::from(at.finest.0) + f64::from(at.fade) / 16.0;
         let at = self.residence(id);
         // A cell without its 2×2 mip reaches the mean colour one level early.
@@ -204,9 +251,13 @@ impl<G: Gpu> Streamed<G> {
         }
     }
 
-    fn expected(&self, tiles: Range<usize>, showing: impl Fn(TextureId) -> Showing) -> Picture {
+    fn expected(
+        &self,
+        tiles: Range<usize>,
+        showing: impl Fn(TextureId, [u32; 2], u32) -> Showing,
+    ) -> Picture {
         let sheet = &self.easel.sheet;
-        model::picture(
+        model::picture_by_texel(
             sheet.size(),
             &sheet.tiles[tiles],
             &self.swatches,

@@ -10,6 +10,7 @@ use image::{ExtendedColorType, ImageEncoder, codecs::png::PngEncoder};
 use indicatif::ProgressBar;
 use serde_json::{Value, json};
 use std::path::PathBuf;
+use texloom::Coarser;
 use texloom_render::{Picture, Report};
 
 #[derive(clap::Args)]
@@ -54,6 +55,11 @@ pub fn run(args: &Args, report_file: Option<Pending>) -> Result<()> {
     if !report.settled {
         warn(format_args!("not settled after {} frames", report.frames));
     }
+    report
+        .streamer
+        .and_then(|stats| stats.coarser)
+        .iter()
+        .for_each(warn);
     if report.uncompressed_textures > 0 {
         warn(format_args!(
             "naive mode keeps {} textures as RGBA8, because their sides are not multiples of 4",
@@ -96,12 +102,27 @@ pub fn report_with(mut more: Value, scene: &SceneArgs, report: &Report) -> Value
             "peak_texture_bytes": report.peak_texture_bytes,
             "uploaded_bytes": report.uploaded_bytes,
             "budget_bias": report.streamer.map_or(0.0, |stats| stats.budget_bias),
+            "coarser": report.streamer.and_then(|stats| stats.coarser).map(coarser),
+            "tiles": report.streamer.map_or(0, |stats| stats.tiles),
+            "page_table_bytes": report.streamer.map_or(0, |stats| stats.page_table_bytes),
+            "bookkeeping_bytes": report.bookkeeping_bytes,
             "frames": report.frames,
     });
     if let Some((all, more)) = all.as_object_mut().zip(more.as_object_mut()) {
         all.append(more);
     }
     all
+}
+
+fn coarser(
+    Coarser {
+        levels,
+        share,
+        limit,
+        ..
+    }: Coarser,
+) -> Value {
+    json!({ "levels": levels, "share": share, "limit": format!("{limit:?}").to_lowercase() })
 }
 
 pub fn png(picture: &Picture) -> Result<Vec<u8>> {

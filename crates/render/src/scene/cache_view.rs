@@ -1,6 +1,6 @@
 //! A picture of the cache, after figure 5 of Zhang et al. 2021.
 //!
-//! Each resident mip is a rectangle that samples its own texture, so it needs no shader of its own
+//! Each resident mip or tile is a rectangle that samples its own texture, so it needs no shader of its own
 //! and never reads a gap or an unbound page.
 
 use crate::{
@@ -11,13 +11,14 @@ use crate::{
 use glam::Vec2;
 use std::collections::BTreeMap;
 use texloom::{
-    Extent, Placement, Resident, Streamer, TextureId,
-    hal::{ArrayId, Chain, Rect},
+    Extent, Resident, Streamer, TextureId,
+    hal::{ArrayId, Chain, Rect, Tile},
 };
 
 const BACKGROUND: [f32; 4] = [0.0, 0.0, 0.0, 1.0];
 const FREE: [f32; 3] = [0.02; 3];
 const HIDDEN: [f32; 3] = [0.1, 0.25, 1.0];
+const WHOLE: [Vec2; 2] = [Vec2::ZERO, Vec2::ONE];
 /// The share of a layer's place that is left as a border.
 const MARGIN: f32 = 0.03;
 
@@ -33,10 +34,13 @@ impl<G: Gpu> CacheView<G> {
         view: &mut Option<Self>,
         (gpu, size): (&G, Extent),
         streamer: &Streamer<G::Backend>,
-        (supply, placement): (&Supply, Placement),
+        supply: &Supply,
     ) -> Result<(), Error> {
-        let residents: Vec<Resident> = streamer.residents().collect();
-        let vertices = rectangles(&residents, supply, placement, size);
+        let residents: Vec<Resident> = streamer
+            .residents()
+            .chain(streamer.resident_tiles())
+            .collect();
+        let vertices = rectangles(&residents, supply, size);
         let (backend, count) = (streamer.backend(), vertices.len() / 4);
         let painter = match view {
             Some(view) if view.capacity >= count => &mut view.painter,
@@ -112,18 +116,17 @@ fn places(residents: &[Resident], size: Extent) -> BTreeMap<(ArrayId, u32), Plac
     places
 }
 
-/// Four vertices for each layer, and for each mip that covers at least a part of a pixel.
-fn rectangles(
-    residents: &[Resident],
-    supply: &Supply,
-    placement: Placement,
-    size: Extent,
-) -> Vec<Vertex> {
+/// Four vertices for each layer, and for each tile and each mip that covers at least a part of a pixel.
+fn rectangles(residents: &[Resident], supply: &Supply, size: Extent) -> Vec<Vertex> {
     let mut vertices = Vec::new();
-    let mut add = |corner: Vec2, pixels: Vec2, texture: TextureId, [r, g, b]: [f32; 3]| {
+    let mut add = |corner: Vec2,
+                   pixels: Vec2,
+                   texture: TextureId,
+                   [min, max]: [Vec2; 2],
+                   [r, g, b]: [f32; 3]| {
         vertices.extend([Vec2::ZERO, Vec2::Y, Vec2::ONE, Vec2::X].map(|uv| Vertex {
             position: (corner + uv * pixels).extend(0.5).into(),
-            uv: uv.into(),
+            uv: (min + uv * (max - min)).into(),
             color: [r, g, b, 1.0].map(|c| (c * 65535.0) as u16),
             normal_and_cutoff: [0; 4],
             texture: texture.0,
@@ -135,6 +138,7 @@ fn rectangles(
             place.corner,
             place.texels * place.scale,
             supply.white(),
+            WHOLE,
             FREE,
         );
     }
@@ -144,18 +148,30 @@ fn rectangles(
         } = *resident;
         let (place, desc) = (places[&(region.array, region.layer)], supply.desc(texture));
         let tint = if resident.visible { [1.0; 3] } else { HIDDEN };
-        let mut mip = |rect: Rect| {
+        let mut mip = |rect: Rect, uv: [Vec2; 2]| {
             let at = vector(Extent::new(region.rect.x + rect.x, region.rect.y + rect.y));
             let pixels = vector(rect.extent) * place.scale;
-            add(place.corner + at * place.scale, pixels, texture, tint);
+            add(place.corner + at * place.scale, pixels, texture, uv, tint);
             pixels.max_element() >= 2.0
         };
-        match Chain::new(desc.extent, desc.format, resident.finest) {
-            Some(chain) if placement == Placement::Dense => {
-                chain.levels().all(|level| mip(chain.mip(level)));
+        match (
+            resident.tile,
+            Chain::new(desc.extent, desc.format, resident.finest),
+        ) {
+            (Some(tile), _) => {
+                // Its own texels, so that the borders show as a grid.
+                let (level, side) = (desc.extent.mip(tile.level), Tile::SIDE as f32);
+                let min = Vec2::new(tile.column as f32, tile.row as f32) * side;
+                let size = (vector(level) - min).min(Vec2::splat(side));
+                let extent = Extent::new(size.x as u32, size.y as u32);
+                let uv = [min, min + size].map(|texel| texel / vector(level));
+                mip(Rect::new(Tile::BORDER, Tile::BORDER, extent), uv);
             }
-            // The levels of a sparse array lie one behind another.
-            _ => _ = mip(Rect::new(0, 0, desc.extent)),
+            (None, Some(chain)) if chain.cell() == region.rect.extent => {
+                chain.levels().all(|level| mip(chain.mip(level), WHOLE));
+            }
+            // The levels of a sparse cell lie one behind another.
+            _ => _ = mip(Rect::new(0, 0, desc.extent), WHOLE),
         }
     }
     vertices

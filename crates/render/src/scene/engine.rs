@@ -8,7 +8,7 @@ use crate::{
         geometry::Geometry,
         order::DrawOrder,
         plain::{self, PlainMemory},
-        requests::Estimator,
+        requests::{Estimator, RegionRequest},
         supply::Supply,
     },
 };
@@ -239,8 +239,8 @@ impl<G: Gpu> AnyEngine for Engine<G> {
 
     fn submit(&mut self, view: &ViewBlock, show: Show) -> Result<DrawCounts, Error> {
         if let Textures::Streamed(streamer, Some(estimator)) = &mut self.textures {
-            for request in estimator.requests(view) {
-                streamer.request(request.texture, request.lod, request.weight);
+            for RegionRequest { request, min, max } in estimator.requests(view) {
+                streamer.request_region(request.texture, *min, *max, request.lod, request.weight);
             }
         }
         let streamer = self.textures.streamer();
@@ -258,8 +258,7 @@ impl<G: Gpu> AnyEngine for Engine<G> {
         match streamer.filter(|_| show == Show::Cache) {
             Some(streamer) => {
                 let target = (&self.gpu, self.settings.size);
-                let contents = (&self.supply, self.settings.streaming.placement);
-                CacheView::draw(&mut self.cache, target, streamer, contents)?;
+                CacheView::draw(&mut self.cache, target, streamer, &self.supply)?;
             }
             None => self.cache = None,
         }

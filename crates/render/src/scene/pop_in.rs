@@ -75,7 +75,11 @@ impl Trial<'_> {
         let parts = [(&scene.meshes[..], &scene.materials[..])];
         let geometry = Geometry::new(&parts, supply.white(), &settings)?;
         let mut estimator = Estimator::new(&geometry, supply.clone(), &settings);
-        let requests = estimator.requests(&view);
+        // The paper's figure has whole mips: the finest that any part of a texture wants.
+        let mut requests =
+            Vec::from_iter(estimator.requests(&view).iter().map(|part| part.request));
+        requests.sort_by_key(|request| (request.texture, request.lod));
+        requests.dedup_by_key(|request| request.texture);
 
         let mut config = settings.streaming;
         (config.controller, config.gpu_feedback) = (Controller::Unthrottled, false);
@@ -98,7 +102,7 @@ impl Trial<'_> {
         let (mut errors, mut late_mips, mut last) = (Vec::new(), 0, None::<Picture>);
         loop {
             let mut due = Vec::new();
-            for request in requests {
+            for request in &requests {
                 let next = MipLevel(level(&streamer, request.texture).0.saturating_sub(1));
                 let lod = Lod::from(next).max(request.lod);
                 streamer.request(request.texture, lod, request.weight);

@@ -3,7 +3,7 @@
 use super::{Coarser, Streamer};
 use crate::records::tile_index;
 use texloom_hal::{Backend, PackedEntry, Region};
-use texloom_mip_align::MipLevel;
+use texloom_mip_align::{MipLevel, Tile};
 use texloom_stream_controller::plan::ItemKind;
 use texloom_tam::TextureId;
 
@@ -56,8 +56,10 @@ pub struct Stats {
 pub struct Resident {
     /// The texture.
     pub texture: TextureId,
-    /// Its cell, in level 0 of an array.
+    /// Its cell or slot, in level 0 of an array.
     pub region: Region,
+    /// The tile, unless it is the cell.
+    pub tile: Option<Tile>,
     /// Its finest mip.
     pub finest: MipLevel,
     /// Whether it is seen, pinned or loading, rather than waiting to be evicted.
@@ -107,9 +109,10 @@ impl<B: Backend> Streamer<B> {
         let residents = textures.residents();
         let chosen =
             residents.filter(move |(tracked, _)| tile_index(tracked.id).is_some() == of_tiles);
-        chosen.map(|(tracked, resident)| Resident {
+        chosen.map(move |(tracked, resident)| Resident {
             texture: self.state.trees.texture_of(tracked.id),
             region: resident.home.region(),
+            tile: of_tiles.then(|| self.state.tile(tracked.id)),
             finest: resident.home.finest,
             visible: textures.has_active(tracked.id),
         })
