@@ -176,3 +176,23 @@ fn a_kill_or_a_full_disk_leaves_the_old_file_and_no_other() {
     // By now even a file system with no nameless files is clean.
     assert_eq!(files(), count);
 }
+
+#[test]
+fn an_image_too_wide_for_a_page_is_inspected_and_baked_but_not_packed() {
+    let project = Project::new();
+    let wide = image::RgbaImage::from_pixel(65_536, 2, image::Rgba(GREEN));
+    wide.save(project.0.path().join("a.png")).unwrap();
+
+    project.succeed("inspect a.png");
+    assert_eq!(project.report()["width"], 65_536);
+    assert_eq!(project.report()["alpha"], "opaque");
+    assert_eq!(project.succeed("bake scene.obj -o a.loom").stderr, "");
+    project.succeed("inspect a.loom --verify");
+    assert_eq!(project.report()["largest"], "65536x2");
+    assert_eq!(project.report()["format_version"], 2);
+
+    let packed = project.run("pack a.png -o out");
+    assert_eq!(packed.code, Some(1));
+    let cause = "a.png: the image is 65536x2, and a side must be from 1 to 16384";
+    assert!(packed.stderr.contains(cause), "{}", packed.stderr);
+}
