@@ -10,8 +10,10 @@ use texloom_mip_align::Format;
 use texloom_scene::SceneTextures;
 use texloom_texels::{AlphaEncoding, FormatChoice, MipChain};
 
+type IsLarge = fn(Extent) -> bool;
+
 /// Whether all but the smallest images go by bands, and on how many threads. The first is none.
-const WAYS: [(fn(Extent) -> bool, usize); 3] = [
+const WAYS: [(IsLarge, usize); 3] = [
     (|_| false, 2),
     (|extent| extent.area() > 1, 1),
     (|extent| extent.area() > 1, 5),
@@ -66,7 +68,7 @@ fn with_and_without_alpha_at_odd_sizes() {
         late.texels.last_mut().unwrap()[3] = 0;
         for pixels in [holed, opaque, late] {
             let mut scene = scene_of(Image::embedded("image", png(pixels)));
-            scene.textures.push(scene.textures[0].clone());
+            scene.textures.push(scene.textures[0]);
             for (uses, choice) in [
                 ([false, false], FormatChoice::Rgba8),
                 ([true, false], FormatChoice::Bc1),

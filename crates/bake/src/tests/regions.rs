@@ -115,3 +115,14 @@ fn the_generated_city() {
     let blocks = load_region(&city, 0, desc, 0, corner).unwrap();
     assert!(blocks.iter().any(|&byte| byte != 0));
 }
+
+#[test]
+fn a_supercompressed_file_says_that_it_has_no_regions_and_still_gives_them() {
+    let (_folder, path) = temporary();
+    let mut samples = texloom_samples::all().into_iter();
+    let sample = samples.find(|sample| sample.name.contains("Zstandard"));
+    fs::write(&path, sample.unwrap().bundle()).unwrap();
+    let textures = SceneTextures::new(&scene_of(Image::file(path)), FormatChoice::Auto, || {});
+    assert!(!textures.has_regions(TextureId(0)));
+    assert_regions_match(&textures, 0, textures.descs()[0]);
+}
