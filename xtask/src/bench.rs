@@ -18,6 +18,11 @@ pub enum Benchmark {
     },
     /// Frame times on the built-in city: naive, resident and streamed
     Frames,
+    /// Views in small budgets, a descent over textures of 65,536², and frame times against naive
+    Tiles {
+        /// The folder that `corpus` takes, for Rotterdam. Without it, only generated scenes run
+        dir: Option<PathBuf>,
+    },
     /// Batched against naive on each backend, and the cost of batching
     Batching {
         /// Draw a fiftieth of each scene
@@ -42,7 +47,7 @@ pub enum Benchmark {
     },
     /// The controllers on four simulated devices, and the fit to the table of Zhang et al.
     Simulation {
-        /// A seed, and any of: fit, fitted, flat, rising, spikes, none, vsync, blind [default: all]
+        /// A seed, and any of: fit, fitted, flat, rising, spikes, none, vsync, tiles, blind [default: all]
         parts: Vec<OsString>,
     },
     /// The packers and the online allocator beside other crates
@@ -67,6 +72,7 @@ pub fn run(workspace: &Workspace, benchmark: Benchmark) -> Result<()> {
             return dir.map_or(Ok(()), |dir| crate::corpus::run(workspace, &dir));
         }
         Benchmark::Frames => (on_device("frames", Needs::Wgpu)?, vec![]),
+        Benchmark::Tiles { dir } => (on_device("tiles", Needs::EveryBackend)?, rotterdam(dir)?),
         Benchmark::Batching { quick } => (
             on_device("batching", Needs::EveryBackend)?,
             Vec::from_iter(quick.then(|| "--quick".into())),
@@ -83,12 +89,13 @@ pub fn run(workspace: &Workspace, benchmark: Benchmark) -> Result<()> {
 }
 
 /// In the order of the manual's page.
-fn all(dir: Option<PathBuf>) -> [Benchmark; 10] {
+fn all(dir: Option<PathBuf>) -> [Benchmark; 11] {
     let simulation = |seed: &str| Benchmark::Simulation {
         parts: vec![seed.into()],
     };
     let rects = dir.as_ref().map(|dir| dir.join("rects"));
     [
+        Benchmark::Tiles { dir: dir.clone() },
         Benchmark::Frames,
         Benchmark::Scale,
         simulation("1"),

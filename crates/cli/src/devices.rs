@@ -6,13 +6,15 @@ use serde_json::{Value, json};
 use texloom::hal::Features;
 use texloom_render::{Api, Device};
 
-const FEATURES: [(Features, &str); 6] = [
+const FEATURES: [(Features, &str); 8] = [
     (Features::FEEDBACK, "feedback"),
     (Features::COPY, "copies"),
     (Features::SPARSE, "sparse"),
     (Features::BC1_BC3, "bc1-bc3"),
     (Features::BC4_BC5, "bc4-bc5"),
     (Features::BC7, "bc7"),
+    (Features::TILES, "tiles"),
+    (Features::ANISOTROPY, "anisotropy"),
 ];
 
 pub fn run(report: Option<Pending>) -> Result<()> {

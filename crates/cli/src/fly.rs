@@ -130,6 +130,9 @@ pub fn run(args: &Args, report_file: Option<Pending>) -> Result<()> {
     bar.finish_and_clear();
     let log = log.with_context(|| args.scene.failure())?;
     renderer.take_failures().iter().for_each(warn);
+    if let Some(coarser) = renderer.stats().and_then(|stats| stats.coarser) {
+        warn(format_args!("in the last frame, {coarser}"));
+    }
 
     let (report, summary) = (renderer.report(), log.summary());
     let target = milliseconds(settings.streaming.target_frame_time);

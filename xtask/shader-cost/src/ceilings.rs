@@ -1,38 +1,42 @@
 //! The most that each shader may cost. Lower a ceiling when a change makes room.
 
 use crate::cost::Cost;
+use crate::paths::Span;
 use crate::shaders::Shader::{self, Request, Sample, Slots16, Three};
 
 /// The GPUs that are compiled for, by RADV's names: RDNA 2, GCN 4 and RDNA 3.
 pub const GPUS: [&str; 3] = ["navi21", "polaris10", "navi31"];
 
-/// What each figure of a ceiling limits. The last two count vector instructions on the longest
-/// usual path of a kind. Where they are 0, there must be no such path.
-const FIGURES: [&str; 6] = [
+/// What each figure of a ceiling limits. The last five count vector instructions on the shortest
+/// or the longest usual path of a kind. Where they are 0, there must be no such path.
+const FIGURES: [&str; 9] = [
     "instructions",
     "vector instructions",
     "fetches",
     "VGPRs",
-    "vector instructions through a cell",
-    "vector instructions through the page table",
+    "vector instructions inside a cell",
+    "vector instructions at most through a cell",
+    "vector instructions inside a tile",
+    "vector instructions at most through a tile",
+    "vector instructions at most for an absent tile",
 ];
 
 /// They hold for both languages. Waves need none, as they follow from the VGPRs.
 #[rustfmt::skip]
-const CEILINGS: [(&str, Shader, [u32; 6]); 12] = [
-    //                       all  vector  fetches  VGPRs  cell  page table
-    ("navi21",    Sample,  [ 530,    349,      16,    64,    0,    0]),
-    ("navi21",    Request, [ 673,    441,      16,    64,    0,    0]),
-    ("navi21",    Three,   [1942,   1283,      48,    72,    0,    0]),
-    ("navi21",    Slots16, [ 995,    445,      64,    64,    0,    0]),
-    ("polaris10", Sample,  [ 582,    411,      16,    64,    0,    0]),
-    ("polaris10", Request, [ 732,    507,      16,    64,    0,    0]),
-    ("polaris10", Three,   [2149,   1509,      48,    76,    0,    0]),
-    ("polaris10", Slots16, [1170,    663,      64,    64,    0,    0]),
-    ("navi31",    Sample,  [ 588,    335,      16,    60,    0,    0]),
-    ("navi31",    Request, [ 767,    428,      16,    60,    0,    0]),
-    ("navi31",    Three,   [2342,   1357,      48,    72,    0,    0]),
-    ("navi31",    Slots16, [1039,    439,      64,    60,    0,    0]),
+const CEILINGS: [(&str, Shader, [u32; 9]); 12] = [
+    //                       all  vector  fetches  VGPRs   cell       tile    absent
+    ("navi21",    Sample,  [1084,    767,      12,    32,  129, 195,  143, 223,  226]),
+    ("navi21",    Request, [1393,    971,      12,    32,    0,   0,    0,   0,    0]),
+    ("navi21",    Three,   [4109,   2868,      36,    48,    0,   0,    0,   0,    0]),
+    ("navi21",    Slots16, [1554,    902,      48,    32,  135, 201,  149, 229,  232]),
+    ("polaris10", Sample,  [1188,    870,      12,    32,  149, 213,  168, 244,  247]),
+    ("polaris10", Request, [1502,   1066,      12,    32,    0,   0,    0,   0,    0]),
+    ("polaris10", Three,   [4276,   3002,      36,    48,    0,   0,    0,   0,    0]),
+    ("polaris10", Slots16, [1857,   1233,      48,    32,  155, 219,  174, 250,  253]),
+    ("navi31",    Sample,  [1321,    758,      12,    48,  130, 190,  144, 218,  223]),
+    ("navi31",    Request, [1701,    966,      12,    48,    0,   0,    0,   0,    0]),
+    ("navi31",    Three,   [5003,   2869,      36,    48,    0,   0,    0,   0,    0]),
+    ("navi31",    Slots16, [1879,    902,      48,    48,  134, 194,  148, 222,  227]),
 ];
 
 /// A sentence for each ceiling that `cost` passes.
@@ -42,10 +46,13 @@ pub fn check(gpu: &str, shader: Shader, cost: &Cost) -> Vec<String> {
     found.map_or(Vec::new(), |row| excesses(cost, row.2))
 }
 
-fn excesses(cost: &Cost, ceilings: [u32; 6]) -> Vec<String> {
-    let [cell, page_table] = cost.spans().map(|span| Some(span?.most));
+fn excesses(cost: &Cost, ceilings: [u32; 9]) -> Vec<String> {
+    let spans = cost.spans();
+    let [least, most] = [|s: &Span| s.least, |s: &Span| s.most]
+        .map(|end| spans.each_ref().map(|span| span.as_ref().map(end)));
+    let paths = [least[0], most[0], least[1], most[1], most[2]];
     let counts = [cost.instructions, cost.vector, cost.fetches, cost.vgprs];
-    let figures = counts.map(Some).into_iter().chain([cell, page_table]);
+    let figures = counts.map(Some).into_iter().chain(paths);
     let mut sentences = Vec::new();
     for ((figure, ceiling), name) in figures.zip(ceilings).zip(FIGURES) {
         match figure {
@@ -63,7 +70,7 @@ fn excesses(cost: &Cost, ceilings: [u32; 6]) -> Vec<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::paths::{Span, UsualPaths};
+    use crate::paths::UsualPaths;
 
     fn cost() -> Cost {
         let span = |most| Span {
@@ -78,14 +85,14 @@ mod tests {
             vgprs: 32,
             waves: 32,
             paths: Some(UsualPaths(
-                [(1, span(120)), (3, span(140)), (6, span(130))].into(),
+                [(3, span(120)), (7, span(140)), (5, span(130))].into(),
             )),
         }
     }
 
     #[test]
     fn each_figure_may_reach_its_ceiling_and_not_pass_it() {
-        let exact = [400, 300, 12, 32, 120, 140];
+        let exact = [400, 300, 12, 32, 1, 120, 1, 140, 130];
         assert_eq!(excesses(&cost(), exact), [""; 0]);
         for (index, name) in FIGURES.iter().enumerate() {
             let mut lower = exact;
@@ -102,7 +109,10 @@ mod tests {
     fn losing_the_usual_path_fails() {
         let mut cost = cost();
         cost.paths = Some(UsualPaths::default());
-        assert_eq!(excesses(&cost, [400, 300, 12, 32, 120, 140]).len(), 2);
+        assert_eq!(
+            excesses(&cost, [400, 300, 12, 32, 1, 120, 1, 140, 130]).len(),
+            5
+        );
     }
 
     #[test]

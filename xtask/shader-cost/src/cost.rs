@@ -7,8 +7,8 @@ use crate::radv::Compiled;
 use crate::shaders::{Language, Shader};
 
 pub const TABLE_HEAD: &str = "\
-| Fragment shader | Language | Instructions | Vector | Fetches | VGPRs | Waves | Vector through a cell | Through the page table |
-|---|---|--:|--:|--:|--:|--:|--:|--:|";
+| Fragment shader | Language | Instructions | Vector | Fetches | VGPRs | Waves | Vector through a cell | Through a tile | An absent tile |
+|---|---|--:|--:|--:|--:|--:|--:|--:|--:|";
 
 /// The counts are static, so a loop counts once and every branch counts.
 pub struct Cost {
@@ -41,22 +41,22 @@ impl Cost {
         Ok(cost)
     }
 
-    /// The usual paths through a cell, and those through the page table.
-    pub fn spans(&self) -> [Option<Span>; 2] {
-        match &self.paths {
-            Some(paths) => [paths.through_cell(), paths.through_page_table()],
-            None => [None, None],
-        }
+    /// The usual paths of [each kind](UsualPaths::by_kind).
+    pub fn spans(&self) -> [Option<Span>; 3] {
+        self.paths
+            .as_ref()
+            .map(UsualPaths::by_kind)
+            .unwrap_or_default()
     }
 
     pub fn row(&self, shader: Shader, language: Language) -> String {
-        let [cell, page_table] = self.spans().map(|span| match span {
+        let [cell, tile, absent] = self.spans().map(|span| match span {
             Some(span) => format!("{} to {}", span.least, span.most),
             None if self.paths.is_some() => "no such path".to_owned(),
             None => String::new(),
         });
         format!(
-            "| {} | {} | {} | {} | {} | {} | {} | {cell} | {page_table} |",
+            "| {} | {} | {} | {} | {} | {} | {} | {cell} | {tile} | {absent} |",
             shader.title(),
             language.name(),
             self.instructions,

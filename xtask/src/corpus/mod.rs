@@ -23,6 +23,7 @@ use crate::workspace::Workspace;
 
 pub const ROTTERDAM: &str = "city/rotterdam-delfshaven/3-20-DELFSHAVEN.city.json";
 const STREET_LEVEL: [&str; 4] = ["--eye", "91005,435764,2", "--look-at", "90707,435832,20"];
+const FROM_THE_AIR: [&str; 4] = ["--eye", "90700,435500,150", "--look-at", "90900,435750,0"];
 /// The least PSNR against naive mode, in decibels, for scenes whose textures are all powers of
 /// two, and for others.
 const EXACT: f64 = 45.0;
@@ -83,6 +84,15 @@ pub fn run(workspace: &Workspace, data: &Path) -> Result<()> {
             });
         }
     }
+    for (name, view, budget) in [
+        ("street", &STREET_LEVEL, "3MiB"),
+        ("air", &FROM_THE_AIR, "8MiB"),
+    ] {
+        let name = format!("rotterdam-{name}-in-{budget}");
+        corpus.check(&name, |corpus| {
+            corpus.exact_within(&name, &rotterdam, view, budget)
+        });
+    }
     corpus.check("terrain", |corpus| {
         let materials = data.join("terrain/ambientcg");
         terrain::landscape(&corpus.texloom, &materials, &corpus.out)
@@ -131,11 +141,33 @@ impl Corpus {
 
     /// A settled frame with something in it, on a transparent background.
     fn render(&self, name: &str, scene: &Path, args: &[&[&str]]) -> Result<Rendering> {
+        let rendering = self.render_with_warnings(name, scene, args)?;
+        ensure!(rendering.warnings.is_empty(), "{}", rendering.warnings);
+        Ok(rendering)
+    }
+
+    /// The same in a budget that may be too small, which is all that it may warn of.
+    fn render_tight(&self, name: &str, scene: &Path, args: &[&[&str]]) -> Result<Rendering> {
+        let rendering = self.render_with_warnings(name, scene, args)?;
+        let mut warnings = rendering.warnings.lines();
+        ensure!(
+            warnings.all(|line| line.ends_with("the budget is too small")),
+            "{}",
+            rendering.warnings
+        );
+        Ok(rendering)
+    }
+
+    fn render_with_warnings(
+        &self,
+        name: &str,
+        scene: &Path,
+        args: &[&[&str]],
+    ) -> Result<Rendering> {
         let mut command = self.texloom.command();
         command.arg("render").arg(scene).args(args.concat());
         command.args(["--background", "00000000"]);
         let rendering = Rendering::run(&mut command, &self.out.join(format!("{name}.png")))?;
-        ensure!(rendering.warnings.is_empty(), "{}", rendering.warnings);
         ensure!(rendering.settled(), "it did not settle");
         let pixels = rendering.pixels()?;
         let covered = pixels.iter().filter(|pixel| pixel[3] > 0).count();
@@ -151,7 +183,7 @@ impl Corpus {
         budget: u64,
     ) -> Result<String> {
         let limit = format!("{budget}MiB");
-        let rendering = self.render(
+        let rendering = self.render_tight(
             name,
             scene,
             &[view, &["--format", "bc1", "--budget", &limit]],
@@ -170,6 +202,27 @@ impl Corpus {
             draws == 1 && (1..=budget << 20).contains(&peak),
             "{figures}"
         );
+        Ok(figures)
+    }
+
+    /// Tiles give the naive picture in a budget that whole mips could not.
+    fn exact_within(
+        &self,
+        name: &str,
+        scene: &Path,
+        view: &[&str],
+        budget: &str,
+    ) -> Result<String> {
+        let plain = ["--format", "bc1", "--anisotropy", "1"];
+        let naive = self.render(
+            &format!("{name}-naive"),
+            scene,
+            &[view, &plain, &["--mode", "naive"]],
+        )?;
+        let streamed = self.render_tight(name, scene, &[view, &plain, &["--budget", budget]])?;
+        let psnr = psnr(&streamed, &naive)?;
+        let figures = format!("{psnr:.1} dB from {} tiles", streamed.count("tiles")?);
+        ensure!(psnr >= EXACT, "{figures}");
         Ok(figures)
     }
 

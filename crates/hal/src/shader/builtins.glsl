@@ -7,6 +7,10 @@
 // Rounds down, and what is negative to zero.
 uvec2 texloom_whole(vec2 v) { return uvec2(max(v, 0.0)); }
 
+// Turns a gradient into one across it that is too short to reach any texel. With none at all the
+// footprint has no area, and SwiftShader then takes a single tap.
+const vec2 TEXLOOM_ACROSS = vec2(-1.0, 1.0) / 262144.0;
+
 // Coarse derivatives give a quad one level of detail, as a hardware sampler does.
 #if __VERSION__ >= 450 || (__VERSION__ >= 400 && defined(GL_ARB_derivative_control))
 vec2 texloom_ddx(vec2 v) { return dFdxCoarse(v); }

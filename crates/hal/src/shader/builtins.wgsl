@@ -6,3 +6,7 @@ fn texloom_word(index: u32) -> u32 { return texloom_table[index >> 2u][index & 3
 // Rounds down, and what is negative to zero.
 fn texloom_whole(v: vec2<f32>) -> vec2<u32> { return vec2<u32>(v); }
 
+// Turns a gradient into one across it that is too short to reach any texel. With none at all the
+// footprint has no area, and SwiftShader then takes a single tap.
+const TEXLOOM_ACROSS = vec2(-1.0, 1.0) / 262144.0;
+

@@ -60,7 +60,7 @@ impl Dialect {
             "texloom_line",
             "vec2 gradient",
             "textureGrad",
-            "gradient, vec2(0.0)",
+            "gradient, gradient.yx * TEXLOOM_ACROSS",
         );
         source += include_str!("entry.glsl");
         source += include_str!("locate.glsl");

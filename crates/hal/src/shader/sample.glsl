@@ -2,7 +2,7 @@
 // This is sample.wgsl, function for function, in GLSL 3.30.
 //
 // An array has one level, so a gradient chooses no mip. It only tells an anisotropic sampler
-// where to spread its taps: along the footprint's longer axis, with nothing across it. The centre
+// where to spread its taps: along the footprint's longer axis, with no width across it. The centre
 // is clamped and that gradient shortened, so all that the sampler reads is the texture's own.
 
 vec4 texloom_fetch(uint row, uint place, vec2 centred, vec2 gradient) {

@@ -1,7 +1,7 @@
 // Sampling: one fetch from each of two mips, filtered by the hardware.
 //
 // An array has one level, so a gradient chooses no mip. It only tells an anisotropic sampler
-// where to spread its taps: along the footprint's longer axis, with nothing across it. The centre
+// where to spread its taps: along the footprint's longer axis, with no width across it. The centre
 // is clamped and that gradient shortened, so all that the sampler reads is the texture's own.
 
 fn texloom_fetch(row: u32, place: u32, centred: vec2<f32>, gradient: vec2<f32>) -> vec4<f32> {

@@ -24,7 +24,7 @@ impl Bindings {
             "texloom_line",
             "gradient: vec2<f32>",
             "textureSampleGrad",
-            "gradient, vec2(0.0)",
+            "gradient, gradient.yx * TEXLOOM_ACROSS",
         );
         source += include_str!("builtins.wgsl");
         source += include_str!("entry.wgsl");

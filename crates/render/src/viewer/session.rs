@@ -223,9 +223,13 @@ impl Session {
         let millis = |time: Duration| time.as_secs_f64() * 1e3;
         let memory = match report.streamer.filter(|_| settings.mode == Mode::Streamed) {
             Some(stats) => format!(
-                "{:.1} of {:.1} MiB",
+                "{:.1} of {:.1} MiB{}",
                 mebibytes(stats.allocated_bytes),
-                mebibytes(stats.budget_bytes)
+                mebibytes(stats.budget_bytes),
+                stats.coarser.map_or(String::new(), |lack| format!(
+                    ", up to {} levels short",
+                    lack.levels
+                )),
             ),
             None => format!(
                 "{:.1} MiB, with no budget",

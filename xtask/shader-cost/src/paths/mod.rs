@@ -42,18 +42,12 @@ impl Span {
 pub struct UsualPaths(pub BTreeMap<u32, Span>);
 
 impl UsualPaths {
-    /// Those that load only the texture's entry.
-    pub fn through_cell(&self) -> Option<Span> {
-        self.0.get(&1).cloned()
-    }
-
-    /// Those that load more, whether they find a tile or fall back to a cell.
-    pub fn through_page_table(&self) -> Option<Span> {
-        let spans = self.0.range(2..).map(|(_, span)| span.clone());
-        spans.reduce(|mut all, span| {
-            all.merge(&span);
-            all
-        })
+    /// Those through a cell, through a tile, and through a cell in place of a tile that is absent.
+    ///
+    /// All load the entry and two transforms. To look for a tile takes a word of the directory and
+    /// one of a leaf, and its node has two more rows.
+    pub fn by_kind(&self) -> [Option<Span>; 3] {
+        [3, 7, 5].map(|loads| self.0.get(&loads).cloned())
     }
 
     /// The instructions on the longest path with each number of loads.

@@ -5,16 +5,18 @@ const TAP: &str = "image_sample_l v[0:3], v[4:7], s[12:19], s[20:23] dmask:0xf";
 const LOAD: &str = "buffer_load_dword v1, v1, s[8:11], 0 offen";
 const WORK: &str = "v_mul_f32_e32 v20, v20, v20";
 
-/// Walks `body` after a load of the entry. `s[4:7]` is the parameters and `s[8:11]` the table.
+/// Walks `body` after the three loads of a cell. `s[4:7]` is the parameters and `s[8:11]` the table.
 fn walk(body: &str) -> Result<UsualPaths> {
-    let assembly = format!("s_load_dwordx8 s[4:11], s[2:3], null\n{LOAD}\n{body}\ns_endpgm");
+    let assembly =
+        format!("s_load_dwordx8 s[4:11], s[2:3], null\n{LOAD}\n{LOAD}\n{LOAD}\n{body}\ns_endpgm");
     usual(&Listing::parse(&assembly))
 }
 
-/// The least and the most through a cell, and through the page table.
+/// The least and the most through a cell, and through the page table to an absent tile.
 fn counts(body: &str) -> [Option<(u32, u32)>; 2] {
     let paths = walk(body).unwrap();
-    let spans = [paths.through_cell(), paths.through_page_table()];
+    let [cell, _, absent_tile] = paths.by_kind();
+    let spans = [cell, absent_tile];
     spans.map(|span| span.map(|span| (span.least, span.most)))
 }
 
@@ -58,9 +60,9 @@ fn a_wave_takes_one_side_of_an_if() {
     let sides = branch("a", "vcc", &work(3), &work(5));
     let body = format!("v_cmp_lt_f32_e32 vcc, v1, v2\n{sides}\n{FETCH}\n{FETCH}");
     assert_eq!(counts(&body), [Some((4, 6)), None]);
-    let longest = &walk(&body).unwrap().0[&1].longest;
-    // The first side is instructions 5 to 7.
-    assert_eq!(longest[..7], [0, 1, 2, 3, 4, 8, 9]);
+    let longest = &walk(&body).unwrap().0[&3].longest;
+    // The first side is instructions 7 to 9.
+    assert_eq!(longest[..9], [0, 1, 2, 3, 4, 5, 6, 10, 11]);
 }
 
 #[test]
@@ -68,7 +70,7 @@ fn a_side_that_no_jump_skips_is_issued_but_loads_nothing() {
     let body = format!(
         "s_mov_b64 s[30:31], exec
         v_cmpx_lt_f32_e32 v1, v2
-        {WORK}\n{LOAD}
+        {WORK}\n{LOAD}\n{LOAD}
         s_mov_b64 exec, s[30:31]
         {FETCH}\n{FETCH}"
     );
@@ -91,7 +93,7 @@ fn a_mask_decides_the_same_way_twice() {
 #[test]
 fn loads_from_the_table_tell_the_page_table_from_a_cell() {
     // Only a lookup can make v3 other than zero, and the parameters are not the table.
-    let lookup = format!("{LOAD}\nv_and_b32_e32 v3, 63, v1\n{}", work(4));
+    let lookup = format!("{LOAD}\n{LOAD}\nv_and_b32_e32 v3, 63, v1\n{}", work(4));
     let find = branch("a", "vcc", &lookup, "v_mov_b32_e32 v3, 0");
     let locate = branch("b", "vcc", &work(20), &work(2));
     let body = format!(
