@@ -146,7 +146,7 @@ impl Array {
         Ok(())
     }
 
-    fn layout(&self) -> Result<PageLayout, Violation> {
+    pub fn layout(&self) -> Result<PageLayout, Violation> {
         match self.footprint {
             Footprint::Sparse(layout) => Ok(layout),
             Footprint::Dense(_) => Err(Violation::MissingFeature),

@@ -21,6 +21,11 @@ pub struct Device {
     /// Whether texels are kept, and the use of each block checked. A simulation that moves
     /// gigabytes turns that off; the table, pages and memory are still accounted for.
     pub keeps_texels: bool,
+    /// If it runs the [`Background`](texloom_hal::Background) of a list: how many lists later than
+    /// the rest that is finished.
+    pub background_lag: Option<u64>,
+    /// Whether it then takes uploads there too.
+    pub has_upload_queue: bool,
 }
 
 impl Default for Device {
@@ -33,6 +38,8 @@ impl Default for Device {
             tile_aspect: 1,
             shared_tail: Some(false),
             keeps_texels: true,
+            background_lag: None,
+            has_upload_queue: false,
         }
     }
 }

@@ -71,6 +71,9 @@ pub enum Violation {
     /// A page was released while a frame may sample it.
     #[error("a page was released while in use")]
     PageInUse,
+    /// A list touches a page or texels that the background has not finished with.
+    #[error("a list depends on unfinished work in the background")]
+    BackgroundUnfinished,
 }
 
 impl Violation {

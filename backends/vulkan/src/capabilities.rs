@@ -44,6 +44,8 @@ pub(crate) fn capabilities(
     capabilities.sparse_address_space = pages.map_or(0, |_| limits.sparse_address_space_size);
     if let Some(pages) = pages {
         capabilities.page_pool_step = pages.step_bytes();
+        let limits = image::limits(device, &Pages::TRIAL)?;
+        capabilities.max_sparse_array_bytes = Some(limits.max_resource_size);
     }
     Ok(capabilities)
 }

@@ -11,8 +11,6 @@ use std::{collections::VecDeque, sync::Arc};
 #[derive(Debug)]
 pub(crate) struct Flight {
     pub graphics: CommandBuffer,
-    /// There if the host gave a transfer queue.
-    pub transfer: Option<CommandBuffer>,
     pub scatter_set: vk::DescriptorSet,
     pub compact_set: vk::DescriptorSet,
     _pool: Owned<vk::DescriptorPool>,
@@ -24,7 +22,6 @@ pub(crate) struct Flight {
 pub(crate) struct Flights {
     ring: VecDeque<Flight>,
     graphics_family: u32,
-    transfer_family: Option<u32>,
     layouts: [vk::DescriptorSetLayout; 2],
 }
 
@@ -33,7 +30,6 @@ impl Flights {
         Self {
             ring: VecDeque::new(),
             graphics_family: host.graphics.family,
-            transfer_family: host.transfer.map(|queue| queue.family),
             layouts: [kernels.scatter.set_layout(), kernels.compact.set_layout()],
         }
     }
@@ -67,10 +63,8 @@ impl Flights {
             let sets = device.raw.allocate_descriptor_sets(&info);
             (pool, sets.map_err(backend_error)?)
         };
-        let commands = |family| CommandBuffer::new(device, family);
         Ok(Flight {
-            graphics: commands(self.graphics_family)?,
-            transfer: self.transfer_family.map(commands).transpose()?,
+            graphics: CommandBuffer::new(device, self.graphics_family)?,
             scatter_set: sets[0],
             compact_set: sets[1],
             _pool: pool,

@@ -29,11 +29,16 @@ pub struct Host<'a> {
     pub features: DeviceFeatures,
     /// The queue that frames are submitted to. It must do graphics and compute.
     pub graphics: Queue,
-    /// A queue on which uploads and copies run beside the previous frame. Its family must have
-    /// a `minImageTransferGranularity` of 1.
+    /// A queue on which uploads run beside the frames. Its family must have a
+    /// `minImageTransferGranularity` of 1.
     pub transfer: Option<Queue>,
-    /// A queue on which pages are bound. Without one the graphics queue binds, if it can.
+    /// A queue on which pages are bound. Without one the graphics queue binds, if it can: RADV's
+    /// cannot, and the backend then has no sparse arrays.
     pub sparse: Option<Queue>,
+    /// Held around each use of [`Host::sparse`], in place of [`Host::queue_lock`]. With it the
+    /// backend binds from a thread of its own, at any time, so that a driver whose
+    /// `vkQueueBindSparse` blocks holds up no frame. It is ignored if that queue has another role.
+    pub sparse_lock: Option<Arc<Mutex<()>>>,
     /// Held around each use of a queue, for a host that submits from other threads too.
     pub queue_lock: Option<Arc<Mutex<()>>>,
     /// Kept until the backend's last object is destroyed, for a host that counts references to
@@ -58,6 +63,7 @@ impl<'a> Host<'a> {
             graphics,
             transfer: None,
             sparse: None,
+            sparse_lock: None,
             queue_lock: None,
             owner: None,
         }
@@ -75,9 +81,9 @@ pub struct Options {
     pub array_slots: u8,
     /// The most textures that one collection of feedback can name. Default: 262,144.
     pub max_requests: u32,
-    /// The bytes in each allocation of the page pool, rounded up to whole pages. The pool takes
-    /// at most half of `maxMemoryAllocationCount`, which can be 4,096, so a budget above 2 GiB
-    /// needs a larger step. Default: 1 MiB.
+    /// The bytes by which the page pool grows and shrinks, rounded up to whole pages. Each step is
+    /// an allocation, until the pool has a quarter of `maxMemoryAllocationCount`; from then on
+    /// each growth is one. Default: 1 MiB.
     pub page_pool_step: u64,
 }
 

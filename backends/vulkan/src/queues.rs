@@ -1,25 +1,28 @@
-//! The host's queues, and the semaphores that order work across them.
+//! The host's queues, and the order of work across them.
 //!
-//! Each role has a timeline. The sparse one is waited for by the transfer one, and both by the
-//! graphics one, so the graphics timeline alone tells what is done.
-#![allow(unsafe_code, reason = "it submits to queues")]
+//! Each role has a timeline. Work in the background is never waited for on the GPU: the graphics
+//! queue names only values that the CPU has seen reached, which makes their writes visible. The
+//! exception is a bind in a list's own fields.
+#![allow(unsafe_code, reason = "it queries and drains queues")]
 
 use crate::{
     Host, Queue, backend_error,
+    bind_thread::{BindThread, Job, Totals, lock},
     device::Device,
     error::{Result, unsupported},
-    object::Owned,
     requirements::{can_bind, can_copy, can_draw},
+    sparse::Binds,
+    timeline::{Point, Timeline},
 };
 use ash::{prelude::VkResult, vk};
 use std::{
-    sync::{Arc, Mutex, PoisonError},
+    sync::{Arc, Mutex},
     time::{Duration, Instant},
 };
 use texloom_hal::BackendError;
 
-/// The number of a submission to the graphics queue. When the GPU reaches it, everything that the
-/// backend submitted before it to any queue has run, and so has every earlier frame.
+/// The number of a submission to one queue: the graphics one, unless it is said otherwise. When
+/// the GPU reaches it there, every earlier frame has run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Tick(pub u64);
 
@@ -28,62 +31,31 @@ impl Tick {
     pub const NEVER: Self = Self(u64::MAX);
 }
 
-/// A semaphore and one of its values.
-type Point = (vk::Semaphore, u64);
-
-#[derive(Debug)]
-struct Timeline {
-    queue: Queue,
-    semaphore: Owned<vk::Semaphore>,
-    submitted: u64,
-}
-
-impl Timeline {
-    fn new(device: &Arc<Device>, queue: Queue) -> Result<Self> {
-        let mut kind =
-            vk::SemaphoreTypeCreateInfo::default().semaphore_type(vk::SemaphoreType::TIMELINE);
-        let info = vk::SemaphoreCreateInfo::default().push_next(&mut kind);
-        Ok(Self {
-            queue,
-            // SAFETY: `Device::new` saw that timeline semaphores are enabled.
-            semaphore: unsafe { device.create(&info) }?,
-            submitted: 0,
-        })
-    }
-
-    fn at(&self, value: u64) -> Point {
-        (self.semaphore.handle(), value)
-    }
-
-    fn end(&self) -> Point {
-        self.at(self.submitted)
-    }
-}
-
+/// What a bind is ordered against.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Role {
-    Graphics,
-    Transfer,
-    Sparse,
-}
-
-#[derive(Clone, Copy)]
-enum Batch<'a> {
-    Commands(&'a [vk::CommandBuffer]),
-    Binds(vk::BindSparseInfo<'a>),
+pub(crate) enum BindOrder {
+    /// Only other binds.
+    Background,
+    /// The next tick waits for it.
+    BeforeTick,
+    /// As well, it waits for the earlier ticks, which may use the pages that it unbinds.
+    BetweenTicks,
 }
 
 #[derive(Debug)]
 pub(crate) struct Queues {
+    /// Started by the first bind. It goes before the semaphores that it waits for.
+    bind_thread: Option<BindThread>,
     device: Arc<Device>,
     lock: Arc<Mutex<()>>,
+    /// There if binds are made from the thread.
+    sparse_lock: Option<Arc<Mutex<()>>>,
     graphics: Timeline,
     transfer: Option<Timeline>,
     sparse: Option<Timeline>,
     /// The last submission that made something which other queues use.
     set_up: Tick,
-    reached: Tick,
-    /// Whether another queue has work that no tick covers yet.
+    /// Whether there is a bind that the next tick must wait for.
     midway: bool,
     lost: bool,
     bind_time: Duration,
@@ -107,15 +79,17 @@ impl Queues {
         };
         let transfer = (host.transfer).map(|queue| timeline(queue, can_copy, "small copies"));
         let sparse = (host.sparse).or(Some(host.graphics).filter(|&queue| able(queue, can_bind)));
+        let only_binds = ![None, Some(host.graphics), host.transfer].contains(&host.sparse);
         let sparse = sparse.map(|queue| timeline(queue, can_bind, "sparse binding"));
         Ok(Self {
+            bind_thread: None,
             device: device.clone(),
             lock: host.queue_lock.clone().unwrap_or_default(),
+            sparse_lock: host.sparse_lock.clone().filter(|_| only_binds),
             graphics: timeline(host.graphics, can_draw, "graphics and compute")?,
             transfer: transfer.transpose()?,
             sparse: sparse.transpose()?,
             set_up: Tick(0),
-            reached: Tick(0),
             midway: false,
             lost: false,
             bind_time: Duration::ZERO,
@@ -126,8 +100,17 @@ impl Queues {
         self.sparse.is_some()
     }
 
+    /// The time that binds have taken from the caller.
     pub fn bind_time(&self) -> Duration {
         self.bind_time
+    }
+
+    /// What they have taken after that, until they were complete.
+    pub fn bind_totals(&self) -> Totals {
+        self.bind_thread
+            .as_ref()
+            .map(BindThread::totals)
+            .unwrap_or_default()
     }
 
     pub fn last(&self) -> Tick {
@@ -139,48 +122,101 @@ impl Queues {
         Tick(self.graphics.submitted + 1)
     }
 
-    /// How far the GPU has come.
+    /// How far the sparse queue had come at the last [`Queues::poll`].
+    pub fn bound(&self) -> Tick {
+        Tick(self.sparse.as_ref().map_or(0, |sparse| sparse.reached))
+    }
+
+    /// The same for the transfer queue.
+    pub fn uploaded(&self) -> Tick {
+        Tick(
+            self.transfer
+                .as_ref()
+                .map_or(0, |transfer| transfer.reached),
+        )
+    }
+
+    /// Asks how far each queue has come, and returns that for the graphics one.
     pub fn poll(&mut self) -> Result<Tick> {
-        if self.lost {
-            return Err(BackendError::DeviceLost);
+        if !self.lost {
+            let others = [&mut self.transfer, &mut self.sparse].into_iter().flatten();
+            let polled = others
+                .chain([&mut self.graphics])
+                .try_for_each(|timeline| timeline.poll(&self.device.raw));
+            self.check(polled)?;
         }
-        let (semaphore, submitted) = self.graphics.end();
-        if self.reached.0 < submitted {
-            // SAFETY: it is a live timeline semaphore.
-            let value = unsafe { self.device.raw.get_semaphore_counter_value(semaphore) };
-            // Some drivers signal every value when they lose the device.
-            let value = value.and_then(|value| match value <= submitted {
-                true => Ok(value),
-                false => Err(vk::Result::ERROR_DEVICE_LOST),
-            });
-            self.reached = Tick(self.check(value)?);
+        // Last, since a bind that fails on the thread is signalled all the same.
+        if self.lost || self.bind_totals().failed {
+            return Err(self.lose());
         }
-        Ok(self.reached)
+        Ok(Tick(self.graphics.reached))
     }
 
-    /// Binds pages. If any are unbound, that waits for the earlier lists, which may write to them.
-    pub fn bind(&mut self, binds: vk::BindSparseInfo<'_>, unbinds: bool) -> Result<()> {
-        let after = match unbinds {
-            true => self.graphics.end(),
-            false => self.graphics.at(self.set_up.0),
+    /// Binds and unbinds pages, and returns the number of that on the sparse queue.
+    pub fn bind(&mut self, binds: Binds, order: BindOrder) -> Result<Tick> {
+        if self.bind_thread.is_none() {
+            self.bind_thread = Some(BindThread::start(&self.device)?);
+        }
+        let after = match order {
+            BindOrder::BetweenTicks => self.graphics.at(self.graphics.submitted),
+            BindOrder::BeforeTick | BindOrder::Background => self.settled(),
         };
+        let sparse = self.sparse.as_ref().expect("only a sparse queue has pages");
         // Even on one queue, binds may finish out of order.
-        let earlier = self.sparse.as_ref().map(Timeline::end);
-        self.submit(Role::Sparse, [Some(after), earlier], Batch::Binds(binds))
+        let submission = sparse.next([Some(after), Some(sparse.at(sparse.submitted))]);
+        let mut job = Job {
+            submission,
+            pages: binds.pages(),
+            call: None,
+        };
+        if let Some(lock) = &self.sparse_lock {
+            job.call = Some((binds, lock.clone()));
+        } else {
+            let (queue_lock, start) = (lock(&self.lock), Instant::now());
+            let result = binds.submit(&self.device.raw, &submission);
+            drop(queue_lock);
+            self.bind_time += start.elapsed();
+            self.check_submission(result)?;
+        }
+
+        if let (Some(thread), Some(sparse)) = (&self.bind_thread, &mut self.sparse) {
+            thread.push(job);
+            sparse.submitted += 1;
+        }
+        self.midway |= order != BindOrder::Background;
+        Ok(Tick(submission.signal.1))
     }
 
-    /// Submits to the transfer queue. It waits for no frame, unless an array is new.
-    pub fn transfer(&mut self, commands: vk::CommandBuffer) -> Result<()> {
-        let binds = self.sparse.as_ref().map(Timeline::end);
-        let waits = [Some(self.graphics.at(self.set_up.0)), binds];
-        self.submit(Role::Transfer, waits, Batch::Commands(&[commands]))
+    /// Submits to the transfer queue, and returns the number of that there. It waits for no
+    /// frame, unless an array is new.
+    pub fn transfer(&mut self, commands: vk::CommandBuffer) -> Result<Tick> {
+        let waits = [Some(self.settled()), reached(&self.sparse)];
+        let transfer = self
+            .transfer
+            .as_mut()
+            .expect("only a transfer queue has uploads");
+        let result = run(&self.device, &self.lock, transfer, waits, &[commands]);
+        let tick = Tick(transfer.submitted);
+        self.check_submission(result).map(|()| tick)
     }
 
     /// Submits the next tick, which may be empty.
     pub fn graphics(&mut self, commands: Option<vk::CommandBuffer>) -> Result<()> {
-        let others = [&self.transfer, &self.sparse].map(|other| other.as_ref().map(Timeline::end));
-        let waits = others.map(|end| end.filter(|_| self.midway));
-        self.submit(Role::Graphics, waits, Batch::Commands(commands.as_slice()))
+        let binds = match &self.sparse {
+            Some(sparse) if self.midway => Some(sparse.at(sparse.submitted)),
+            sparse => reached(sparse),
+        };
+        let (waits, commands) = ([reached(&self.transfer), binds], commands.as_slice());
+        let result = run(
+            &self.device,
+            &self.lock,
+            &mut self.graphics,
+            waits,
+            commands,
+        );
+        self.check_submission(result)?;
+        self.midway = false;
+        Ok(())
     }
 
     /// Submits the next tick, and makes later work on the other queues wait for it.
@@ -199,38 +235,34 @@ impl Queues {
 
     /// Waits for the backend's work and the host's frames.
     pub fn drain(&mut self) {
-        let _lock = self.lock.lock().unwrap_or_else(PoisonError::into_inner);
-        let others = [&self.sparse, &self.transfer].into_iter().flatten();
-        for timeline in others.chain([&self.graphics]) {
+        self.bind_thread = None;
+        let sparse_lock = self.sparse_lock.as_ref().unwrap_or(&self.lock);
+        for (timeline, queue_lock) in [
+            (self.sparse.as_ref(), sparse_lock),
+            (self.transfer.as_ref(), &self.lock),
+            (Some(&self.graphics), &self.lock),
+        ] {
+            let Some(timeline) = timeline else { continue };
+            let _lock = lock(queue_lock);
             // SAFETY: the lock, or else the host's promise, keeps other threads off the queue.
             // On a lost device it fails, and then nothing is in use.
             let _ = unsafe { self.device.raw.queue_wait_idle(timeline.queue.handle) };
         }
     }
 
-    fn submit(&mut self, role: Role, waits: [Option<Point>; 2], batch: Batch<'_>) -> Result<()> {
-        let timeline = match role {
-            Role::Graphics => Some(&mut self.graphics),
-            Role::Transfer => self.transfer.as_mut(),
-            Role::Sparse => self.sparse.as_mut(),
-        };
-        let timeline = timeline.expect("work is only made for queues that exist");
-        let lock = self.lock.lock().unwrap_or_else(PoisonError::into_inner);
-        let start = Instant::now();
-        let result = send(&self.device.raw, timeline, waits, batch);
-        drop(lock);
-        if role == Role::Sparse {
-            self.bind_time += start.elapsed();
-        }
+    /// The graphics work that other queues follow: what has run, and what set up their arrays.
+    fn settled(&self) -> Point {
+        self.graphics.at(self.graphics.reached.max(self.set_up.0))
+    }
+
+    fn check_submission(&mut self, result: VkResult<()>) -> Result<()> {
         if result.is_err() && self.midway {
             return Err(self.lose());
         }
-        self.check(result)?;
-        self.midway = role != Role::Graphics;
-        Ok(())
+        self.check(result)
     }
 
-    fn check<T>(&mut self, result: VkResult<T>) -> Result<T> {
+    fn check(&mut self, result: VkResult<()>) -> Result<()> {
         result.map_err(|code| match code {
             vk::Result::ERROR_DEVICE_LOST => self.lose(),
             code => backend_error(code),
@@ -238,45 +270,23 @@ impl Queues {
     }
 }
 
-/// Submits `batch` after `waits`, as the next value of `timeline`.
-fn send(
-    device: &ash::Device,
+/// The last value that the CPU has seen a queue reach. To wait for it costs nothing.
+fn reached(timeline: &Option<Timeline>) -> Option<Point> {
+    timeline
+        .as_ref()
+        .map(|timeline| timeline.at(timeline.reached))
+}
+
+/// Submits `commands` after `waits`, as the next value of `timeline`.
+fn run(
+    device: &Device,
+    queue_lock: &Mutex<()>,
     timeline: &mut Timeline,
     waits: [Option<Point>; 2],
-    batch: Batch<'_>,
+    commands: &[vk::CommandBuffer],
 ) -> VkResult<()> {
-    let (mut semaphores, mut values, mut count) = ([vk::Semaphore::null(); 2], [0; 2], 0);
-    for point in waits.into_iter().flatten().filter(|&(_, value)| value > 0) {
-        (semaphores[count], values[count]) = point;
-        count += 1;
-    }
-    let (signal, next) = ([timeline.semaphore.handle()], [timeline.submitted + 1]);
-    let mut values = vk::TimelineSemaphoreSubmitInfo::default()
-        .wait_semaphore_values(&values[..count])
-        .signal_semaphore_values(&next);
-    let (queue, fence) = (timeline.queue.handle, vk::Fence::null());
-    match batch {
-        Batch::Commands(commands) => {
-            let stages = [vk::PipelineStageFlags::ALL_COMMANDS; 2];
-            let info = vk::SubmitInfo::default()
-                .wait_semaphores(&semaphores[..count])
-                .wait_dst_stage_mask(&stages[..count])
-                .command_buffers(commands)
-                .signal_semaphores(&signal)
-                .push_next(&mut values);
-            // SAFETY: the commands are recorded for this family, every value waited for has been
-            // submitted, and no other thread is using the queue.
-            unsafe { device.queue_submit(queue, &[info], fence) }?;
-        }
-        Batch::Binds(binds) => {
-            let info = binds
-                .wait_semaphores(&semaphores[..count])
-                .signal_semaphores(&signal)
-                .push_next(&mut values);
-            // SAFETY: as above, and this family can bind.
-            unsafe { device.queue_bind_sparse(queue, &[info], fence) }?;
-        }
-    }
+    let _lock = lock(queue_lock);
+    timeline.next(waits).run(&device.raw, commands)?;
     timeline.submitted += 1;
     Ok(())
 }

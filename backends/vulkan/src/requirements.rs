@@ -57,7 +57,7 @@ pub struct Requirements {
     /// A family of copy engines for [`Host::transfer`](crate::Host::transfer).
     pub transfer_family: Option<u32>,
     /// A family for [`Host::sparse`](crate::Host::sparse), other than the graphics one. It may be
-    /// the transfer family, and one queue can serve both.
+    /// the transfer family. One queue can serve both, but then a slow bind holds up uploads.
     pub sparse_family: Option<u32>,
 }
 

@@ -9,7 +9,7 @@ use crate::{
 };
 use ash::vk::{self, BufferUsageFlags as Usage};
 use std::{collections::VecDeque, ops::Range, sync::Arc};
-use texloom_hal::{Commands, Serial, Upload};
+use texloom_hal::{Serial, TableWrite, Upload};
 
 const MIN_BYTES: u64 = 4 << 20;
 /// Lists without use after which the memory is given back.
@@ -59,11 +59,12 @@ impl Staging {
     pub fn stage(
         &mut self,
         device: &Arc<Device>,
-        commands: &Commands,
+        table: &[TableWrite],
+        uploads: &[Upload],
         retired: &mut Retired,
     ) -> Result<Option<Staged>> {
-        let table: &[u8] = bytemuck::cast_slice(&commands.table);
-        let lengths = commands.uploads.iter().map(|upload| upload.texels.len());
+        let table: &[u8] = bytemuck::cast_slice(table);
+        let lengths = uploads.iter().map(|upload| upload.texels.len());
         let lengths = lengths.chain([table.len()]).map(|len| padded(len as u64));
         let bytes = lengths.sum::<u64>().next_multiple_of(SPAN_ALIGNMENT);
         if bytes == 0 {
@@ -89,7 +90,7 @@ impl Staging {
             span: start..start + bytes,
         };
         memory.write(start, table);
-        for (offset, upload) in staged.place(&commands.uploads) {
+        for (offset, upload) in staged.place(uploads) {
             memory.write(offset, &upload.texels);
         }
         Ok(Some(staged))

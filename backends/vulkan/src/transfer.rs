@@ -19,10 +19,6 @@ pub(crate) struct Transfers {
 }
 
 impl Transfers {
-    pub fn are_in(commands: &Commands) -> bool {
-        !(commands.uploads.is_empty() && commands.copies.is_empty())
-    }
-
     pub fn record(
         &mut self,
         recorder: &Recorder<'_>,
@@ -36,7 +32,7 @@ impl Transfers {
         self.copy(recorder, arrays, &commands.copies);
     }
 
-    fn upload(
+    pub fn upload(
         &mut self,
         &Recorder { device, raw }: &Recorder<'_>,
         arrays: &Arrays,

@@ -142,7 +142,10 @@ mod tests {
 
     /// Changes one column of each RGBA8 tile's left border, counted from its outer edge.
     fn spoil<const COLUMN: usize>(commands: &mut Commands) {
-        let uploads = commands.uploads.iter_mut();
+        let uploads = commands
+            .uploads
+            .iter_mut()
+            .chain(&mut commands.background.uploads);
         for upload in uploads.filter(|upload| upload.texels.len() == 72 * 72 * 4) {
             for row in upload.texels.chunks_mut(72 * 4) {
                 row[4 * COLUMN..][..4].fill(0);
@@ -152,7 +155,10 @@ mod tests {
 
     /// The same for a row of its top border.
     fn spoil_row<const ROW: usize>(commands: &mut Commands) {
-        let uploads = commands.uploads.iter_mut();
+        let uploads = commands
+            .uploads
+            .iter_mut()
+            .chain(&mut commands.background.uploads);
         for upload in uploads.filter(|upload| upload.texels.len() == 72 * 72 * 4) {
             upload.texels[ROW * 72 * 4..][..72 * 4].fill(0);
         }

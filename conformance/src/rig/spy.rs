@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use texloom::{
     BackendError, TextureId,
     hal::{
-        ArrayDesc, ArrayId, Backend, Capabilities, Commands, Features, FeedbackReport, Footprint,
-        PackedEntry, Progress, Request, Residence,
+        ArrayDesc, ArrayId, Backend, BackgroundProgress, Capabilities, Commands, Features,
+        FeedbackReport, Footprint, PackedEntry, Progress, Request, Residence,
     },
 };
 
@@ -96,6 +96,10 @@ impl<B: Backend> Backend for Spy<B> {
 
     fn progress(&mut self) -> Result<Progress, BackendError> {
         self.inner.progress()
+    }
+
+    fn background_progress(&mut self) -> Result<Option<BackgroundProgress>, BackendError> {
+        self.inner.background_progress()
     }
 
     fn read_feedback(

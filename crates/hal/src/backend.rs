@@ -1,8 +1,8 @@
 //! The whole GPU abstraction.
 
 use crate::{
-    ArrayDesc, ArrayId, BackendError, Capabilities, Commands, FeedbackReport, Footprint, Request,
-    Serial,
+    ArrayDesc, ArrayId, BackendError, BackgroundProgress, Capabilities, Commands, FeedbackReport,
+    Footprint, Request, Serial,
 };
 use alloc::vec::Vec;
 use core::time::Duration;
@@ -19,6 +19,7 @@ use core::time::Duration;
 /// - a list is *finished* once it **and every frame before it** have run.
 ///
 /// So texels that list `n` took out of the table are free for reuse when list `n` is finished.
+/// Only a list's [`Background`](crate::Background) stands outside this order.
 ///
 /// # Waiting
 /// No method may wait for the GPU.
@@ -63,6 +64,13 @@ pub trait Backend {
     /// How far the GPU has come.
     fn progress(&mut self) -> Result<Progress, BackendError>;
 
+    /// How far the [`Background`](crate::Background) of the lists has come, or always `None` if the
+    /// backend does not run it. Then binds and uploads come in the list itself, and hold up the
+    /// next frame. A backend with sparse arrays or a queue for uploads should have it.
+    fn background_progress(&mut self) -> Result<Option<BackgroundProgress>, BackendError> {
+        Ok(None)
+    }
+
     /// Appends the oldest finished collection of feedback to `requests`, if there is one.
     fn read_feedback(
         &mut self,
@@ -80,7 +88,7 @@ pub struct Progress {
     /// The time that [`apply`](Backend::apply) has spent on lists that change textures, in total,
     /// apart from `bind_time`. A backend that leaves it at zero is judged by frame times alone.
     pub upload_time: Duration,
-    /// The time spent on committing and releasing pages, in total.
+    /// The time that the caller has spent on committing and releasing pages, in total.
     pub bind_time: Duration,
 }
 

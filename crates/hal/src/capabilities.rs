@@ -17,6 +17,8 @@ pub struct Capabilities {
     pub max_layers: u32,
     /// The bytes in an array, counting every page of a sparse one.
     pub max_array_bytes: u64,
+    /// The bytes in a sparse array, if it may have more, since it is never allocated whole.
+    pub max_sparse_array_bytes: Option<u64>,
     /// The bytes in all sparse arrays together, counting every page.
     pub sparse_address_space: u64,
     /// The bytes by which the pool of pages grows and shrinks: a whole number of pages.
@@ -34,9 +36,18 @@ impl Capabilities {
             max_side: 8192,
             max_layers: 256,
             max_array_bytes: 1 << 30,
+            max_sparse_array_bytes: None,
             sparse_address_space: 1 << 31,
             page_pool_step: 1 << 20,
             max_textures: 1 << 23,
+        }
+    }
+
+    /// The most bytes in an array with `placement`.
+    pub fn array_limit(&self, placement: Placement) -> u64 {
+        match placement {
+            Placement::Dense => self.max_array_bytes,
+            Placement::Sparse => self.max_sparse_array_bytes.unwrap_or(self.max_array_bytes),
         }
     }
 
@@ -49,7 +60,7 @@ impl Capabilities {
             "sparse arrays".into()
         } else if !Extent::square(self.max_side).holds(extent)
             || layers > self.max_layers
-            || desc.texel_bytes() > self.max_array_bytes
+            || desc.texel_bytes() > self.array_limit(desc.placement)
         {
             format!(
                 "an array of {layers} layers of {extent} in {:?}",

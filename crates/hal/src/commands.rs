@@ -1,6 +1,8 @@
 //! One frame's work for a backend, as plain data.
 
-use crate::{ArrayId, Collect, MipLevel, PackedEntry, Page, Rect, ShaderParams, TextureId};
+use crate::{
+    ArrayId, Background, Collect, MipLevel, PackedEntry, Page, Rect, ShaderParams, TextureId,
+};
 use alloc::vec::Vec;
 use bytemuck::{Pod, Zeroable};
 
@@ -96,6 +98,8 @@ pub struct Commands {
     pub releases: Vec<Page>,
     /// What the shader library reads in the next frame.
     pub params: ShaderParams,
+    /// What the next frame does not wait for.
+    pub background: Background,
 }
 
 impl Commands {
@@ -110,6 +114,7 @@ impl Commands {
             table: Vec::new(),
             releases: Vec::new(),
             params: ShaderParams::default(),
+            background: Background::default(),
         }
     }
 
@@ -122,6 +127,7 @@ impl Commands {
         self.copies.clear();
         self.table.clear();
         self.releases.clear();
+        self.background.clear();
     }
 
     /// Whether it touches an array or the table.
@@ -130,6 +136,7 @@ impl Commands {
             && self.uploads.is_empty()
             && self.copies.is_empty()
             && self.table.is_empty()
-            && self.releases.is_empty())
+            && self.releases.is_empty()
+            && self.background.is_empty())
     }
 }

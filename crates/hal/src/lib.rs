@@ -22,6 +22,7 @@ extern crate alloc;
 
 mod array;
 mod backend;
+mod background;
 mod batching;
 mod capabilities;
 mod commands;
@@ -32,6 +33,7 @@ pub mod shader;
 
 pub use array::{ArrayDesc, Footprint, MipTail, Page, PageLayout, Placement};
 pub use backend::{Backend, Progress};
+pub use background::{Background, BackgroundProgress};
 pub use capabilities::Capabilities;
 pub use commands::{Commands, Region, RegionCopy, Serial, TableWrite, Upload};
 pub use error::BackendError;

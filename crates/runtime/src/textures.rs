@@ -215,6 +215,7 @@ impl Textures {
             current: self.tracked(id).and_then(Tracked::home),
             finest,
             pool_demand,
+            most_array_bytes: u64::MAX,
         }
     }
 

@@ -34,6 +34,6 @@ pub use fade::Fade;
 pub use predictive::PredictiveController;
 pub use pressure::Pressure;
 pub use throttle::{
-    Allowance, FrameTime, Observation, Prices, Schedule, Throttle, Unthrottled, Work,
+    Allowance, Clearing, FrameTime, Observation, Prices, Schedule, Throttle, Unthrottled, Work,
 };
 pub use zhang::ZhangController;

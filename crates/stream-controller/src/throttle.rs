@@ -73,6 +73,16 @@ impl Add for Work {
     }
 }
 
+/// Memory that a device may have to clear before it is used.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Clearing {
+    /// The bytes of dense arrays that are created. A driver zeroes new memory.
+    pub array_bytes: u64,
+    /// The bytes of layers that are written for the first time. wgpu clears the whole layer then.
+    pub layer_bytes: u64,
+}
+
 /// A finished frame, with the streaming that was part of it.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
@@ -85,6 +95,12 @@ pub struct Observation {
     pub upload_time: Duration,
     /// What it measured for the pages.
     pub bind_time: Duration,
+    /// What the device may have cleared on top of `work`.
+    pub clearing: Clearing,
+    /// The pages whose binds ran beside the frames and ended during this one.
+    pub background_pages: u32,
+    /// What those binds took, from submission to completion.
+    pub background_time: Duration,
 }
 
 impl Observation {
@@ -142,6 +158,12 @@ pub struct Prices {
     pub page: f32,
     /// The most bytes for which these prices are trusted.
     pub most_bytes: u64,
+    /// A byte of a new array.
+    pub array_byte: f32,
+    /// A byte of a layer that is written for the first time.
+    pub layer_byte: f32,
+    /// The most pages whose binds may be under way in the background at once.
+    pub most_background_pages: u32,
 }
 
 impl Prices {
@@ -149,6 +171,11 @@ impl Prices {
     pub fn of(self, work: Work) -> f32 {
         self.sum(work)
             .max(work.bytes as f32 / self.most_bytes as f32)
+    }
+
+    pub(crate) fn of_clearing(self, clearing: Clearing) -> f32 {
+        self.array_byte * clearing.array_bytes as f32
+            + self.layer_byte * clearing.layer_bytes as f32
     }
 
     fn sum(self, work: Work) -> f32 {
@@ -164,6 +191,27 @@ impl Allowance {
         match self.schedule {
             Schedule::Serial => work.bytes <= self.bytes,
             Schedule::Overlapped(prices) => work.is_least() || prices.of(work) <= 1.0,
+        }
+    }
+
+    /// The bytes of the largest array that a frame can create beside `work` and `clearing`; or
+    /// `None` if it cannot even do those.
+    #[doc(hidden)]
+    pub fn array_bytes(&self, work: Work, clearing: Clearing) -> Option<u64> {
+        let Schedule::Overlapped(prices) = self.schedule else {
+            return self.covers(work).then_some(u64::MAX);
+        };
+        let left = 1.0 - prices.sum(work) - prices.of_clearing(clearing);
+        let fits = self.covers(work) && (left >= 0.0 || clearing == Clearing::default());
+        fits.then_some((left / prices.array_byte) as u64)
+    }
+
+    /// The most pages whose binds may be under way in the background at once.
+    #[doc(hidden)]
+    pub fn background_pages(&self) -> u32 {
+        match self.schedule {
+            Schedule::Serial => u32::MAX,
+            Schedule::Overlapped(prices) => prices.most_background_pages,
         }
     }
 

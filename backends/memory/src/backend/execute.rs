@@ -5,18 +5,19 @@ use crate::{
     array::{Block, State},
     violation::{Violation, require},
 };
-use texloom_hal::{Commands, Features, Region, TextureId};
+use texloom_hal::{Commands, Features, Page, Region, Serial, TextureId};
 
 impl MemoryBackend {
-    /// Overwrites `region` with `blocks`, which must fill it exactly.
+    /// Overwrites `region` with `blocks`, which must fill it exactly, as a part of `list`.
     fn write(
         &mut self,
         region: Region,
         mut blocks: impl Iterator<Item = Block>,
+        list: Serial,
     ) -> Result<(), Violation> {
         let (now, finished) = (self.applied, self.finished);
         let array = self.array(region.array)?;
-        array.last_use = now;
+        array.last_use = array.last_use.max(list);
         array.visit(region, |block| {
             let state = block.state;
             require(state != State::Published, Violation::OverwritePublished)?;
@@ -29,16 +30,21 @@ impl MemoryBackend {
         require(all_used, Violation::Mismatch)
     }
 
-    fn upload(&mut self, to: Region, texels: &[u8]) -> Result<(), Violation> {
+    pub(super) fn upload(
+        &mut self,
+        to: Region,
+        texels: &[u8],
+        list: Serial,
+    ) -> Result<(), Violation> {
         let size = self.array(to.array)?.desc.format.block_bytes() as usize;
         require(texels.len().is_multiple_of(size), Violation::Mismatch)?;
-        let state = State::Written(self.applied);
+        let state = State::Written(list);
         let blocks = texels.chunks(size).map(|texels| {
             let mut bytes = [0; 16];
             bytes[..size].copy_from_slice(texels);
             Block { state, bytes }
         });
-        self.write(to, blocks)
+        self.write(to, blocks, list)
     }
 
     fn copy(&mut self, from: Region, to: Region) -> Result<(), Violation> {
@@ -57,7 +63,15 @@ impl MemoryBackend {
                 State::Undefined | State::Unpublished(_) => State::Undefined,
             };
         }
-        self.write(to, blocks.into_iter())
+        self.write(to, blocks.into_iter(), self.applied)
+    }
+
+    pub(super) fn commit(&mut self, pages: &[Page]) -> Result<(), Violation> {
+        for &page in pages {
+            self.array(page.array())?.commit(page)?;
+        }
+        let fits = pages.is_empty() || self.used_page_bytes() <= self.page_pool;
+        require(fits, Violation::PoolExhausted)
     }
 
     pub(super) fn execute(&mut self, commands: &Commands) -> Result<(), Violation> {
@@ -67,17 +81,9 @@ impl MemoryBackend {
             let resident = |id| entry(id).is_some_and(|entry| entry.residence.is_some());
             self.feedback.collect(how, commands.serial, resident);
         }
-        for &page in &commands.commits {
-            self.array(page.array())?.commit(page)?;
-        }
-        if !commands.commits.is_empty() {
-            require(
-                self.used_page_bytes() <= self.page_pool,
-                Violation::PoolExhausted,
-            )?;
-        }
+        self.commit(&commands.commits)?;
         for upload in &commands.uploads {
-            self.upload(upload.to, &upload.texels)?;
+            self.upload(upload.to, &upload.texels, commands.serial)?;
         }
         for copy in &commands.copies {
             self.copy(copy.from, copy.to)?;
@@ -97,6 +103,6 @@ impl MemoryBackend {
             self.releasing.push((commands.serial, bytes));
         }
         self.params = commands.params;
-        Ok(())
+        self.start_background(commands)
     }
 }

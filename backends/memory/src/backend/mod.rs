@@ -1,5 +1,6 @@
 //! The trait, with every rule checked.
 
+mod background;
 mod execute;
 mod publish;
 mod shader;
@@ -17,9 +18,9 @@ use alloc::{
 };
 use publish::Published;
 use texloom_hal::{
-    ArrayDesc, ArrayId, Backend, BackendError, Capabilities, Commands, Entry, Extent, Features,
-    FeedbackReport, Footprint, MipLevel, PackedEntry, Placement, Progress, Region, Request, Serial,
-    ShaderParams, TextureId,
+    ArrayDesc, ArrayId, Backend, BackendError, Background, BackgroundProgress, Capabilities,
+    Commands, Entry, Extent, Features, FeedbackReport, Footprint, MipLevel, PackedEntry, Placement,
+    Progress, Region, Request, Serial, ShaderParams, TextureId,
 };
 
 /// A [`Backend`] with no GPU behind it.
@@ -36,6 +37,9 @@ pub struct MemoryBackend {
     /// The lists that changed textures and have not been reported, and the last that has.
     changing: VecDeque<Serial>,
     reported: Serial,
+    /// What has not taken effect yet, oldest first, and the pages of what has.
+    background: VecDeque<(Serial, Background)>,
+    background_pages: u64,
     page_pool: u64,
     /// The bytes of released pages, each held until its list is finished.
     releasing: Vec<(Serial, u64)>,
@@ -130,7 +134,7 @@ impl Backend for MemoryBackend {
         let within = Extent::square(limits.max_side).holds(desc.extent)
             && (1..=limits.max_layers).contains(&desc.layers)
             && (1..=desc.extent.top_level().0 + 1).contains(&desc.levels)
-            && (1..=limits.max_array_bytes).contains(&desc.texel_bytes());
+            && (1..=limits.array_limit(desc.placement)).contains(&desc.texel_bytes());
         require(within, Violation::OverLimit)?;
         let mut levels = (0..desc.levels).map(|level| desc.extent.mip(MipLevel(level)));
         require(
@@ -173,6 +177,7 @@ impl Backend for MemoryBackend {
     }
 
     fn destroy_array(&mut self, slot: ArrayId) -> Result<(), BackendError> {
+        require(!self.background_uses(slot), Violation::BackgroundUnfinished)?;
         let finished = self.finished;
         let array = self.array(slot)?;
         let idle = array.last_use <= finished && !array.has_published_blocks();
@@ -220,6 +225,10 @@ impl Backend for MemoryBackend {
             self.reported = list;
         }
         Ok(Progress::new(self.reported))
+    }
+
+    fn background_progress(&mut self) -> Result<Option<BackgroundProgress>, BackendError> {
+        Ok(self.finish_background()?)
     }
 
     fn read_feedback(

@@ -21,6 +21,7 @@ use crate::{
     staging::Staging,
     table::Table,
     transfer::Transfers,
+    uploader::Uploader,
 };
 use ash::vk;
 use std::{
@@ -29,15 +30,15 @@ use std::{
     time::{Duration, Instant},
 };
 use texloom_hal::{
-    ArrayDesc, ArrayId, Backend, Capabilities, Commands, Features, FeedbackReport, Footprint,
-    Progress, Request, Serial,
+    ArrayDesc, ArrayId, Backend, BackgroundProgress, Capabilities, Commands, Features,
+    FeedbackReport, Footprint, Progress, Request, Serial,
     shader::{Bindings, FeedbackLayout},
 };
 
 /// [`Backend`] on Vulkan, with dense and sparse placement.
 ///
-/// [`Progress::bind_time`] is the time spent inside `vkQueueBindSparse`. It leaves out what a
-/// driver defers to a thread of its own or to the GPU.
+/// [`Progress::bind_time`] is the time that the caller spent inside `vkQueueBindSparse`, and
+/// [`BackgroundProgress::bind_time`] the rest, until each bind's semaphore was signalled.
 ///
 /// If a list's first submission succeeds and a later one fails, the list can be neither finished
 /// nor taken back. Like `vkQueueSubmit` in that position, the backend then reports
@@ -58,6 +59,8 @@ pub struct VulkanBackend {
     kernels: Kernels,
     staging: Staging,
     transfers: Transfers,
+    /// There if the host gave a transfer queue.
+    uploader: Option<Uploader>,
     /// Lists that may not have run, oldest first.
     unfinished: VecDeque<(Tick, Serial)>,
     applied: Serial,
@@ -74,6 +77,7 @@ impl VulkanBackend {
     ///   nothing that is not enabled.
     /// - While a method of [`Backend`] runs, or the backend is dropped, no other thread uses the
     ///   queues without holding [`Host::queue_lock`].
+    /// - If there is a [`Host::sparse_lock`], nothing ever uses that queue without holding it.
     /// - Its caller keeps the contract of [`Backend`], as a streamer does. In particular, frames
     ///   that bind its descriptor set are submitted to [`Host::graphics`] before the next list.
     pub unsafe fn new(host: Host<'_>, options: Options) -> Result<Self> {
@@ -115,6 +119,7 @@ impl VulkanBackend {
             kernels,
             staging: Staging::default(),
             transfers: Transfers::default(),
+            uploader: host.transfer.map(|queue| Uploader::new(queue.family)),
             unfinished: VecDeque::new(),
             applied: Serial(0),
             upload_time: Duration::ZERO,
@@ -169,7 +174,10 @@ impl VulkanBackend {
         self.retired.reclaim(reached);
         self.staging.reclaim(reached, self.applied);
         if let Some(pages) = &mut self.pages {
-            pages.reclaim(reached);
+            pages.reclaim(reached, self.queues.bound());
+        }
+        if let Some(uploader) = &mut self.uploader {
+            uploader.reclaim(self.queues.uploaded(), self.applied);
         }
         Ok(reached)
     }
@@ -221,6 +229,20 @@ impl Backend for VulkanBackend {
         progress.upload_time = self.upload_time;
         progress.bind_time = self.queues.bind_time();
         Ok(progress)
+    }
+
+    fn background_progress(&mut self) -> Result<Option<BackgroundProgress>> {
+        self.reclaim()?;
+        if let Some(pages) = &mut self.pages {
+            pages.advance(&self.arrays, &mut self.queues)?;
+        }
+        let before = |first: Option<Serial>| first.map_or(self.applied, |list| Serial(list.0 - 1));
+        let (mut progress, totals) = (BackgroundProgress::default(), self.queues.bind_totals());
+        progress.bound = before(self.pages.as_ref().and_then(Pages::first_unbound));
+        progress.uploaded = self.uploader.as_ref().map(|u| before(u.first_unfinished()));
+        progress.pages = totals.pages;
+        progress.bind_time = totals.time;
+        Ok(Some(progress))
     }
 
     fn read_feedback(&mut self, requests: &mut Vec<Request>) -> Result<Option<FeedbackReport>> {

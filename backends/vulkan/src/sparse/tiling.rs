@@ -81,8 +81,7 @@ impl Tiling {
         })
     }
 
-    /// The pages of memory that `page` takes. A tail is bound one at a time, so the pool never
-    /// has to find neighbours.
+    /// The pages of memory that `page` takes. Those of a tail need not be neighbours in the pool.
     pub fn parts(&self, page: Page) -> u32 {
         self.layout.bytes(page).div_ceil(self.layout.tile_bytes) as u32
     }

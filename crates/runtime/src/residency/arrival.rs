@@ -1,15 +1,35 @@
-//! What becomes of a job's result: uploaded, whole or piece by piece, or thrown away.
+//! What becomes of a job's result: bound, uploaded and published, or thrown away.
 
-use super::Residency;
+use super::{Background, Residency};
 use crate::{
     Job, LoadFailure, Loaded,
     load::{Outcome, Payload, Piece},
     records::Status,
     store::Home,
 };
-use texloom_hal::{Region, Upload};
+use texloom_hal::{Region, Serial, Upload};
 use texloom_stream_controller::Work;
 use texloom_tam::TextureId;
+
+/// What the next [`Residency::land`] of a result asks of the device.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Step {
+    pub work: Work,
+    /// The bytes of the layer that it is the first to write, if it is.
+    pub layer_bytes: u64,
+}
+
+/// What is left of a result after [`Residency::land`].
+pub(crate) enum Landed {
+    /// Nothing: it is published, or was given up.
+    Done,
+    /// More pieces of a large mip.
+    Partly(Loaded),
+    /// All of it, until the binds of this list have ended.
+    Binding(Serial, Loaded),
+    /// Its entry, until the uploads of this list have ended.
+    Uploading(Serial, Loaded),
+}
 
 impl Residency {
     /// Learns from a result what its source gives, and passes on one for each texture or tile.
@@ -28,41 +48,72 @@ impl Residency {
     }
 
     /// What [`Residency::land`] would ask of the device.
-    pub fn work(&self, Loaded { job, outcome }: &Loaded) -> Work {
+    pub fn step(&self, Loaded { job, outcome }: &Loaded) -> Step {
         let tracked = self.textures.tracked(job.item()).filter(|t| !t.obsolete);
         let (Outcome::Texels(pieces), Some(tracked)) = (outcome, tracked) else {
-            return Work::default();
+            return Step::default();
         };
-        let step = next_step(job, pieces);
-        let upload = |piece: &Piece| Work {
-            transfers: 1,
-            bytes: piece.texels.len() as u64,
-            pages: self.store.pages_to_commit(self.destination(job, piece)),
-        };
-        let moves = step == 0 && tracked.home().is_some_and(Home::is_flat);
-        let copies = Work {
-            transfers: if moves && self.can_copy { 2 } else { 0 },
-            ..Work::default()
-        };
-        pieces[step..].iter().map(upload).fold(copies, |a, b| a + b)
+        let first = next_step(job, pieces);
+        let mut step = Step::default();
+        for piece in &pieces[first..] {
+            let to = self.destination(job, piece);
+            step.work.transfers += 1;
+            step.work.bytes += piece.texels.len() as u64;
+            step.work.pages += self.store.pages_to_commit(to);
+            step.layer_bytes = self.store.unwritten_layer_bytes(to);
+        }
+        let mut publishes = first == 0;
+        if let Some(background) = &self.background {
+            // Binding, uploading and publishing each take a list of their own.
+            if step.work.pages > 0 || self.awaited_binds(job, &pieces[first..]).is_some() {
+                step.work = Work {
+                    pages: step.work.pages,
+                    ..Work::default()
+                };
+                return step;
+            }
+            publishes &= pieces.is_empty() || background.uploaded().is_none();
+        }
+        if publishes && self.can_copy && tracked.home().is_some_and(Home::is_flat) {
+            step.work.transfers += 2;
+        }
+        step
     }
 
-    /// Finishes what [`Residency::begin`] started; or uploads one piece of it, and gives back the
-    /// rest.
-    pub fn land(&mut self, mut loaded: Loaded) -> Option<Loaded> {
-        let Loaded { job, outcome } = &mut loaded;
-        if let Outcome::Texels(pieces) = outcome {
-            for piece in pieces.drain(next_step(job, pieces)..) {
-                let to = self.destination(job, &piece);
-                self.store.commit(to, &mut self.commands.commits);
-                self.totals.uploaded_bytes += piece.texels.len() as u64;
-                let texels = piece.texels;
-                self.commands.uploads.push(Upload { to, texels });
+    /// Takes a result one step towards the table: it binds its pages, uploads it or one piece of
+    /// it, and publishes it, as far as that needs no wait.
+    pub fn land(&mut self, mut loaded: Loaded) -> Landed {
+        let (Loaded { job, outcome }, now) = (&mut loaded, self.commands.serial);
+        if let Outcome::Texels(pieces) = outcome
+            && !pieces.is_empty()
+        {
+            let first = next_step(job, pieces);
+            self.commit(job, &pieces[first..]);
+            if let Some(list) = self.awaited_binds(job, &pieces[first..]) {
+                return Landed::Binding(list, loaded);
+            }
+
+            let aside = self
+                .background
+                .as_ref()
+                .and_then(Background::uploaded)
+                .is_some();
+            for piece in pieces.drain(first..) {
+                let (to, texels) = (self.destination(job, &piece), piece.texels);
+                self.totals.uploaded_bytes += texels.len() as u64;
+                match aside {
+                    true => self.commands.background.uploads.push(Upload { to, texels }),
+                    false => self.commands.uploads.push(Upload { to, texels }),
+                }
             }
             if !pieces.is_empty() {
-                return Some(loaded);
+                return Landed::Partly(loaded);
+            }
+            if aside {
+                return Landed::Uploading(now, loaded);
             }
         }
+
         let (id, home) = (job.item(), self.take_home(job));
         match loaded.outcome {
             Outcome::Texels(_) => {
@@ -76,7 +127,34 @@ impl Residency {
                 self.fail(id, failure);
             }
         }
-        None
+        Landed::Done
+    }
+
+    /// Gives memory to the pages under `pieces` that have none.
+    fn commit(&mut self, job: &Job, pieces: &[Piece]) {
+        for piece in pieces {
+            let to = self.destination(job, piece);
+            let Some(background) = &mut self.background else {
+                self.store.commit(to, &mut self.commands.commits);
+                continue;
+            };
+            let commits = &mut self.commands.background.commits;
+            let known = commits.len();
+            self.store.commit(to, commits);
+            background.commit(&commits[known..], self.commands.serial);
+        }
+    }
+
+    /// The last list whose binds `pieces` must wait for. Small mips share pages, so it may have
+    /// been for another texture.
+    fn awaited_binds(&self, job: &Job, pieces: &[Piece]) -> Option<Serial> {
+        let background = self.background.as_ref()?;
+        let regions = pieces.iter().map(|piece| self.destination(job, piece));
+        let pages = regions.filter_map(|to| Some(self.store.page_layout(to.array)?.pages(to)));
+        pages
+            .flatten()
+            .filter_map(|page| background.awaited_by(page))
+            .max()
     }
 
     /// Gives up the level that could not be loaded for `id`, in all of its texture.
@@ -132,5 +210,9 @@ impl Residency {
 
 /// Where the pieces that go up together next begin. They run to the end.
 fn next_step(job: &Job, pieces: &[Piece]) -> usize {
-    if job.is_large() { pieces.len() - 1 } else { 0 }
+    if job.is_large() {
+        pieces.len().saturating_sub(1)
+    } else {
+        0
+    }
 }

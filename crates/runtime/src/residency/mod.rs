@@ -2,12 +2,16 @@
 //!
 //! Every change is the same three steps: reserve a new home, fill it, and switch the table entry
 //! while the old home retires. Refining, demoting and moving differ only in where the texels come
-//! from.
+//! from. Where the backend binds and uploads in the background, filling takes several lists.
 
 mod arrival;
+mod background;
 mod demand;
 mod publish;
 mod quadtree;
+
+pub(crate) use arrival::Landed;
+pub(crate) use background::Background;
 
 use crate::{
     Job, LoadFailure,
@@ -42,6 +46,8 @@ pub(crate) struct Residency {
     pub store: Box<dyn Store>,
     /// The list being built.
     pub commands: Commands,
+    /// There if the backend runs the background of lists.
+    pub background: Option<Background>,
     /// Jobs that the loader has yet to get.
     pub jobs: Vec<Job>,
     pub batcher: TileBatcher,
@@ -65,6 +71,7 @@ impl Residency {
         store: Box<dyn Store>,
         capabilities: &Capabilities,
         has_tiles: bool,
+        background: Option<Background>,
         fade_time: Option<Duration>,
     ) -> Self {
         Self {
@@ -72,6 +79,7 @@ impl Residency {
             trees: Quadtrees::new(capabilities.max_textures),
             store,
             commands: Commands::new(Serial(1)),
+            background,
             jobs: Vec::new(),
             batcher: TileBatcher::default(),
             in_flight: 0,
@@ -246,6 +254,15 @@ impl Residency {
         }
     }
 
+    /// Adds to the list the pages that nothing holds any more, `most` at most.
+    pub fn release(&mut self, most: u32) {
+        let releases = match self.background {
+            Some(_) => &mut self.commands.background.releases,
+            None => &mut self.commands.releases,
+        };
+        self.store.release(self.commands.serial, most, releases);
+    }
+
     pub fn advance_fades(&mut self, frame_time: Duration) {
         let level_time = self.fade_time.unwrap_or_default();
         self.fading.sort_unstable();
@@ -267,6 +284,9 @@ impl Residency {
 
     /// Starts the next list, now that the backend has this one.
     pub fn advance(&mut self) {
+        if let Some(background) = &mut self.background {
+            background.submit(&self.commands);
+        }
         self.commands.advance();
         self.batcher.expire(self.commands.serial);
         if self.commands.table.capacity() > 4 * KEPT_WRITES {

@@ -2,11 +2,11 @@
 
 use super::{Admission, Home, HomeRequest, Store};
 use crate::{Error, records::Record};
-use alloc::vec::Vec;
-use texloom_hal::{ArrayDesc, Backend, BackendError, Footprint, Serial};
+use alloc::{collections::BTreeMap, vec::Vec};
+use texloom_hal::{ArrayDesc, Backend, BackendError, Footprint, Page, Region, Serial};
 use texloom_mip_align::{Chain, Extent, MipLevel, Tile};
 use texloom_sparse_cache_alloc::{ArrayShape, Cell, DenseCache, Limits, PoolId};
-use texloom_stream_controller::plan::ItemKind;
+use texloom_stream_controller::{Clearing, plan::ItemKind};
 use texloom_tam::{ArrayId, TextureDesc, TextureId};
 
 #[derive(Debug)]
@@ -16,6 +16,10 @@ pub(super) struct DenseStore {
     limits: Limits,
     /// Destroyed arrays, each with the list until which frames in flight keep its memory.
     destroyed: Vec<(ArrayId, Serial)>,
+    /// The bytes of each layer that has never been written.
+    unwritten: BTreeMap<(ArrayId, u32), u64>,
+    clearing: Clearing,
+    growing: bool,
 }
 
 fn cell_size(desc: &TextureDesc, finest: MipLevel) -> Extent {
@@ -39,6 +43,9 @@ impl DenseStore {
             layer_extents: Default::default(),
             limits,
             destroyed: Vec::new(),
+            unwritten: BTreeMap::new(),
+            clearing: Clearing::default(),
+            growing: false,
         }
     }
 
@@ -76,8 +83,20 @@ impl DenseStore {
         let Some(plan) = plan else {
             return failure.map_or(Ok(false), Err);
         };
+        if plan.bytes > request.most_array_bytes {
+            self.growing = true;
+            return Ok(false);
+        }
         match backend.create_array(plan.slot, &describe(&plan.shape)) {
             Ok(()) => {
+                let ArrayShape {
+                    format,
+                    extent,
+                    layers,
+                } = plan.shape;
+                let layers = (0..layers).map(|layer| ((plan.slot, layer), format.bytes(extent)));
+                self.unwritten.extend(layers);
+                self.clearing.array_bytes += plan.bytes;
                 self.layer_extents[plan.slot.index()] = plan.shape.extent;
                 self.cache.add_array(plan);
             }
@@ -163,6 +182,7 @@ impl Store for DenseStore {
             id, record, finest, ..
         } = request;
         let size = record.cell(finest);
+        self.growing = false;
         loop {
             if let Some(cell) = self.cache.allocate(record.pool, size, id) {
                 return Ok(Some(Home::flat(record, finest, cell)));
@@ -205,6 +225,22 @@ impl Store for DenseStore {
             }
         }
         Ok(changed)
+    }
+
+    fn is_growing(&self) -> bool {
+        self.growing
+    }
+
+    fn take_clearing(&mut self) -> Clearing {
+        core::mem::take(&mut self.clearing)
+    }
+
+    fn unwritten_layer_bytes(&self, Region { array, layer, .. }: Region) -> u64 {
+        self.unwritten.get(&(array, layer)).copied().unwrap_or(0)
+    }
+
+    fn commit(&mut self, Region { array, layer, .. }: Region, _: &mut Vec<Page>) {
+        self.clearing.layer_bytes += self.unwritten.remove(&(array, layer)).unwrap_or(0);
     }
 
     fn is_closing(&self) -> bool {

@@ -7,11 +7,11 @@ mod sparse;
 use crate::{Config, Error, Eviction, records::Record};
 use alloc::{boxed::Box, vec::Vec};
 use texloom_hal::{
-    Backend, BackendError, Capabilities, Commands, Features, Page, Placement, Region, Serial,
+    Backend, BackendError, Capabilities, Features, Page, PageLayout, Placement, Region, Serial,
 };
 use texloom_mip_align::{Chain, Extent, MipLevel, Tile};
 use texloom_sparse_cache_alloc::{Cell, Limits, PoolId, SparseCache};
-use texloom_stream_controller::plan::ItemKind;
+use texloom_stream_controller::{Clearing, plan::ItemKind};
 use texloom_tam::{ArrayId, MipLayout, Residence, TextureDesc, TextureId};
 
 /// Room for one texture's mips from `finest` to `last`, or for one tile.
@@ -82,6 +82,8 @@ pub(crate) struct HomeRequest<'a> {
     pub finest: MipLevel,
     /// What the pool will soon hold.
     pub pool_demand: u64,
+    /// The bytes of the largest array that this frame has time to create.
+    pub most_array_bytes: u64,
 }
 
 /// The levels of a texture that a store can hold.
@@ -173,16 +175,37 @@ pub(crate) trait Store: Send {
         now: Serial,
     ) -> Result<bool, BackendError>;
 
+    /// Whether the last [`Store::reserve`] found no room only because its array was too large for
+    /// this frame.
+    fn is_growing(&self) -> bool {
+        false
+    }
+
+    /// The arrays created and the layers first written since the last call.
+    fn take_clearing(&mut self) -> Clearing {
+        Clearing::default()
+    }
+
+    /// The bytes of the layer that `region` is in, if it is dense and has never been written.
+    fn unwritten_layer_bytes(&self, _: Region) -> u64 {
+        0
+    }
+
+    /// How `array` divides into pages, if it is sparse.
+    fn page_layout(&self, _: ArrayId) -> Option<PageLayout> {
+        None
+    }
+
     /// The pages that must be bound before `region` is written.
     fn pages_to_commit(&self, _: Region) -> u32 {
         0
     }
 
-    /// Appends those pages.
+    /// Appends those pages, and takes `region` as written.
     fn commit(&mut self, _: Region, _: &mut Vec<Page>) {}
 
-    /// Adds to the list the pages that nothing holds any more, `most` at most.
-    fn release(&mut self, _: &mut Commands, _most: u32) {}
+    /// Appends the pages that nothing holds any more, `most` at most, for `list` to release.
+    fn release(&mut self, _list: Serial, _most: u32, _: &mut Vec<Page>) {}
 
     /// The bytes that must be given up, by any textures, to meet a lowered budget.
     fn excess_bytes(&self) -> u64 {
@@ -231,7 +254,7 @@ pub(crate) fn open(config: &Config, capabilities: &Capabilities) -> Result<Box<d
         array_slots: capabilities.array_slots.min(ArrayId::LIMIT),
         max_side: capabilities.max_side.min(TextureDesc::MAX_SIDE),
         max_layers: capabilities.max_layers.min(Residence::LAYER_LIMIT),
-        max_array_bytes: capabilities.max_array_bytes,
+        max_array_bytes: capabilities.array_limit(config.placement),
     };
     let space = capabilities.sparse_address_space;
     let cache = match (config.placement, config.eviction) {

@@ -7,18 +7,22 @@ use super::{Admission, Home, HomeRequest, Store};
 use crate::{Error, records::Record};
 use alloc::vec::Vec;
 use texloom_hal::{
-    ArrayDesc, Backend, BackendError, Capabilities, Commands, Footprint, Page, PageLayout,
-    Placement, Region, Serial,
+    ArrayDesc, Backend, BackendError, Capabilities, Footprint, Page, PageLayout, Placement, Region,
+    Serial,
 };
 use texloom_mip_align::{Extent, Format, MipLevel};
 use texloom_sparse_cache_alloc::{PoolId, Shortage, SparseCache, Unplaceable, Want};
 use texloom_stream_controller::plan::ItemKind;
 use texloom_tam::{ArrayId, MipLayout, TextureDesc, TextureId};
 
+/// The pool grows by at least one part in this many.
+const POOL_GROWTH: u64 = 256;
+
 #[derive(Debug)]
 pub(super) struct SparseStore {
     cache: SparseCache,
     layer_extents: [Extent; ArrayId::LIMIT as usize],
+    page_layouts: [Option<PageLayout>; ArrayId::LIMIT as usize],
     budget: u64,
     capabilities: Capabilities,
     /// The size of the backend's pool of pages.
@@ -39,6 +43,7 @@ impl SparseStore {
         Self {
             cache,
             layer_extents: Default::default(),
+            page_layouts: Default::default(),
             budget,
             capabilities: *capabilities,
             pool_bytes: 0,
@@ -68,6 +73,7 @@ impl SparseStore {
         match layout.and_then(|layout| backend.create_array(slot, &desc).map(|()| layout)) {
             Ok(layout) => {
                 self.layer_extents[slot.index()] = desc.extent;
+                self.page_layouts[slot.index()] = Some(layout);
                 self.cache.add_array(desc, layout);
             }
             Err(BackendError::OutOfMemory | BackendError::Unsupported(_)) => {
@@ -83,7 +89,10 @@ impl SparseStore {
         if bytes > self.limit() {
             return Ok(false);
         }
-        let wanted = bytes.next_multiple_of(self.capabilities.page_pool_step);
+        // A large pool grows by a share of its size, or a device would run out of allocations.
+        let step = self.capabilities.page_pool_step;
+        let roomy = self.pool_bytes + self.pool_bytes / POOL_GROWTH / step * step;
+        let wanted = bytes.next_multiple_of(step).max(roomy.min(self.limit()));
         match backend.resize_page_pool(wanted) {
             Ok(bytes) => self.pool_bytes = bytes,
             Err(BackendError::OutOfMemory) => self.budget = wanted - 1,
@@ -229,6 +238,10 @@ impl Store for SparseStore {
         Ok(self.pool_bytes < before)
     }
 
+    fn page_layout(&self, array: ArrayId) -> Option<PageLayout> {
+        self.page_layouts[array.index()]
+    }
+
     fn pages_to_commit(&self, region: Region) -> u32 {
         self.cache.uncommitted(region).count() as u32
     }
@@ -237,8 +250,8 @@ impl Store for SparseStore {
         self.cache.commit(region, commits);
     }
 
-    fn release(&mut self, commands: &mut Commands, most: u32) {
-        (self.cache).release(commands.serial.0, most, &mut commands.releases);
+    fn release(&mut self, list: Serial, most: u32, releases: &mut Vec<Page>) {
+        self.cache.release(list.0, most, releases);
     }
 
     fn excess_bytes(&self) -> u64 {

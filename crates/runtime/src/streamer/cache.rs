@@ -10,6 +10,8 @@ use texloom_tam::TextureId;
 pub(super) struct DeviceCache<'a> {
     pub state: &'a mut Residency,
     pub backend: &'a mut dyn Backend,
+    /// The bytes of the largest array that this frame has time to create.
+    pub most_array_bytes: u64,
 }
 
 impl Cache for DeviceCache<'_> {
@@ -63,6 +65,10 @@ impl Cache for DeviceCache<'_> {
         self.state.large_bytes > load_size.saturating_mul(4) && is_large(record.mip(level))
     }
 
+    fn is_growing(&self) -> bool {
+        self.state.store.is_growing()
+    }
+
     fn pool_count(&self) -> u8 {
         self.state.store.pool_count()
     }
@@ -97,7 +103,11 @@ impl Cache for DeviceCache<'_> {
         level: MipLevel,
         pool_demand: u64,
     ) -> Result<Option<u64>, BackendError> {
-        let request = self.state.textures.home_request(id, level, pool_demand);
+        let mut request = self.state.textures.home_request(id, level, pool_demand);
+        // A load can wait for a quieter frame. What is demoted or moved would be evicted instead.
+        if request.current.is_none_or(|home| level < home.finest) {
+            request.most_array_bytes = self.most_array_bytes;
+        }
         let home = self.state.store.reserve(self.backend, request)?;
         Ok(home.map(|home| self.state.begin(id, home)))
     }

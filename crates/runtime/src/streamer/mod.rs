@@ -12,8 +12,11 @@ pub use coarseness::{Coarser, Limit};
 pub use stats::{Resident, Stats};
 
 use crate::{
-    Config, Controller, Error, Eviction, FadeMode, LoadFailure, Loader, atlases::Atlases,
-    records::FIRST_TILE, residency::Residency, store,
+    Config, Controller, Error, Eviction, FadeMode, LoadFailure, Loader,
+    atlases::Atlases,
+    records::FIRST_TILE,
+    residency::{Background, Residency},
+    store,
 };
 use alloc::{boxed::Box, vec::Vec};
 use cache::DeviceCache;
@@ -21,6 +24,7 @@ use core::time::Duration;
 use observer::Observer;
 use texloom_hal::{
     Backend, Capabilities, Collect, Commands, Features, PixelPattern, Placement, Progress, Request,
+    Serial,
 };
 use texloom_mip_align::{Lod, MipLevel};
 use texloom_stream_controller::{
@@ -80,7 +84,7 @@ impl<B: Backend> Streamer<B> {
 
     /// A streamer that hands its jobs to `loader`. The backend must be new.
     pub fn with_loader(
-        backend: B,
+        mut backend: B,
         loader: impl Loader + 'static,
         mut config: Config,
     ) -> Result<Self, Error> {
@@ -94,7 +98,14 @@ impl<B: Backend> Streamer<B> {
         };
         let store = store::open(&config, &capabilities)?;
         let has_tiles = store::has_tiles(&config, &capabilities);
-        let mut state = Residency::new(store, &capabilities, has_tiles, fade_time);
+        let background = backend.background_progress()?.map(Background::new);
+        // A copy would need its pages bound in the same list. Only cells of 64² or less move in
+        // sparse arrays, and those are loaded again instead.
+        let mut usable = capabilities;
+        if background.is_some() && config.placement == Placement::Sparse {
+            usable.features -= Features::COPY;
+        }
+        let mut state = Residency::new(store, &usable, has_tiles, background, fade_time);
         let params = &mut state.commands.params;
         params.anisotropy = config.anisotropy.clamp(1, 16);
         params.feedback_anisotropy = 2 * params.anisotropy;
@@ -234,9 +245,18 @@ impl<B: Backend> Streamer<B> {
     fn prepare(&mut self, frame_time: FrameTime) -> Result<(), Error> {
         let now = self.state.commands.serial;
         let progress = self.backend.progress()?;
-        self.observe(frame_time, progress);
+        self.observe(frame_time, progress)?;
         let (finished, allowance) = (progress.finished, self.throttle.allowance());
-        let resized = self.state.store.reclaim(&mut self.backend, finished, now)?;
+        // Memory is free only once the background has done with it too.
+        let idle = self
+            .state
+            .background
+            .as_ref()
+            .map_or(Serial(u64::MAX), Background::finished);
+        let resized = self
+            .state
+            .store
+            .reclaim(&mut self.backend, finished.min(idle), now)?;
         if resized {
             self.state.republish(TextureId(0));
         }
@@ -254,8 +274,7 @@ impl<B: Backend> Streamer<B> {
         if self.verdict != Verdict::Done {
             self.stream(allowance)?;
         }
-        let releases = allowance.releases(work_of(&self.state.commands));
-        (self.state.store).release(&mut self.state.commands, releases);
+        self.release(allowance);
         if self.verdict != Verdict::Done || self.state.is_fading() {
             self.observer.disturb(now);
         }
@@ -302,12 +321,36 @@ impl<B: Backend> Streamer<B> {
     }
 
     /// Tells the controller what the last frame took, and what its list had to do with that.
-    fn observe(&mut self, frame: FrameTime, progress: Progress) {
+    fn observe(&mut self, frame: FrameTime, progress: Progress) -> Result<(), Error> {
+        let mut observation = Observation::new(frame, self.last_work);
+        if let Some(background) = &mut self.state.background
+            && let Some(now) = self.backend.background_progress()?
+        {
+            let before = background.report(now);
+            observation.background_pages = now.pages.saturating_sub(before.pages) as u32;
+            observation.background_time = now.bind_time.saturating_sub(before.bind_time);
+        }
         let before = core::mem::replace(&mut self.progress, progress);
-        let mut observation = Observation::new(frame, core::mem::take(&mut self.last_work));
         observation.upload_time = progress.upload_time.saturating_sub(before.upload_time);
         observation.bind_time = progress.bind_time.saturating_sub(before.bind_time);
+        observation.clearing = self.state.store.take_clearing();
+        self.last_work = Work::default();
         self.throttle.observe(&observation);
+        Ok(())
+    }
+
+    /// Unbinds the unused pages that the frame, and the background, still have time for.
+    fn release(&mut self, allowance: Allowance) {
+        let work = work_of(&self.state.commands);
+        let vacant = self
+            .state
+            .background
+            .as_ref()
+            .map_or(u32::MAX, |background| {
+                let under_way = background.pages_under_way() + work.pages;
+                allowance.background_pages().saturating_sub(under_way)
+            });
+        self.state.release(allowance.releases(work).min(vacant));
     }
 
     /// Uploads what has been loaded, and starts the next cycle when its time has come.
@@ -322,6 +365,7 @@ impl<B: Backend> Streamer<B> {
         let mut cache = DeviceCache {
             state,
             backend: &mut self.backend,
+            most_array_bytes: self.uploads.most_array_bytes(allowance),
         };
         let heard = self.observer.heard.0;
         let verdict = self.planner.run(&mut cache, allowance, max_loads, heard);
@@ -331,14 +375,19 @@ impl<B: Backend> Streamer<B> {
     }
 }
 
+/// All that a list asks of the device. Even its background can take time from the frame.
 fn work_of(commands: &Commands) -> Work {
-    let bytes = commands
-        .uploads
-        .iter()
-        .map(|upload| upload.texels.len() as u64);
+    let aside = &commands.background;
+    let uploads = || commands.uploads.iter().chain(&aside.uploads);
+    let pages = [
+        &commands.commits,
+        &commands.releases,
+        &aside.commits,
+        &aside.releases,
+    ];
     Work {
-        transfers: (commands.uploads.len() + commands.copies.len()) as u32,
-        bytes: bytes.sum(),
-        pages: (commands.commits.len() + commands.releases.len()) as u32,
+        transfers: (uploads().count() + commands.copies.len()) as u32,
+        bytes: uploads().map(|upload| upload.texels.len() as u64).sum(),
+        pages: pages.iter().map(|pages| pages.len() as u32).sum(),
     }
 }

@@ -51,12 +51,14 @@ prop_compose! {
         array_slots in 3..7u8,
         alignment in select(&[1, 256, 4096]),
         shared_tail in option::of(any::<bool>()),
+        (background_lag, has_upload_queue) in (option::of(0..12u64), any::<bool>()),
     ) -> Device {
         let mut device = Device::default();
         device.capabilities.features.set(Features::COPY, copy);
         device.capabilities.features.set(Features::FEEDBACK, feedback);
         device.capabilities.array_slots = array_slots;
         device.alignment = alignment;
+        (device.background_lag, device.has_upload_queue) = (background_lag, has_upload_queue);
         (device.tile_blocks, device.shared_tail) = (8, shared_tail);
         device.capabilities.page_pool_step = 4096;
         device.capabilities.sparse_address_space = 1 << 27;

@@ -41,6 +41,11 @@ pub trait Cache {
     /// Whether a load of that level must wait for others to arrive.
     fn must_wait(&self, id: Self::Id, level: MipLevel, load_size: u64) -> bool;
 
+    /// Whether the last change found no room only because this frame has no time for a new array.
+    fn is_growing(&self) -> bool {
+        false
+    }
+
     /// The number of pools.
     fn pool_count(&self) -> u8;
 

@@ -264,6 +264,8 @@ impl<Id: Copy + Ord> Planner<Id> {
                 bytes += loaded;
                 started += 1;
                 tiles += usize::from(item.kind == ItemKind::Tile);
+            } else if cache.is_growing() {
+                return Ok(true);
             } else {
                 pool.uneven |= short > item.level().0 - level.0;
                 pool.blocked.get_or_insert((id, level));

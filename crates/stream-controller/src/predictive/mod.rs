@@ -60,6 +60,9 @@ impl PredictiveController {
             byte: (seen + unseen) / room,
             page: (self.bind.cautious() + PAGE_BYTES * unseen) / room,
             most_bytes: self.most_bytes as u64,
+            array_byte: f32::MIN_POSITIVE,
+            layer_byte: f32::MIN_POSITIVE,
+            most_background_pages: u32::MAX,
         }
     }
 }

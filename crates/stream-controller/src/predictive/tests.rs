@@ -56,7 +56,7 @@ fn run(controller: &mut PredictiveController, machine: Machine, frames: usize) -
                 ..Work::default()
             },
             upload_time: duration(f32::from(machine.reports_uploads) * own),
-            bind_time: Duration::ZERO,
+            ..Observation::default()
         });
         (total, own)
     };
@@ -121,7 +121,7 @@ fn it_backs_off_when_refreshes_are_missed() {
             frame,
             work,
             upload_time,
-            bind_time: Duration::ZERO,
+            ..Observation::default()
         });
     };
     let (mut controller, machine) = (
@@ -238,7 +238,7 @@ proptest! {
             let [total, slack, upload_time, bind_time] = times.map(time);
             let work = Work { transfers: transfers.into(), bytes: bytes.into(), pages: pages.into() };
             let frame = FrameTime::new(total).with_slack(slack);
-            controller.observe(&Observation { frame, work, upload_time, bind_time });
+            controller.observe(&Observation { frame, work, upload_time, bind_time, ..Observation::default() });
             let Prices { transfer, byte, page, .. } = controller.prices();
             prop_assert!([transfer, byte, page].iter().all(|price| price.is_normal() && *price > 0.0));
         }

@@ -29,6 +29,7 @@ pub(super) struct Context {
     sparse: Option<Queue>,
     /// Backends can move to other threads.
     pub queue_lock: Arc<Mutex<()>>,
+    sparse_lock: Arc<Mutex<()>>,
     pub instance: Instance,
 }
 
@@ -52,13 +53,11 @@ impl Context {
         features.core.full_draw_index_uint32 = has.full_draw_index_uint32;
 
         let graphics = needs.graphics_family;
-        let graphics_binds =
-            (families[graphics as usize].queue_flags).contains(vk::QueueFlags::SPARSE_BINDING);
         let transfer = (options.separate_queues).then(|| needs.transfer_family.unwrap_or(graphics));
-        let sparse = match graphics_binds && features.allows().contains(Features::SPARSE) {
-            true => (options.separate_queues).then(|| needs.sparse_family.unwrap_or(graphics)),
-            false => needs.sparse_family,
-        };
+        let graphics_binds = features.allows().contains(Features::SPARSE)
+            && (families[graphics as usize].queue_flags).contains(vk::QueueFlags::SPARSE_BINDING);
+        let again = (options.separate_queues && graphics_binds).then_some(graphics);
+        let sparse = needs.sparse_family.or(again);
         let used = [Some(graphics), transfer, sparse];
         let queues: Vec<_> = (0..families.len() as u32)
             .filter(|&family| used.contains(&Some(family)))
@@ -86,6 +85,7 @@ impl Context {
             transfer: transfer.map(queue),
             sparse: sparse.map(queue),
             queue_lock: Arc::default(),
+            sparse_lock: Arc::default(),
             adapter: describe(&instance.raw, physical, options),
             limits: properties.limits,
             device,
@@ -108,6 +108,7 @@ impl Context {
         );
         (host.transfer, host.sparse) = (self.transfer, self.sparse);
         host.queue_lock = Some(self.queue_lock.clone());
+        host.sparse_lock = Some(self.sparse_lock.clone());
         host.owner = Some(self.clone());
         host
     }

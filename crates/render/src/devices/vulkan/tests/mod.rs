@@ -1,8 +1,10 @@
 //! The backend and the painter on a real device, under validation. With no device these fail.
 
+mod background;
 mod diagnostics;
 mod faults;
 mod frames;
+mod layer;
 mod sampler;
 mod sparse;
 
