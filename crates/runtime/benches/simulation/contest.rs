@@ -79,7 +79,7 @@ pub fn check(city: &City, setup: Setup) {
 pub fn print_model(city: &City, setup: Setup) {
     println!(
         "\nModel \"{}\", target {} ms (simulated)",
-        setup.binds.name, setup.target
+        setup.model.name, setup.target
     );
     let [zhang, ours] = race(
         city,
@@ -100,7 +100,7 @@ pub fn print_model(city: &City, setup: Setup) {
 pub fn print_against_none(city: &City, setup: Setup) {
     println!(
         "\nModel \"{}\", against no controller (simulated)",
-        setup.binds.name
+        setup.model.name
     );
     let ours = with(Controller::Predictive, setup);
     let [none, at_16, at_12] = race(
@@ -125,7 +125,7 @@ pub fn print_against_none(city: &City, setup: Setup) {
 pub fn print_vsync(city: &City, setup: Setup) {
     println!(
         "\nModel \"{}\", target 18 ms, with and without vsync (simulated)",
-        setup.binds.name
+        setup.model.name
     );
     let free = Setup {
         target: 18.0,
@@ -166,7 +166,7 @@ pub fn print_vsync(city: &City, setup: Setup) {
 pub fn print_blind(city: &City, setup: Setup) {
     println!(
         "\nModel \"{}\", on a backend that measures nothing (simulated)",
-        setup.binds.name
+        setup.model.name
     );
     race(
         city,
@@ -185,7 +185,7 @@ pub fn print_blind(city: &City, setup: Setup) {
 
 /// Every texture here is asked for whole, so tiles can only cost: more uploads, and their borders.
 pub fn print_tiles(city: &City, setup: Setup) {
-    println!("\nModel \"{}\", with tiles (simulated)", setup.binds.name);
+    println!("\nModel \"{}\", with tiles (simulated)", setup.model.name);
     let tiled = Setup {
         tiles: true,
         ..setup

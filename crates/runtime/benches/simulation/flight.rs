@@ -2,11 +2,11 @@
 
 use crate::{
     city::{self, City, Sighting},
-    costs::{self, Binds},
+    costs::{self, Model},
     machine::{BUDGET, Clock, Disk, Gpu, duration},
     noise::Noise,
 };
-use texloom_hal::{PixelPattern, Placement, Request};
+use texloom_hal::{PixelPattern, Request};
 use texloom_runtime::{Config, Controller, FadeMode, FrameTime, Stats, Streamer};
 
 /// Five legs, with a cut before each but the first and a pause in each but the last.
@@ -28,7 +28,7 @@ pub const PATIENCE: f64 = 120_000.0;
 #[derive(Clone, Copy, Debug)]
 pub struct Setup {
     pub controller: Controller,
-    pub binds: Binds,
+    pub model: Model,
     pub target: f64,
     /// The refresh interval.
     pub vsync: Option<f64>,
@@ -70,7 +70,7 @@ impl<'a> Flight<'a> {
     pub fn new(city: &'a City, setup: Setup) -> Self {
         let clock = Clock::default();
         let mut config = Config::new(BUDGET);
-        (config.placement, config.controller) = (Placement::Sparse, setup.controller);
+        (config.placement, config.controller) = (setup.model.placement, setup.controller);
         (config.target_frame_time, config.fade) = (duration(setup.target), FadeMode::Off);
         let gpu = Gpu::new(clock.clone(), setup);
         let mut streamer = Streamer::with_loader(gpu, Disk::new(clock.clone()), config).unwrap();

@@ -1,18 +1,18 @@
 //! A backend and a loader that take virtual time.
 
 use crate::{
-    costs::{self, Binds},
+    costs::{self, Model, Waiter},
     flight::Setup,
     noise::Noise,
 };
 use std::{
-    collections::VecDeque,
+    collections::{HashMap, VecDeque},
     sync::{Arc, Mutex},
     time::Duration,
 };
 use texloom_hal::{
-    ArrayDesc, ArrayId, Backend, BackendError, Capabilities, Commands, Features, FeedbackReport,
-    Footprint, Progress, Request,
+    ArrayDesc, ArrayId, Backend, BackendError, BackgroundProgress, Capabilities, Commands,
+    Features, FeedbackReport, Footprint, Progress, Request, Serial,
 };
 use texloom_memory::{Device, MemoryBackend};
 use texloom_runtime::{Job, Loaded, Loader, Mip};
@@ -38,14 +38,37 @@ pub fn duration(millis: f64) -> Duration {
     Duration::from_secs_f64(millis / 1e3)
 }
 
-/// The memory backend, whose lists hold up the frame.
+/// The pages that one call binds and unbinds.
+#[derive(Clone, Copy, Debug)]
+struct Batch {
+    first_list: Serial,
+    commits: u64,
+    releases: u64,
+}
+
+/// A batch that has been submitted.
+#[derive(Clone, Copy, Debug)]
+struct Running {
+    batch: Batch,
+    end: f64,
+    /// Its time, less the caller's.
+    background_time: f64,
+}
+
+/// The memory backend, with the costs of a [`Model`]. Like the Vulkan backend it runs one bind at
+/// a time in the background, and gathers those of later lists for the next.
 pub struct Gpu {
     pub memory: MemoryBackend,
     clock: Clock,
-    binds: Binds,
+    model: Model,
     /// Whether it reports its times.
     measures: bool,
     totals: Progress,
+    background: BackgroundProgress,
+    running: Option<Running>,
+    waiting: Option<Batch>,
+    /// The bytes of each layer that has never been written.
+    unwritten: HashMap<(ArrayId, u32), u64>,
     pages: u64,
     noise: Noise,
     /// Spikes have numbers of their own, so that every controller meets the same ones.
@@ -56,7 +79,7 @@ pub struct Gpu {
 impl Gpu {
     pub fn new(clock: Clock, setup: Setup) -> Self {
         let Setup {
-            binds,
+            model,
             reports_times: measures,
             seed,
             ..
@@ -67,14 +90,19 @@ impl Gpu {
             .features
             .set(Features::TILES, setup.tiles);
         (device.tile_aspect, device.keeps_texels) = (2, false);
-        device.capabilities.max_array_bytes = 1 << 38;
+        device.background_lag = (model.waiter != Waiter::List).then_some(0);
+        device.capabilities.max_sparse_array_bytes = Some(1 << 38);
         device.capabilities.sparse_address_space = 1 << 40;
         Self {
             memory: MemoryBackend::new(device),
             clock,
-            binds,
+            model,
             measures,
             totals: Progress::default(),
+            background: BackgroundProgress::default(),
+            running: None,
+            waiting: None,
+            unwritten: HashMap::new(),
             pages: 0,
             noise: Noise::new(seed + 1),
             spikes: Noise::new(seed + 2),
@@ -82,25 +110,62 @@ impl Gpu {
         }
     }
 
-    fn bind_time(&mut self, commands: &Commands) -> f64 {
-        let (commits, releases) = (
-            commands.commits.len() as u64,
-            commands.releases.len() as u64,
-        );
+    fn bind_time(&mut self, commits: u64, releases: u64) -> f64 {
         if commits + releases == 0 {
             return 0.0;
         }
         self.pages = self.pages + commits - releases;
-        let [empty, full] = self.binds.page;
+        let [empty, full] = self.model.page;
         let page = empty + (full - empty) * (self.pages * PAGE_BYTES) as f64 / BUDGET as f64;
         let count = (commits + releases) as f64;
-        let time = self.binds.call + page * count * (1.0 + count / self.binds.crowding);
+        let time = self.model.call + page * count * (1.0 + count / self.model.crowding);
         let mut spike = 0.0;
         while self.next_spike <= self.clock.now() {
             self.next_spike += costs::SPIKE_INTERVAL * (0.5 + self.spikes.unit());
-            spike = self.binds.spike;
+            spike = self.model.spike;
         }
-        time * self.noise.factor(self.binds.noise) + spike
+        time * self.noise.factor(self.model.noise) + spike
+    }
+
+    /// Ends the running batch if its time has come, and then starts the next.
+    fn advance_background(&mut self) {
+        let now = self.clock.now();
+        if let Some(Running {
+            batch,
+            background_time,
+            ..
+        }) = self.running.take_if(|running| running.end <= now)
+        {
+            self.background.pages += batch.commits + batch.releases;
+            self.background.bind_time += duration(background_time);
+        }
+        let Some(batch) = self.waiting.take_if(|_| self.running.is_none()) else {
+            return;
+        };
+        let time = self.bind_time(batch.commits, batch.releases);
+        let (from_caller, from_frame, in_all) = match self.model.waiter {
+            Waiter::List | Waiter::Caller => (time, time, time),
+            Waiter::Queue => (0.0, time, time),
+            Waiter::Nobody { latency } => (0.0, 0.0, time + latency),
+        };
+        self.totals.bind_time += duration(from_caller);
+        self.clock.advance(from_frame);
+        self.running = Some(Running {
+            batch,
+            end: now + in_all,
+            background_time: in_all - from_caller,
+        });
+    }
+
+    /// What the GPU spends on a list's barriers and first writes.
+    fn unseen_time(&mut self, commands: &Commands) -> f64 {
+        let uploads = commands.uploads.iter().map(|upload| upload.to);
+        let written = uploads.chain(commands.copies.iter().map(|copy| copy.to));
+        let each = written.map(|to| {
+            let cleared = self.unwritten.remove(&(to.array, to.layer)).unwrap_or(0);
+            self.model.barrier + self.model.layer_megabyte * cleared as f64 / 1e6
+        });
+        each.sum()
     }
 }
 
@@ -114,6 +179,11 @@ impl Backend for Gpu {
     }
 
     fn create_array(&mut self, slot: ArrayId, desc: &ArrayDesc) -> Result<(), BackendError> {
+        let bytes = desc.format.bytes(desc.extent);
+        self.unwritten
+            .extend((0..desc.layers).map(|layer| ((slot, layer), bytes)));
+        self.clock
+            .advance(self.model.array_megabyte * desc.texel_bytes() as f64 / 1e6);
         self.memory.create_array(slot, desc)
     }
 
@@ -137,11 +207,27 @@ impl Backend for Gpu {
             .sum();
         let transfers = commands.uploads.len() + commands.copies.len();
         let upload = costs::TRANSFER * transfers as f64 + costs::MEGABYTE * bytes as f64 / 1e6;
-        let bind = self.bind_time(commands);
-        self.clock.advance(upload + bind);
+        let bind = self.bind_time(
+            commands.commits.len() as u64,
+            commands.releases.len() as u64,
+        );
+        let unseen = self.unseen_time(commands);
+        self.clock.advance(upload + bind + unseen);
         if self.measures {
             self.totals.upload_time += duration(upload);
             self.totals.bind_time += duration(bind);
+        }
+
+        let aside = &commands.background;
+        if !aside.is_empty() {
+            let batch = self.waiting.get_or_insert(Batch {
+                first_list: commands.serial,
+                commits: 0,
+                releases: 0,
+            });
+            batch.commits += aside.commits.len() as u64;
+            batch.releases += aside.releases.len() as u64;
+            self.advance_background();
         }
         self.memory.apply(commands)
     }
@@ -149,6 +235,19 @@ impl Backend for Gpu {
     fn progress(&mut self) -> Result<Progress, BackendError> {
         self.totals.finished = self.memory.progress()?.finished;
         Ok(self.totals)
+    }
+
+    fn background_progress(&mut self) -> Result<Option<BackgroundProgress>, BackendError> {
+        let Some(checked) = self.memory.background_progress()? else {
+            return Ok(None);
+        };
+        self.advance_background();
+        let mut progress = self.background;
+        let oldest = self.running.map(|running| running.batch).or(self.waiting);
+        progress.bound = oldest.map_or(checked.bound, |batch| {
+            checked.bound.min(Serial(batch.first_list.0 - 1))
+        });
+        Ok(Some(progress))
     }
 
     fn read_feedback(

@@ -1,4 +1,4 @@
-//! The real streamer on the memory backend, with a virtual clock. Binds are nearly free on software
+//! The real streamer on the memory backend, with a virtual clock. Model are nearly free on software
 //! drivers, so this is where controllers are compared. Every figure is simulated.
 
 mod city;
@@ -25,7 +25,7 @@ fn main() {
     let city = city::City::new(seed);
     let fitted = Setup {
         controller: Controller::Zhang,
-        binds: costs::FITTED,
+        model: costs::FITTED,
         target: 16.0,
         vsync: None,
         reports_times: true,
@@ -39,9 +39,9 @@ fn main() {
     if wanted("fit") {
         fit::print(&city, fitted);
     }
-    for binds in [costs::FITTED, costs::FLAT, costs::RISING, costs::SPIKY] {
-        if wanted(binds.name) {
-            contest::print_model(&city, Setup { binds, ..fitted });
+    for model in costs::ALL {
+        if wanted(model.name) {
+            contest::print_model(&city, Setup { model, ..fitted });
         }
     }
     if wanted("none") {
