@@ -28,7 +28,7 @@ use texloom_hal::{
 };
 use texloom_mip_align::{Lod, MipLevel};
 use texloom_stream_controller::{
-    Allowance, FrameTime, Observation, PredictiveController, Throttle, Unthrottled, Work,
+    Allowance, FrameTime, Observation, PredictiveController, Schedule, Throttle, Unthrottled, Work,
     ZhangController,
     plan::{self, Verdict},
 };
@@ -342,15 +342,16 @@ impl<B: Backend> Streamer<B> {
     /// Unbinds the unused pages that the frame, and the background, still have time for.
     fn release(&mut self, allowance: Allowance) {
         let work = work_of(&self.state.commands);
-        let vacant = self
-            .state
-            .background
-            .as_ref()
-            .map_or(u32::MAX, |background| {
-                let under_way = background.pages_under_way() + work.pages;
-                allowance.background_pages().saturating_sub(under_way)
-            });
-        self.state.release(allowance.releases(work).min(vacant));
+        let mut most = allowance.releases(work);
+        if let Some(background) = &self.state.background {
+            // An unbind takes as long as a bind, so loads come first until they run out of pages.
+            let loading = self.state.in_flight > 0 && !self.planner.is_full(0);
+            let yields = loading && allowance.schedule != Schedule::Serial;
+            let under_way = background.pages_under_way() + work.pages;
+            let vacant = allowance.background_pages().saturating_sub(under_way);
+            most = most.min(if yields { 0 } else { vacant });
+        }
+        self.state.release(most);
     }
 
     /// Uploads what has been loaded, and starts the next cycle when its time has come.

@@ -26,7 +26,8 @@ struct Spent {
 #[derive(Debug, Default)]
 pub(super) struct UploadQueue {
     queue: VecDeque<Loaded>,
-    arrivals: Vec<Loaded>,
+    /// Empty between calls, and kept so that a frame does not allocate.
+    held: Vec<Loaded>,
     /// Those that wait for the binds of a list in the background, and for its uploads.
     binding: Vec<(Serial, Loaded)>,
     uploading: Vec<(Serial, Loaded)>,
@@ -46,8 +47,8 @@ impl UploadQueue {
         planner: &Planner,
         allowance: Allowance,
     ) -> Option<usize> {
-        loader.collect(&mut self.arrivals);
-        for loaded in self.arrivals.drain(..) {
+        loader.collect(&mut self.held);
+        for loaded in self.held.drain(..) {
             state.receive(loaded, |loaded| self.queue.push_back(loaded));
         }
         self.spent = Spent::default();
@@ -72,11 +73,15 @@ impl UploadQueue {
         self.pace = pace.max(FEWEST_QUEUED);
         let vacancies = (2 * self.pace).saturating_sub(waiting);
 
+        let most_pages = state
+            .background
+            .as_ref()
+            .map_or(u32::MAX, |_| allowance.background_pages() / 4);
         let mut backlog = Work::default();
         let mut whole = self.queue.iter().filter(|loaded| !loaded.job.is_large());
         let keeping_up = whole.all(|loaded| {
             backlog = backlog + state.step(loaded).work;
-            allowance.covers(backlog)
+            allowance.covers(backlog) && backlog.pages <= most_pages
         });
         (keeping_up && vacancies > 0).then_some(vacancies.min(planner.max_changes()))
     }
@@ -110,10 +115,8 @@ impl UploadQueue {
             self.binding
                 .extract_if(.., |(list, _)| *list <= background.bound()),
         );
-        self.arrivals.extend(ready.map(|(_, loaded)| loaded));
-        for loaded in self.arrivals.drain(..).rev() {
-            self.queue.push_front(loaded);
-        }
+        self.held.extend(ready.map(|(_, loaded)| loaded));
+        self.put_first();
     }
 
     fn upload(&mut self, state: &mut Residency, planner: &Planner, allowance: Allowance) {
@@ -142,10 +145,14 @@ impl UploadQueue {
                     (earlier > 0 || steps > 0)
                         && earlier + spent.work.pages > allowance.background_pages()
                 });
-            let blocked = too_many_pages || (congested && step.work.bytes > 0);
-            if blocked || (steps > 0 && !is_free && !affordable) {
+            if too_many_pages || (step.work.pages > 0 && !self.held.is_empty()) {
+                // It keeps its turn, and lets past those whose pages are bound already.
+                self.held.push(loaded);
+                continue;
+            }
+            if (congested && step.work.bytes > 0) || (steps > 0 && !is_free && !affordable) {
                 self.queue.push_front(loaded);
-                return;
+                break;
             }
 
             (self.spent, steps) = (spent, steps + usize::from(!is_free));
@@ -156,6 +163,14 @@ impl UploadQueue {
                 Landed::Binding(list, loaded) => self.binding.push((list, loaded)),
                 Landed::Uploading(list, loaded) => self.uploading.push((list, loaded)),
             }
+        }
+        self.put_first();
+    }
+
+    /// Moves the held results to the head of the queue, in their order.
+    fn put_first(&mut self) {
+        for loaded in self.held.drain(..).rev() {
+            self.queue.push_front(loaded);
         }
     }
 }

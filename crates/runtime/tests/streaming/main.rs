@@ -2,6 +2,7 @@
 //! upload and reuse in flight. Time, the GPU and the loader are all under the test's control.
 
 mod atlases;
+mod background;
 mod batched;
 mod cases;
 mod changes;

@@ -52,7 +52,15 @@ impl Room {
         self.target = target.min(LONGEST_FRAME);
     }
 
-    /// A typical frame.
+    /// What a frame takes with no streaming.
+    pub fn usual_frame(&self) -> f32 {
+        match self.vsync {
+            (interval, 1..) => interval,
+            _ => self.base.unwrap_or(self.target),
+        }
+    }
+
+    /// What a frame may take with it.
     pub fn frame(&self) -> f32 {
         match self.vsync {
             (interval, 1..) => interval,

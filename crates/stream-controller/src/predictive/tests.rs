@@ -247,3 +247,61 @@ proptest! {
         prop_assert!(worst(&frames[1400..]) <= 16.0 && mean_streaming(&frames[1400..]) > 3.5);
     }
 }
+
+/// Frames of 5 ms that do as much of each mix of work in turn as they may, at `cost` milliseconds
+/// that only the frame time shows. Returns the longest of the last hundred, and their mean.
+fn run_mixes(mixes: [Work; 2], cost: impl Fn(Work) -> f32) -> [f32; 2] {
+    let mut controller = controller();
+    let frame = |index: usize| {
+        let (unit, allowance) = (mixes[index / 20 % 2], controller.allowance());
+        let mut work = Work::default();
+        while index >= 10 && allowance.covers(work + unit) {
+            work = work + unit;
+        }
+        let total = 5.0 + cost(work);
+        let frame = Duration::from_secs_f32(total / 1e3).into();
+        controller.observe(&Observation::new(frame, work));
+        total
+    };
+    let last = &Vec::from_iter((0..1000).map(frame))[900..];
+    [
+        last.iter().copied().fold(0.0, f32::max),
+        last.iter().sum::<f32>() / 100.0,
+    ]
+}
+
+#[test]
+fn it_tells_the_price_of_a_transfer_from_that_of_a_byte() {
+    let mixes = [64, 32_768].map(|bytes| Work {
+        transfers: 1,
+        bytes,
+        pages: 0,
+    });
+    // A transfer is worth 100 times the first guess in bytes, and then a tenth of it.
+    for (transfer, megabyte) in [(0.008, 0.01), (0.001, 1.2)] {
+        let cost =
+            |work: Work| transfer * work.transfers as f32 + megabyte * work.bytes as f32 / 1e6;
+        let [worst, mean] = run_mixes(mixes, cost);
+        assert!(worst <= 16.0 && mean > 9.0, "{transfer}: {worst}, {mean}");
+    }
+}
+
+#[test]
+fn slow_binds_in_the_background_shrink_its_window_and_not_the_load_size() {
+    let after = |millis_a_page: u64| {
+        let mut controller = controller();
+        run(&mut controller, PLAIN, 100);
+        for _ in 0..100 {
+            controller.observe(&Observation {
+                background_pages: 10,
+                background_time: Duration::from_millis(10 * millis_a_page),
+                ..Duration::from_millis(5).into()
+            });
+        }
+        controller.allowance()
+    };
+    let [quick, slow, stuck] = [1, 5, 200].map(after);
+    let windows = [quick, slow, stuck].map(|allowance| allowance.background_pages().div_ceil(10));
+    assert_eq!(windows, [35, 7, 4]);
+    assert_eq!(quick.bytes, stuck.bytes);
+}
