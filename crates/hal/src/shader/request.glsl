@@ -6,7 +6,7 @@
 // A tally is one word. Its top byte is 223 less the level of detail in eighths, so that
 // the finest is the largest and zero is none. The rest is the weight.
 
-layout(std430, TEXLOOM_TALLIES_BINDING) buffer TexloomTallies {
+layout(std430, TEXLOOM_TALLIES_BINDING) coherent buffer TexloomTallies {
     uint texloom_tallies[];
 };
 
@@ -29,12 +29,20 @@ bool texloom_may_ask(uint id, vec4 position) {
 void texloom_tally(uint row, float lod, uint weight) {
     uint detail = uint(223.0 - floor(clamp(lod, -4.0, 16.0) * 8.0)) << 24u;
 
+    // Nearly every fragment finds its level there already. A load tells it so, where an atomic
+    // that returns a value would queue behind all others on this word.
+    uint before = texloom_tallies[row];
+    if (before < detail) {
+        before = atomicMax(texloom_tallies[row], detail);
+    }
     // A finer request wipes out the weight so far, and so it adds that back.
-    uint before = atomicMax(texloom_tallies[row], detail);
     uint sum = min(before & 0xffffffu, TEXLOOM_FULL_WEIGHT);
     uint wiped = before < detail ? sum : 0u;
     uint start = (before >> 24u) == 0u && row > texloom_last_entry() ? TEXLOOM_PAGE_ROW_WEIGHT : 0u;
-    atomicAdd(texloom_tallies[row], start + wiped + (sum < TEXLOOM_FULL_WEIGHT ? weight : 0u));
+    uint added = start + wiped + (sum < TEXLOOM_FULL_WEIGHT ? weight : 0u);
+    if (added != 0u) {
+        atomicAdd(texloom_tallies[row], added);
+    }
 
     // The first fragment lists the row, so compaction visits only what was seen.
     if ((before >> 24u) == 0u) {

@@ -25,12 +25,20 @@ fn texloom_may_ask(id: u32, position: vec4<f32>) -> bool {
 fn texloom_tally(row: u32, lod: f32, weight: u32) {
     let detail = u32(223.0 - floor(clamp(lod, -4.0, 16.0) * 8.0)) << 24u;
 
+    // Nearly every fragment finds its level there already. A load tells it so, where an atomic
+    // that returns a value would queue behind all others on this word.
+    var before = atomicLoad(&texloom_tallies[row]);
+    if before < detail {
+        before = atomicMax(&texloom_tallies[row], detail);
+    }
     // A finer request wipes out the weight so far, and so it adds that back.
-    let before = atomicMax(&texloom_tallies[row], detail);
     let sum = min(before & 0xffffffu, TEXLOOM_FULL_WEIGHT);
     let wiped = select(0u, sum, before < detail);
     let start = select(0u, TEXLOOM_PAGE_ROW_WEIGHT, (before >> 24u) == 0u && row > texloom_last_entry());
-    atomicAdd(&texloom_tallies[row], start + wiped + select(0u, weight, sum < TEXLOOM_FULL_WEIGHT));
+    let added = start + wiped + select(0u, weight, sum < TEXLOOM_FULL_WEIGHT);
+    if added != 0u {
+        atomicAdd(&texloom_tallies[row], added);
+    }
 
     // The first fragment lists the row, so compaction visits only what was seen.
     if (before >> 24u) == 0u {
