@@ -4,7 +4,7 @@ mod plot;
 
 use crate::{
     output::{Pending, say, warn},
-    render::{png, png_path, report_with},
+    render::{baseline_warnings, png, png_path, report_with},
     scene_args::SceneArgs,
     values::mebibytes,
 };
@@ -135,6 +135,7 @@ pub fn run(args: &Args, report_file: Option<Pending>) -> Result<()> {
     }
 
     let (report, summary) = (renderer.report(), log.summary());
+    baseline_warnings(&report).iter().for_each(warn);
     let target = milliseconds(settings.streaming.target_frame_time);
     let limit = target.max(args.vsync_hz.map_or(0.0, milliseconds) * 1.1);
     let throttled = report.streamer.is_some() && !matches!(args.controller, ControllerArg::None);

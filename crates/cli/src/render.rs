@@ -60,12 +60,7 @@ pub fn run(args: &Args, report_file: Option<Pending>) -> Result<()> {
         .and_then(|stats| stats.coarser)
         .iter()
         .for_each(warn);
-    if report.uncompressed_textures > 0 {
-        warn(format_args!(
-            "naive mode keeps {} textures as RGBA8, because their sides are not multiples of 4",
-            report.uncompressed_textures
-        ));
-    }
+    baseline_warnings(&report).iter().for_each(warn);
     picture_file.write(&png(&picture)?)?;
     let streamed = args.scene.mode == ModeArg::Streamed;
     if let Some(file) = report_file {
@@ -86,6 +81,26 @@ pub fn run(args: &Args, report_file: Option<Pending>) -> Result<()> {
     ))
 }
 
+/// Where naive or bindless mode could not do as it was asked.
+pub fn baseline_warnings(report: &Report) -> Vec<String> {
+    let mut warnings = Vec::new();
+    if report.uncompressed_textures > 0 {
+        let mode = report.bindless_sets.map_or("naive", |_| "bindless");
+        warnings.push(format!(
+            "{mode} mode keeps {} textures as RGBA8, because their sides are not multiples of 4",
+            report.uncompressed_textures
+        ));
+    }
+    if let Some(sets @ 2..) = report.bindless_sets {
+        warnings.push(format!(
+            "one draw call cannot index {} textures on this device, so bindless mode splits its \
+             draws between {sets} sets of them",
+            report.textures
+        ));
+    }
+    warnings
+}
+
 /// The fields that every command that shows a scene reports, and those of `more`.
 pub fn report_with(mut more: Value, scene: &SceneArgs, report: &Report) -> Value {
     let mut all = json!({
@@ -98,6 +113,7 @@ pub fn report_with(mut more: Value, scene: &SceneArgs, report: &Report) -> Value
             "triangles": report.triangles,
             "draw_calls": report.draw_calls,
             "other_draw_calls": report.other_draw_calls,
+            "bindless_sets": report.bindless_sets,
             "budget_bytes": scene.budget,
             "peak_texture_bytes": report.peak_texture_bytes,
             "uploaded_bytes": report.uploaded_bytes,

@@ -64,6 +64,9 @@ pub struct SceneArgs {
     /// The seed of the built-in or generated city
     #[arg(long, default_value_t = 1, conflicts_with = "scene", value_name = "N")]
     seed: u64,
+    /// For tests: lowers the device's limit on the textures in a bindless draw call
+    #[arg(long, hide = true)]
+    bindless_limit: Option<u32>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -103,6 +106,8 @@ pub enum ModeArg {
     Resident,
     /// The baseline: a texture, a bind and a draw for each image
     Naive,
+    /// The strong baseline: a texture for each image, all indexed in one draw
+    Bindless,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -215,7 +220,7 @@ impl SceneArgs {
             (BackendArg::Auto, PlacementArg::Sparse) => Some(Api::Vulkan),
             (backend, _) => backend.api(),
         };
-        let device = Device::open(api).with_context(|| match api {
+        let device = Device::open_for(api, self.mode()).with_context(|| match api {
             Some(api) => format!("cannot use the {api} backend"),
             None => self.failure(),
         })?;
@@ -236,13 +241,19 @@ impl SceneArgs {
         }
     }
 
-    /// `settings` with the options applied.
-    pub fn settings(&self, mut settings: Settings) -> Settings {
-        settings.mode = match self.mode {
+    fn mode(&self) -> Mode {
+        match self.mode {
             ModeArg::Streamed => Mode::Streamed,
             ModeArg::Resident => Mode::Resident,
             ModeArg::Naive => Mode::Naive,
-        };
+            ModeArg::Bindless => Mode::Bindless,
+        }
+    }
+
+    /// `settings` with the options applied.
+    pub fn settings(&self, mut settings: Settings) -> Settings {
+        settings.mode = self.mode();
+        settings.bindless_limit = self.bindless_limit.unwrap_or(u32::MAX);
         settings.size = self.size;
         settings.background = self.background;
         settings.streaming.placement = match self.placement {

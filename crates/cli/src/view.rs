@@ -2,7 +2,7 @@
 
 use crate::{
     output::{Pending, say, warn},
-    render::{png, report_with},
+    render::{baseline_warnings, png, report_with},
     scene_args::SceneArgs,
 };
 use anyhow::{Context, Result, anyhow, ensure};
@@ -68,6 +68,9 @@ pub fn run(args: &Args, report_file: Option<Pending>) -> Result<()> {
         Err(Error::File(error)) => return Err(error.into()),
         closed => closed.with_context(|| scene.failure())?,
     };
+    if let Some(closed) = &closed {
+        baseline_warnings(&closed.report).iter().for_each(warn);
+    }
 
     let Some(file) = report_file else {
         return Ok(());

@@ -55,6 +55,7 @@ pub struct Device {
     api: Api,
     adapter: String,
     capabilities: Capabilities,
+    bindless_limit: Option<u32>,
     gpu: Box<dyn AnyGpu>,
 }
 
@@ -107,20 +108,31 @@ impl Device {
             #[cfg(feature = "gl")]
             Some(Api::Gl) => Self::new(Api::Gl, crate::gl::GlGpu::open(Default::default())?),
             Some(api) => Err(Error::NoDevice(format!("this build has no {api} backend"))),
-            None => {
-                let mut reasons = Vec::new();
-                for &api in Api::ALL {
-                    match Self::open(Some(api)) {
-                        Ok(device) => return Ok(device),
-                        Err(error) => reasons.push(format!("{api}: {error}")),
-                    }
-                }
-                let reasons = reasons.join("; ");
-                Err(Error::NoDevice(format!(
-                    "there is no usable device ({reasons})"
-                )))
+            None => Self::open_for(None, Mode::Streamed),
+        }
+    }
+
+    /// Opens `api` if it can run `mode`, or the first one that can.
+    #[doc(hidden)]
+    pub fn open_for(api: Option<Api>, mode: Mode) -> Result<Self, Error> {
+        if api.is_some() {
+            let device = Self::open(api)?;
+            if mode == Mode::Bindless {
+                device.bindless_limit()?;
+            }
+            return Ok(device);
+        }
+        let mut reasons = Vec::new();
+        for &api in Api::ALL {
+            match Self::open_for(Some(api), mode) {
+                Ok(device) => return Ok(device),
+                Err(error) => reasons.push(format!("{api}: {error}")),
             }
         }
+        let reasons = reasons.join("; ");
+        Err(Error::NoDevice(format!(
+            "there is no usable device ({reasons})"
+        )))
     }
 
     /// Wraps a device that is already open.
@@ -130,6 +142,7 @@ impl Device {
             api,
             adapter: gpu.adapter(),
             capabilities,
+            bindless_limit: gpu.bindless_limit(),
             gpu: Box::new(gpu),
         })
     }
@@ -187,6 +200,12 @@ impl Device {
             camera,
             settings,
         })
+    }
+
+    pub(crate) fn bindless_limit(&self) -> Result<u32, Error> {
+        let lack = "bindless mode needs wgpu or Vulkan, on a device with descriptor indexing";
+        self.bindless_limit
+            .ok_or_else(|| Error::NoDevice(lack.into()))
     }
 
     pub(crate) fn start(

@@ -28,8 +28,8 @@ pub enum Error {
     /// A mode without a budget was asked to load more than any device is likely to hold.
     #[error("its textures take more than 16 GiB, so they must be streamed")]
     MustStream,
-    /// A debug view was asked for in naive mode.
-    #[error("naive mode has no resident mips and no cache to show")]
+    /// A debug view was asked for in naive or bindless mode.
+    #[error("naive and bindless mode have no resident mips and no cache to show")]
     NothingToShow,
     /// A texture that must be loaded in advance could not be.
     #[error("cannot load a texture: {0}")]

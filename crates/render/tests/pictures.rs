@@ -1,5 +1,7 @@
 //! Whole scenes on a real device, held against naive mode. With no device these fail.
 
+#[path = "pictures/bindless.rs"]
+mod bindless;
 #[path = "pictures/simulations.rs"]
 mod simulations;
 #[path = "pictures/sprites.rs"]

@@ -93,6 +93,7 @@ pub fn run(workspace: &Workspace, data: &Path) -> Result<()> {
             corpus.exact_within(&name, &rotterdam, view, budget)
         });
     }
+    corpus.check("rotterdam-bindless", |corpus| corpus.bindless(&rotterdam));
     corpus.check("terrain", |corpus| {
         let materials = data.join("terrain/ambientcg");
         terrain::landscape(&corpus.texloom, &materials, &corpus.out)
@@ -223,6 +224,20 @@ impl Corpus {
         let psnr = psnr(&streamed, &naive)?;
         let figures = format!("{psnr:.1} dB from {} tiles", streamed.count("tiles")?);
         ensure!(psnr >= EXACT, "{figures}");
+        Ok(figures)
+    }
+
+    /// Bindless mode gives the naive picture in one draw call.
+    fn bindless(&self, scene: &Path) -> Result<String> {
+        let [naive, bindless] = ["naive", "bindless"].map(|mode| {
+            let args = ["--format", "rgba8", "--size", "640x360", "--mode", mode];
+            let name = format!("rotterdam-baseline-{mode}");
+            self.render(&name, scene, &[&FROM_THE_AIR, &args])
+        });
+        let (naive, bindless) = (naive?, bindless?);
+        let (psnr, draws) = (psnr(&bindless, &naive)?, bindless.count("draw_calls")?);
+        let figures = format!("{psnr:.1} dB, draw calls {draws}");
+        ensure!(psnr >= EXACT && draws == 1, "{figures}");
         Ok(figures)
     }
 

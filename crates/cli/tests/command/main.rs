@@ -107,7 +107,12 @@ fn is_green([r, g, b, a]: [u8; 4]) -> bool {
 #[test]
 fn every_mode_renders_and_reports() {
     let project = Project::new();
-    for (mode, draws) in [("streamed", 1), ("resident", 1), ("naive", 3)] {
+    for (mode, draws) in [
+        ("streamed", 1),
+        ("resident", 1),
+        ("naive", 3),
+        ("bindless", 1),
+    ] {
         let (outcome, colors) =
             project.render(&format!("--mode {mode} --budget 1MiB --backend wgpu"));
         assert!(colors.into_iter().all(is_green), "{mode}: {colors:?}");
@@ -124,6 +129,26 @@ fn every_mode_renders_and_reports() {
         assert_eq!(count("frames") > 30, mode == "streamed");
         assert!(report["backend"] == "wgpu" && report["placement"] == "dense");
         assert!(report["settled"] == true && report["adapter"] != "");
+        assert_eq!(report["bindless_sets"] == 1, mode == "bindless");
+    }
+}
+
+#[test]
+fn bindless_mode_splits_its_draws_past_the_limit_and_says_so() {
+    let project = Project::new();
+    let (rendered, colors) = project.render("--mode bindless --bindless-limit 2");
+    assert!(colors.into_iter().all(is_green));
+    let report = project.report();
+    assert!(report["draw_calls"] == 2 && report["bindless_sets"] == 2);
+    let flown =
+        project.run("fly scene.obj --mode bindless --bindless-limit 2 --size 96x54 --duration 0.1");
+    for outcome in [rendered, flown] {
+        let said = outcome.stderr;
+        assert_eq!(outcome.code, Some(0), "{said}");
+        assert!(
+            said.starts_with("warning: ") && said.contains("2 sets"),
+            "{said}"
+        );
     }
 }
 
@@ -184,6 +209,8 @@ fn what_cannot_be_done_is_refused() {
         ("-o out.png --size 99999x5", 1, "99999x5"),
         ("-o out.png --eye -1,2,3 --look-at -1,2,3", 1, "different"),
         ("-o out.png --backend wgpu --placement sparse", 1, "sparse"),
+        ("-o out.png --backend gl --mode bindless", 1, "needs wgpu"),
+        ("-o out.png --mode bindless --show mips", 1, "bindless"),
     ] {
         let outcome = project.run(&format!("render scene.obj {args}"));
         assert_eq!(outcome.code, Some(code), "{args}: {}", outcome.stderr);

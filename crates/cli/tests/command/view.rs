@@ -177,6 +177,18 @@ fn every_backend_shows_every_view_and_follows_the_hand() {
 }
 
 #[test]
+fn bindless_mode_matches_naive_and_outlives_a_view_that_it_lacks() {
+    let mut desk = Desk::open("scene.obj --size 200x150 --mode bindless");
+    desk.wait_for("(bindless, settled)");
+    desk.xdotool("key h h");
+    let naive = desk.show("2", "naive");
+    assert!(share(&naive, crate::is_green) > 0.1);
+    assert!(desk.show("1 4", "bindless") == naive);
+    let report = desk.close();
+    assert!(report["mode"] == "bindless" && report["draw_calls"] == 1);
+}
+
+#[test]
 fn with_no_display_it_points_to_render() {
     let project = Project::new();
     let mut viewer = Command::new(env!("CARGO_BIN_EXE_texloom"));

@@ -2,6 +2,8 @@
 //!
 //! This is the part that [`Backend`] leaves to an engine: a device, pipelines and draw calls.
 
+#[doc(hidden)]
+pub use super::bindless::Bindless;
 use crate::{Error, Picture};
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
@@ -50,6 +52,26 @@ pub trait Gpu {
         mesh: (&[Vertex], &[u32]),
         texturing: Texturing<'_, Self::Backend>,
     ) -> Result<Self::Painter, Error>;
+
+    /// The images that one draw call can index, if the device has bindless mode.
+    #[doc(hidden)]
+    fn bindless_limit(&self) -> Option<u32> {
+        None
+    }
+
+    /// A painter as for [`Texturing::Plain`], whose textures are indexed in the sets of `bindless`.
+    /// All of them must be added before the first draw.
+    #[doc(hidden)]
+    fn bindless_painter(
+        &self,
+        size: Extent,
+        mesh: (&[Vertex], &[u32]),
+        bindless: &Bindless,
+        anisotropy: u8,
+    ) -> Result<Self::Painter, Error> {
+        let _ = (size, mesh, bindless, anisotropy);
+        Err(BackendError::Unsupported("bindless mode".into()).into())
+    }
 }
 
 impl<G: Gpu> Gpu for std::rc::Rc<G> {
@@ -87,6 +109,20 @@ impl<G: Gpu> Gpu for std::rc::Rc<G> {
         texturing: Texturing<'_, G::Backend>,
     ) -> Result<G::Painter, Error> {
         G::painter(self, size, mesh, texturing)
+    }
+
+    fn bindless_limit(&self) -> Option<u32> {
+        G::bindless_limit(self)
+    }
+
+    fn bindless_painter(
+        &self,
+        size: Extent,
+        mesh: (&[Vertex], &[u32]),
+        bindless: &Bindless,
+        anisotropy: u8,
+    ) -> Result<G::Painter, Error> {
+        G::bindless_painter(self, size, mesh, bindless, anisotropy)
     }
 }
 

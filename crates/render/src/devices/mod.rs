@@ -1,5 +1,6 @@
 //! What the renderer needs from a graphics API, and a device on each of three.
 
+mod bindless;
 #[cfg(feature = "gl")]
 pub mod gl;
 pub mod gpu;

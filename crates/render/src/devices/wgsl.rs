@@ -1,11 +1,13 @@
 //! The scene's WGSL, put together for one way of texturing.
 
-use crate::gpu::{Alpha, Pass};
+use crate::gpu::{Alpha, Bindless, Pass};
 
 const PLAIN: &str = "
 @group(1) @binding(0) var plain_texture: texture_2d<f32>;
 @group(1) @binding(1) var plain_sampler: sampler;
 fn base_color(id: u32, uv: vec2<f32>) -> vec4<f32> { return textureSample(plain_texture, plain_sampler, uv); }
+";
+const NO_MIPS: &str = "
 fn mips_color(id: u32, uv: vec2<f32>) -> vec3<f32> { return vec3(0.0); }
 ";
 const TABLE: &str = "
@@ -13,9 +15,20 @@ fn base_color(id: u32, uv: vec2<f32>) -> vec4<f32> { return texloom_sample(id, u
 fn mips_color(id: u32, uv: vec2<f32>) -> vec3<f32> { return texloom_debug_mips(id, uv); }
 ";
 
-/// The whole module. `library` is a backend's shader library, or `None` for plain textures.
-pub(crate) fn source(library: Option<&str>, feedback: bool) -> String {
-    let mut source = library.map_or(PLAIN.into(), |library| library.to_owned() + TABLE);
+/// The whole module, on a backend's shader library.
+pub(crate) fn table_source(library: &str, feedback: bool) -> String {
+    with_scene(library.to_owned() + TABLE, feedback)
+}
+
+/// The whole module for plain textures, which are bound one by one unless they are `bindless`.
+pub(crate) fn plain_source(bindless: Option<&Bindless>) -> String {
+    with_scene(
+        bindless.map_or(PLAIN.into(), Bindless::wgsl) + NO_MIPS,
+        false,
+    )
+}
+
+fn with_scene(mut source: String, feedback: bool) -> String {
     let (request, early_test) = match feedback {
         true => (
             "if is_prefetching() { texloom_prefetch(id, uv, position, view.sun.w); } \

@@ -20,7 +20,7 @@ pub struct Sample {
     pub update_time: Duration,
     /// The number of cuts before it.
     pub leg: usize,
-    /// The streamer's figures after it, unless the mode is naive.
+    /// The streamer's figures after it, unless the mode is naive or bindless.
     pub stats: Option<Stats>,
 }
 

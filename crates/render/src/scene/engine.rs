@@ -1,4 +1,4 @@
-//! Painters and their textures, in one of the three modes, on any graphics API.
+//! Painters and their textures, in any mode and on any graphics API.
 
 use crate::{
     Error, Mode, Picture, Settings, Show,
@@ -74,6 +74,7 @@ pub(crate) struct Canvas<G: Gpu> {
     pub painter: G::Painter,
     order: DrawOrder,
     background: [f32; 4],
+    depth_prepass: bool,
 }
 
 impl<G: Gpu> Canvas<G> {
@@ -84,8 +85,16 @@ impl<G: Gpu> Canvas<G> {
         texturing: Texturing<'_, G::Backend>,
     ) -> Result<Self, Error> {
         let mesh = (&geometry.vertices[..], &geometry.indices[..]);
+        let painter = match (&geometry.bindless, texturing) {
+            (Some(bindless), Texturing::Plain { anisotropy }) => {
+                gpu.bindless_painter(settings.size, mesh, bindless, anisotropy)
+            }
+            (_, texturing) => gpu.painter(settings.size, mesh, texturing),
+        }?;
         Ok(Self {
-            painter: gpu.painter(settings.size, mesh, texturing)?,
+            painter,
+            // It would double naive mode's draw calls.
+            depth_prepass: settings.mode != Mode::Naive,
             order: geometry.order.clone(),
             background: settings.clear_color(),
         })
@@ -101,7 +110,7 @@ impl<G: Gpu> Canvas<G> {
             view,
             background: self.background,
             draws: self.order.arrange(&view, write)?,
-            depth_prepass: backend.is_some(),
+            depth_prepass: self.depth_prepass,
         };
         self.painter.draw(&frame, backend)
     }
@@ -114,7 +123,7 @@ impl<G: Gpu> Canvas<G> {
             view,
             background: self.background,
             draws: &self.order.samples(),
-            depth_prepass: backend.is_some(),
+            depth_prepass: self.depth_prepass,
         };
         self.painter.draw(&frame, backend).map(drop)
     }
@@ -141,7 +150,7 @@ impl<G: Gpu> Engine<G> {
     ) -> Result<Self, Error> {
         let (mut canvas, mut prefetch);
         prefetch = None;
-        let textures = if settings.mode == Mode::Naive {
+        let textures = if settings.mode.is_baseline() {
             let anisotropy = settings.streaming.anisotropy;
             canvas = Canvas::new(&gpu, geometry, &settings, Texturing::Plain { anisotropy })?;
             let descs: Vec<_> = supply.descs().collect();

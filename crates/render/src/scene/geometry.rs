@@ -2,7 +2,7 @@
 
 use crate::{
     Error, Mode, Settings,
-    gpu::{Alpha, State, Vertex},
+    gpu::{Alpha, Bindless, State, Vertex},
     scene::{
         frustum::RUN_TRIANGLES,
         order::{DrawOrder, Run},
@@ -20,15 +20,19 @@ pub(crate) struct Geometry {
     pub vertices: Vec<Vertex>,
     pub indices: Arc<[u32]>,
     pub order: DrawOrder,
+    /// In bindless mode, the sets that its vertices and draws index.
+    pub bindless: Option<Bindless>,
 }
 
 impl Geometry {
     /// Each part is some meshes, and the materials that they index. Meshes without a texture get
-    /// `white`. In naive mode, each change of texture starts a new draw.
+    /// `white`. In naive mode, each change of texture starts a new draw, and in bindless mode each
+    /// change of set.
     pub fn new(
         parts: &[(&[Mesh], &[Material])],
         white: TextureId,
         settings: &Settings,
+        bindless: Option<Bindless>,
     ) -> Result<Self, Error> {
         let mut meshes: Vec<(&Mesh, &Material)> = (parts.iter())
             .flat_map(|(meshes, materials)| {
@@ -49,8 +53,11 @@ impl Geometry {
         let (mut vertices, mut indices, mut runs) = (Vec::new(), Vec::new(), Vec::<Run>::new());
         for (mesh, material) in meshes {
             let ((state, id), base) = (key(material), vertices.len() as u32);
-            vertices.extend(mesh.vertices.iter().map(|v| vertex(v, material, id)));
-            let texture = (settings.mode == Mode::Naive).then_some(id);
+            let (handle, texture) = match &bindless {
+                Some(bindless) => (bindless.handle(id), Some(bindless.set(id))),
+                None => (id.0, (settings.mode == Mode::Naive).then_some(id)),
+            };
+            vertices.extend(mesh.vertices.iter().map(|v| vertex(v, material, handle)));
             // A blended mesh has one place in the order, so it stays whole and alone.
             let blends = state.alpha == Alpha::Blend;
             let longest = if blends {
@@ -89,6 +96,7 @@ impl Geometry {
             vertices,
             order: DrawOrder::new(indices.clone(), runs, solid, settings.cull),
             indices,
+            bindless,
         })
     }
 }
@@ -112,7 +120,7 @@ fn centre(mesh: &Mesh) -> Vec3 {
     positions.sum::<Vec3>() / mesh.vertices.len().max(1) as f32
 }
 
-fn vertex(vertex: &assets::Vertex, material: &Material, texture: TextureId) -> Vertex {
+fn vertex(vertex: &assets::Vertex, material: &Material, texture: u32) -> Vertex {
     let mut color = Vec4::from(vertex.color) * Vec4::from(material.color);
     let cutoff = match material.alpha {
         AlphaMode::Mask { cutoff } => cutoff,
@@ -128,6 +136,6 @@ fn vertex(vertex: &assets::Vertex, material: &Material, texture: TextureId) -> V
         uv: vertex.uv,
         color: color.to_array().map(|c| (c * 65535.0).round() as u16),
         normal_and_cutoff: (normal.extend(cutoff).to_array()).map(|c| (c * 32767.0).round() as i16),
-        texture: texture.0,
+        texture,
     }
 }

@@ -13,7 +13,7 @@ use texloom::{TextureId, assets::Bounds};
 #[derive(Clone, Debug)]
 pub(crate) struct Run {
     pub state: State,
-    /// The plain texture, if each has a draw of its own.
+    /// The plain texture or the bindless set that its draw binds.
     pub texture: Option<TextureId>,
     pub indices: Range<u32>,
     pub bounds: Bounds,

@@ -1,10 +1,10 @@
-//! Loading naive mode's textures.
+//! Loading the baselines' textures.
 
 use crate::{Error, gpu::Painter};
 use rayon::prelude::*;
 use texloom::{Format, Mip, MipLevel, TextureDesc, TextureId, TextureSource};
 
-/// What naive mode's textures take.
+/// What the textures of naive or bindless mode take.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct PlainMemory {
     pub bytes: u64,

@@ -73,7 +73,7 @@ impl Trial<'_> {
         } = self;
         let view = Space::of(scene).view(camera, settings.size)?;
         let parts = [(&scene.meshes[..], &scene.materials[..])];
-        let geometry = Geometry::new(&parts, supply.white(), &settings)?;
+        let geometry = Geometry::new(&parts, supply.white(), &settings, None)?;
         let mut estimator = Estimator::new(&geometry, supply.clone(), &settings);
         // The paper's figure has whole mips: the finest that any part of a texture wants.
         let mut requests =

@@ -2,7 +2,7 @@
 
 use crate::{
     Api, Camera, Content, Device, Error, Mode, Picture, Settings, Show,
-    gpu::DrawCounts,
+    gpu::{Bindless, DrawCounts},
     scene::{
         camera::Space,
         engine::{AnyEngine, Memory},
@@ -62,12 +62,15 @@ pub struct Report {
     pub frames: u64,
     /// Whether the picture is final.
     pub settled: bool,
-    /// The streamer's figures, unless the mode is naive.
+    /// The streamer's figures, unless the mode is naive or bindless.
     pub streamer: Option<Stats>,
     /// The device memory for the table and for feedback, if the backend says.
     pub bookkeeping_bytes: Option<u64>,
-    /// In naive mode, the textures kept as RGBA8 because their size is not whole blocks.
+    /// In naive or bindless mode, the textures kept as RGBA8 as their size is not whole blocks.
     pub uncompressed_textures: u32,
+    /// In bindless mode, the descriptor sets that hold the textures. If the device's limit makes it
+    /// more than one, draw calls are split between them.
+    pub bindless_sets: Option<u32>,
 }
 
 /// Renders one scene.
@@ -80,6 +83,7 @@ pub struct Renderer {
     max_side: u32,
     /// Textures and triangles.
     content: (usize, usize),
+    bindless_sets: Option<u32>,
     counts: DrawCounts,
     frames: u64,
     show: Show,
@@ -96,7 +100,7 @@ fn check_size(size: Extent, max_side: u32) -> Result<(), BackendError> {
 }
 
 impl Renderer {
-    /// Uploads the geometry, and in naive and resident mode every texture.
+    /// Uploads the geometry, and in any mode but streamed every texture.
     pub fn new(
         device: Device,
         scene: &Scene,
@@ -174,12 +178,19 @@ impl Renderer {
             }
         }
         settings.streaming.foreground_distance = space.district(supply.white().index()) as f32;
-        let geometry = Geometry::new(parts, supply.white(), &settings)?;
+        let bindless = if settings.mode == Mode::Bindless {
+            let limit = device.bindless_limit()?.min(settings.bindless_limit);
+            Some(Bindless::new(supply.descs(), limit))
+        } else {
+            None
+        };
+        let geometry = Geometry::new(parts, supply.white(), &settings, bindless)?;
         Ok(Self {
             api: device.api(),
             adapter: device.adapter().into(),
             max_side: capabilities.max_side,
             content: (supply.white().index(), geometry.indices.len() / 3),
+            bindless_sets: geometry.bindless.as_ref().map(Bindless::sets),
             engine: device.start(&geometry, supply, settings)?,
             space,
             settings,
@@ -194,9 +205,9 @@ impl Renderer {
     /// Chooses what the picture shows, from the next frame on.
     ///
     /// # Errors
-    /// Naive mode has no table and no cache, so it shows only the scene.
+    /// Naive and bindless mode have no table and no cache, so they show only the scene.
     pub fn show(&mut self, show: Show) -> Result<(), Error> {
-        if self.settings.mode == Mode::Naive && show != Show::Scene {
+        if self.settings.mode.is_baseline() && show != Show::Scene {
             return Err(Error::NothingToShow);
         }
         self.show = show;
@@ -329,7 +340,7 @@ impl Renderer {
         self.engine.take_failures()
     }
 
-    /// The streamer's figures, unless the mode is naive.
+    /// The streamer's figures, unless the mode is naive or bindless.
     pub fn stats(&self) -> Option<Stats> {
         match self.engine.memory() {
             Memory::Streamer { stats, .. } => Some(stats),
@@ -364,6 +375,7 @@ impl Renderer {
             streamer,
             bookkeeping_bytes,
             uncompressed_textures: uncompressed,
+            bindless_sets: self.bindless_sets,
         }
     }
 }

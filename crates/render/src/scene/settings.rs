@@ -13,8 +13,18 @@ pub enum Mode {
     /// Batched, with every mip loaded first and no budget.
     Resident,
     /// The baseline: each image a texture of its own with a hardware sampler, and a bind and a draw
-    /// for each. It shares no sampling code with the other two.
+    /// for each. It shares no sampling code with the two above.
     Naive,
+    /// The strong baseline: naive mode's textures and samplers, all indexed in one draw call, after
+    /// a depth pre-pass. It needs descriptor indexing, on wgpu or Vulkan.
+    Bindless,
+}
+
+impl Mode {
+    /// Whether each image is a texture of its own, so that there is no table and no streamer.
+    pub(crate) fn is_baseline(self) -> bool {
+        matches!(self, Self::Naive | Self::Bindless)
+    }
 }
 
 /// A renderer's settings.
@@ -35,6 +45,9 @@ pub struct Settings {
     /// Whether a small pass with a wider view asks for the textures just outside the picture. It
     /// needs feedback from the GPU, and does nothing without.
     pub prefetch: bool,
+    /// Lowers the device's limit on the textures in a bindless draw call, for tests.
+    #[doc(hidden)]
+    pub bindless_limit: u32,
 }
 
 impl Settings {
@@ -71,6 +84,7 @@ impl Default for Settings {
             streaming,
             cull: false,
             prefetch: false,
+            bindless_limit: u32::MAX,
         }
     }
 }

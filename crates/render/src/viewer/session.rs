@@ -58,7 +58,9 @@ impl Session {
         let (mut settings, outline) = (options.settings, content.outline());
         let view = match (settings.mode, options.show) {
             (Mode::Naive, Show::Scene) => View::Naive,
-            (Mode::Naive, _) => return Err(Error::NothingToShow),
+            (Mode::Naive | Mode::Bindless, Show::Mips | Show::Cache) => {
+                return Err(Error::NothingToShow);
+            }
             (_, Show::Scene) => View::Scene,
             (_, Show::Mips) => View::Mips,
             (_, Show::Cache) => View::Cache,
@@ -100,6 +102,11 @@ impl Session {
     pub fn apply(&mut self, command: Command) {
         let streaming = self.batched.settings().streaming;
         match command {
+            Command::View(View::Mips | View::Cache) if self.batched.stats().is_none() => {
+                self.message = Error::NothingToShow.to_string();
+                self.still_frames = 0;
+                return;
+            }
             Command::View(view) => (self.view, self.meter) = (view, Meter::new()),
             Command::Budget(factor) => {
                 let budget = (streaming.budget as f64 * factor) as u64;
@@ -125,8 +132,11 @@ impl Session {
     /// The name of what is shown.
     pub fn label(&self) -> &'static str {
         match self.view {
-            View::Scene if self.batched.settings().mode == Mode::Resident => "resident",
-            View::Scene => "streamed",
+            View::Scene => match self.batched.settings().mode {
+                Mode::Resident => "resident",
+                Mode::Bindless => "bindless",
+                Mode::Streamed | Mode::Naive => "streamed",
+            },
             View::Naive => "naive",
             View::Difference => "difference",
             View::Mips => "mips",

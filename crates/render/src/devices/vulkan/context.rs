@@ -2,7 +2,7 @@
 #![allow(unsafe_code, reason = "it creates the device")]
 
 use super::{
-    Options,
+    Options, indexing,
     instance::{Instance, lifecycle, refusal},
 };
 use crate::Error;
@@ -23,6 +23,7 @@ pub(super) struct Context {
     pub adapter: String,
     pub features: DeviceFeatures,
     pub limits: vk::PhysicalDeviceLimits,
+    pub bindless_limit: Option<u32>,
     pub memory: vk::PhysicalDeviceMemoryProperties,
     pub graphics: Queue,
     transfer: Option<Queue>,
@@ -51,6 +52,9 @@ impl Context {
         features.core.sampler_anisotropy = has.sampler_anisotropy;
         features.core.shader_resource_residency = has.shader_resource_residency;
         features.core.full_draw_index_uint32 = has.full_draw_index_uint32;
+        let bindless_limit = indexing::limit(&instance.raw, physical);
+        let indexes = bindless_limit.is_some();
+        features.core.shader_sampled_image_array_dynamic_indexing |= u32::from(indexes);
 
         let graphics = needs.graphics_family;
         let transfer = (options.separate_queues).then(|| needs.transfer_family.unwrap_or(graphics));
@@ -65,6 +69,8 @@ impl Context {
             .map(|info| info.queue_priorities(&[1.0]))
             .collect();
         let mut vulkan12 = vk::PhysicalDeviceVulkan12Features::default()
+            .shader_sampled_image_array_non_uniform_indexing(indexes)
+            .descriptor_binding_sampled_image_update_after_bind(indexes)
             .timeline_semaphore(features.timeline_semaphore);
         let info = vk::DeviceCreateInfo::default()
             .queue_create_infos(&queues)
@@ -88,6 +94,7 @@ impl Context {
             sparse_lock: Arc::default(),
             adapter: describe(&instance.raw, physical, options),
             limits: properties.limits,
+            bindless_limit,
             device,
             physical,
             features,

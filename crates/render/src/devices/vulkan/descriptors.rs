@@ -20,6 +20,8 @@ pub(super) enum Descriptor {
 pub(super) struct Sets<const N: usize> {
     pub layout: vk::DescriptorSetLayout,
     types: [vk::DescriptorType; N],
+    /// Of each binding, if they are arrays.
+    lengths: Option<[u32; N]>,
     spare: Vec<vk::DescriptorSet>,
     allocated: usize,
 }
@@ -30,15 +32,31 @@ impl<const N: usize> Sets<N> {
         stages: vk::ShaderStageFlags,
         types: [vk::DescriptorType; N],
     ) -> Result<Self, Error> {
+        Self::of_arrays(arena, stages, types, None)
+    }
+
+    /// With `lengths`, each binding is an array for [descriptor indexing](super::indexing).
+    pub fn of_arrays(
+        arena: &mut Arena,
+        stages: vk::ShaderStageFlags,
+        types: [vk::DescriptorType; N],
+        lengths: Option<[u32; N]>,
+    ) -> Result<Self, Error> {
         let bindings: [_; N] = std::array::from_fn(|binding| {
             vk::DescriptorSetLayoutBinding::default()
                 .binding(binding as u32)
                 .descriptor_type(types[binding])
-                .descriptor_count(1)
+                .descriptor_count(lengths.map_or(1, |lengths| lengths[binding]))
                 .stage_flags(stages)
         });
-        let info = vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings);
-        // SAFETY: every device allows a few bindings of any type.
+        let mut flags = vk::DescriptorSetLayoutBindingFlagsCreateInfo::default()
+            .binding_flags(&[vk::DescriptorBindingFlags::UPDATE_AFTER_BIND; N]);
+        let mut info = vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings);
+        if lengths.is_some() {
+            info.flags = vk::DescriptorSetLayoutCreateFlags::UPDATE_AFTER_BIND_POOL;
+            info = info.push_next(&mut flags);
+        }
+        // SAFETY: every device allows a few bindings of any type, and arrays are within its limit.
         let layout = unsafe {
             arena.keep(
                 |device| device.create_descriptor_set_layout(&info, None),
@@ -48,6 +66,7 @@ impl<const N: usize> Sets<N> {
         Ok(Self {
             layout,
             types,
+            lengths,
             spare: Vec::new(),
             allocated: 0,
         })
@@ -59,11 +78,25 @@ impl<const N: usize> Sets<N> {
         arena: &mut Arena,
         descriptors: [Descriptor; N],
     ) -> Result<vk::DescriptorSet, Error> {
+        self.add_arrays(arena, descriptors.each_ref().map(std::slice::from_ref))
+    }
+
+    /// The same, with an array of the layout's length for each binding.
+    pub fn add_arrays(
+        &mut self,
+        arena: &mut Arena,
+        arrays: [&[Descriptor]; N],
+    ) -> Result<vk::DescriptorSet, Error> {
         if self.spare.is_empty() {
             self.grow(arena)?;
         }
         let set = self.spare.pop().expect("a new pool has sets");
-        for ((binding, ty), descriptor) in (0..).zip(self.types).zip(descriptors) {
+        let elements = (0..).zip(arrays).flat_map(|(binding, array)| {
+            (0..)
+                .zip(array)
+                .map(move |(element, &descriptor)| (binding, element, descriptor))
+        });
+        for (binding, element, descriptor) in elements {
             let mut buffer = [vk::DescriptorBufferInfo::default().range(vk::WHOLE_SIZE)];
             let mut image = [vk::DescriptorImageInfo::default()];
             match descriptor {
@@ -76,7 +109,8 @@ impl<const N: usize> Sets<N> {
             let write = vk::WriteDescriptorSet::default()
                 .dst_set(set)
                 .dst_binding(binding)
-                .descriptor_type(ty)
+                .dst_array_element(element)
+                .descriptor_type(self.types[binding as usize])
                 .buffer_info(&buffer)
                 .image_info(&image);
             // SAFETY: the set is new, and the type decides which of the two lists is read.
@@ -86,12 +120,21 @@ impl<const N: usize> Sets<N> {
     }
 
     fn grow(&mut self, arena: &mut Arena) -> Result<(), Error> {
-        let layouts = vec![self.layout; self.allocated.clamp(1, MAX_SETS_PER_POOL)];
-        let sizes = self.types.map(|ty| vk::DescriptorPoolSize {
-            ty,
-            descriptor_count: layouts.len() as u32,
+        // A set of arrays is large, so it has a pool to itself.
+        let (sets, flags) = match self.lengths {
+            Some(_) => (1, vk::DescriptorPoolCreateFlags::UPDATE_AFTER_BIND),
+            None => (
+                self.allocated.clamp(1, MAX_SETS_PER_POOL),
+                Default::default(),
+            ),
+        };
+        let layouts = vec![self.layout; sets];
+        let sizes: [_; N] = std::array::from_fn(|binding| vk::DescriptorPoolSize {
+            ty: self.types[binding],
+            descriptor_count: self.lengths.map_or(sets as u32, |lengths| lengths[binding]),
         });
         let info = vk::DescriptorPoolCreateInfo::default()
+            .flags(flags)
             .max_sets(layouts.len() as u32)
             .pool_sizes(&sizes);
         // SAFETY: the pool has room for exactly these sets.

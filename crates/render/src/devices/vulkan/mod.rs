@@ -3,6 +3,7 @@
 mod arena;
 mod context;
 mod descriptors;
+mod indexing;
 mod instance;
 mod painter;
 mod pipelines;
@@ -17,7 +18,7 @@ pub use painter::VulkanPainter;
 
 use crate::{
     Error,
-    gpu::{Gpu, Texturing, Vertex},
+    gpu::{Bindless, Gpu, Texturing, Vertex},
 };
 use context::Context;
 use std::sync::Arc;
@@ -96,7 +97,28 @@ impl Gpu for VulkanGpu {
         mesh: (&[Vertex], &[u32]),
         texturing: Texturing<'_, VulkanBackend>,
     ) -> Result<VulkanPainter, Error> {
-        VulkanPainter::new(&self.context, size, mesh, texturing)
+        VulkanPainter::new(&self.context, size, mesh, texturing, None)
+    }
+
+    fn bindless_limit(&self) -> Option<u32> {
+        self.context.bindless_limit
+    }
+
+    fn bindless_painter(
+        &self,
+        size: Extent,
+        mesh: (&[Vertex], &[u32]),
+        bindless: &Bindless,
+        anisotropy: u8,
+    ) -> Result<VulkanPainter, Error> {
+        if self
+            .bindless_limit()
+            .is_none_or(|limit| bindless.images_per_set > limit)
+        {
+            return Err(unsupported("so many bindless textures"));
+        }
+        let texturing = Texturing::Plain { anisotropy };
+        VulkanPainter::new(&self.context, size, mesh, texturing, Some(bindless))
     }
 }
 

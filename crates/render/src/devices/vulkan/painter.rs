@@ -13,7 +13,7 @@ use super::{
 use crate::{
     Error, Picture,
     devices::wgsl,
-    gpu::{DrawCounts, Frame, Painter, Texturing, Vertex, ViewBlock},
+    gpu::{Bindless, DrawCounts, Frame, Painter, Texturing, Vertex, ViewBlock},
 };
 use ash::vk::{self, BufferUsageFlags as Usage, ShaderStageFlags};
 use std::{fmt, sync::Arc};
@@ -43,6 +43,7 @@ impl VulkanPainter {
         size: Extent,
         (vertices, indices): (&[Vertex], &[u32]),
         texturing: Texturing<'_, VulkanBackend>,
+        bindless: Option<&Bindless>,
     ) -> Result<Self, Error> {
         let mut arena = Arena::new(context);
         let view = arena.buffer(size_of::<ViewBlock>(), Usage::UNIFORM_BUFFER)?;
@@ -51,18 +52,18 @@ impl VulkanPainter {
         let plain;
         let (source, textures) = match texturing {
             Texturing::Table { backend, feedback } => {
-                plain = PlainTextures::new(&mut arena, 1)?;
-                let source = wgsl::source(Some(&backend.bindings().wgsl()), feedback);
+                plain = PlainTextures::new(&mut arena, 1, None)?;
+                let source = wgsl::table_source(&backend.bindings().wgsl(), feedback);
                 (source, backend.descriptor_set_layout())
             }
             Texturing::Terrain { backend, feedback } => {
-                plain = PlainTextures::new(&mut arena, 1)?;
+                plain = PlainTextures::new(&mut arena, 1, None)?;
                 let source = wgsl::terrain_source(&backend.bindings().wgsl(), feedback);
                 (source, backend.descriptor_set_layout())
             }
             Texturing::Plain { anisotropy } => {
-                plain = PlainTextures::new(&mut arena, anisotropy)?;
-                (wgsl::source(None, false), plain.sets.layout)
+                plain = PlainTextures::new(&mut arena, anisotropy, bindless)?;
+                (wgsl::plain_source(bindless), plain.sets.layout)
             }
         };
         let mut painter = Self {

@@ -1,7 +1,7 @@
 //! One pipeline for each pass and state, made when it is first needed.
 #![allow(unsafe_code, reason = "it creates pipelines")]
 
-use super::{arena::Arena, descriptors::pipeline_layout, target::Target};
+use super::{arena::Arena, descriptors::pipeline_layout, indexing, target::Target};
 use crate::{
     Error,
     devices::wgsl,
@@ -152,9 +152,12 @@ impl Pipelines {
 }
 
 /// One module with every entry point.
-fn compile(source: &str) -> Result<Vec<u32>, Box<dyn std::error::Error + Send + Sync>> {
+pub(super) fn compile(source: &str) -> Result<Vec<u32>, Box<dyn std::error::Error + Send + Sync>> {
     let module = naga::front::wgsl::parse_str(source).map_err(|e| e.emit_to_string(source))?;
-    let mut validator = Validator::new(ValidationFlags::all(), Capabilities::EARLY_DEPTH_TEST);
+    let capabilities = Capabilities::EARLY_DEPTH_TEST
+        | Capabilities::TEXTURE_AND_SAMPLER_BINDING_ARRAY
+        | Capabilities::TEXTURE_AND_SAMPLER_BINDING_ARRAY_NON_UNIFORM_INDEXING;
+    let info = Validator::new(ValidationFlags::all(), capabilities).validate(&module)?;
     let options = spv::Options {
         lang_version: (1, 3),
         // naga would flip y by default, which the viewport does here.
@@ -167,10 +170,7 @@ fn compile(source: &str) -> Result<Vec<u32>, Box<dyn std::error::Error + Send + 
         force_loop_bounding: false,
         ..Default::default()
     };
-    Ok(spv::write_vec(
-        &module,
-        &validator.validate(&module)?,
-        &options,
-        None,
-    )?)
+    let mut code = spv::write_vec(&module, &info, &options, None)?;
+    indexing::mark_non_uniform(&mut code);
+    Ok(code)
 }

@@ -1,4 +1,4 @@
-//! Naive mode's textures: one each, with a hardware sampler.
+//! The baselines' textures: an image each, with a hardware sampler.
 #![allow(unsafe_code, reason = "it creates samplers and records uploads")]
 
 use super::{
@@ -6,7 +6,7 @@ use super::{
     descriptors::{Descriptor, Sets},
     stream::Recording,
 };
-use crate::Error;
+use crate::{Error, gpu::Bindless};
 use ash::{
     Device,
     vk::{self, AccessFlags as Access, ImageLayout, PipelineStageFlags as Stage},
@@ -18,21 +18,31 @@ use texloom::{
 
 pub(super) struct PlainTextures {
     pub sets: Sets<2>,
-    /// By texture id.
+    /// One for each texture, or in bindless mode for each set.
     pub bound: Vec<vk::DescriptorSet>,
+    bindless: Option<Bindless>,
+    /// The images of a bindless set that is not yet full.
+    unbound: Vec<Descriptor>,
     samplers: HashMap<Sampler, vk::Sampler>,
     anisotropy: f32,
 }
 
 impl PlainTextures {
-    pub fn new(arena: &mut Arena, anisotropy: u8) -> Result<Self, Error> {
+    pub fn new(
+        arena: &mut Arena,
+        anisotropy: u8,
+        bindless: Option<&Bindless>,
+    ) -> Result<Self, Error> {
         let types = [
             vk::DescriptorType::SAMPLED_IMAGE,
             vk::DescriptorType::SAMPLER,
         ];
+        let lengths = bindless.map(|sets| [sets.images_per_set, sets.samplers.len() as u32]);
         Ok(Self {
-            sets: Sets::new(arena, vk::ShaderStageFlags::FRAGMENT, types)?,
+            sets: Sets::of_arrays(arena, vk::ShaderStageFlags::FRAGMENT, types, lengths)?,
             bound: Vec::new(),
+            bindless: bindless.cloned(),
+            unbound: Vec::new(),
             samplers: HashMap::new(),
             // The limit is 1 on a device without the feature.
             anisotropy: f32::from(anisotropy).min(arena.context.limits.max_sampler_anisotropy),
@@ -56,15 +66,24 @@ impl PlainTextures {
         let usage = vk::ImageUsageFlags::SAMPLED | vk::ImageUsageFlags::TRANSFER_DST;
         let image = arena.image(desc.extent, mips.len() as u32, format, usage)?;
         upload(to, image, desc, mips)?;
-        let descriptors = [
-            Descriptor::Image(image.view, ImageLayout::SHADER_READ_ONLY_OPTIMAL),
-            Descriptor::Sampler(self.sampler(arena, desc.sampler)?),
-        ];
-        self.bound.push(self.sets.add(arena, descriptors)?);
+        let image = Descriptor::Image(image.view, ImageLayout::SHADER_READ_ONLY_OPTIMAL);
+        let Some(bindless) = &self.bindless else {
+            let sampler = self.sampler(arena, desc.sampler)?;
+            self.bound.push(self.sets.add(arena, [image, sampler])?);
+            return Ok(());
+        };
+        self.unbound.push(image);
+        if let Some(images) = bindless.take_set(self.bound.len(), &mut self.unbound) {
+            let samplers = bindless.samplers.clone().into_iter();
+            let samplers = samplers.map(|sampler| self.sampler(arena, sampler));
+            let samplers = samplers.collect::<Result<Vec<_>, _>>()?;
+            self.bound
+                .push(self.sets.add_arrays(arena, [&images, &samplers])?);
+        }
         Ok(())
     }
 
-    fn sampler(&mut self, arena: &mut Arena, sampler: Sampler) -> Result<vk::Sampler, Error> {
+    fn sampler(&mut self, arena: &mut Arena, sampler: Sampler) -> Result<Descriptor, Error> {
         if !self.samplers.contains_key(&sampler) {
             let info = describe(sampler, self.anisotropy);
             // SAFETY: the anisotropy is within the limit.
@@ -72,7 +91,7 @@ impl PlainTextures {
                 unsafe { arena.keep(|d| d.create_sampler(&info, None), Device::destroy_sampler) };
             self.samplers.insert(sampler, raw?);
         }
-        Ok(self.samplers[&sampler])
+        Ok(Descriptor::Sampler(self.samplers[&sampler]))
     }
 }
 

@@ -8,11 +8,18 @@ mod tests;
 
 use crate::{
     Error,
-    gpu::{Gpu, Texturing, Vertex},
+    gpu::{Bindless, Gpu, Texturing, Vertex},
 };
 pub use painter::WgpuPainter;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::{
+    num::NonZeroU32,
+    sync::{Arc, Mutex, PoisonError},
+};
 use texloom::{BackendError, Extent, wgpu::WgpuBackend};
+
+/// What bindless mode needs.
+const BINDLESS: wgpu::Features = wgpu::Features::TEXTURE_BINDING_ARRAY
+    .union(wgpu::Features::SAMPLED_TEXTURE_AND_STORAGE_BUFFER_ARRAY_NON_UNIFORM_INDEXING);
 
 /// How to open a [`WgpuGpu`].
 #[derive(Clone, Copy, Debug)]
@@ -70,7 +77,7 @@ impl WgpuGpu {
                 Error::NoDevice("no adapter was found; is a driver installed?".into())
             })?;
 
-        let features = WgpuBackend::FEATURES | wgpu::Features::SHADER_EARLY_DEPTH_TEST;
+        let features = WgpuBackend::FEATURES | wgpu::Features::SHADER_EARLY_DEPTH_TEST | BINDLESS;
         let request = adapter.request_device(&wgpu::DeviceDescriptor {
             required_features: features & adapter.features(),
             required_limits: adapter.limits(),
@@ -137,21 +144,23 @@ impl WgpuGpu {
         })
     }
 
+    /// Each binding is a type and, for an array, its length.
     fn layout(
         &self,
         stages: wgpu::ShaderStages,
-        types: &[wgpu::BindingType],
+        bindings: &[(wgpu::BindingType, Option<u32>)],
     ) -> wgpu::BindGroupLayout {
-        let entry = |(binding, &ty)| wgpu::BindGroupLayoutEntry {
-            binding,
-            visibility: stages,
-            ty,
-            count: None,
-        };
+        let entry =
+            |(binding, &(ty, length)): (u32, &(_, Option<u32>))| wgpu::BindGroupLayoutEntry {
+                binding,
+                visibility: stages,
+                ty,
+                count: length.and_then(NonZeroU32::new),
+            };
         self.device
             .create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
                 label: None,
-                entries: &(0..).zip(types).map(entry).collect::<Vec<_>>(),
+                entries: &(0..).zip(bindings).map(entry).collect::<Vec<_>>(),
             })
     }
 
@@ -206,6 +215,26 @@ impl Gpu for WgpuGpu {
         mesh: (&[Vertex], &[u32]),
         texturing: Texturing<'_, WgpuBackend>,
     ) -> Result<WgpuPainter, Error> {
-        WgpuPainter::new(self.clone(), size, mesh, texturing)
+        WgpuPainter::new(self.clone(), size, mesh, texturing, None)
+    }
+
+    fn bindless_limit(&self) -> Option<u32> {
+        let limits = self.device.limits();
+        let samplers = limits.max_binding_array_sampler_elements_per_shader_stage;
+        let elements = limits.max_binding_array_elements_per_shader_stage;
+        let usable = self.device.features().contains(BINDLESS) && samplers >= Bindless::SAMPLERS;
+        // wgpu counts samplers among the elements.
+        elements.checked_sub(Bindless::SAMPLERS).filter(|_| usable)
+    }
+
+    fn bindless_painter(
+        &self,
+        size: Extent,
+        mesh: (&[Vertex], &[u32]),
+        bindless: &Bindless,
+        anisotropy: u8,
+    ) -> Result<WgpuPainter, Error> {
+        let texturing = Texturing::Plain { anisotropy };
+        WgpuPainter::new(self.clone(), size, mesh, texturing, Some(bindless))
     }
 }

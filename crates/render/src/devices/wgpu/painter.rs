@@ -8,7 +8,7 @@ use super::{
 use crate::{
     Error, Picture,
     devices::wgsl,
-    gpu::{DrawCounts, Frame, Painter, Texturing, Vertex, ViewBlock},
+    gpu::{Bindless, DrawCounts, Frame, Painter, Texturing, Vertex, ViewBlock},
 };
 use texloom::{BackendError, Extent, TextureDesc, wgpu::WgpuBackend};
 use wgpu::{BufferUsages, TextureUsages};
@@ -36,6 +36,7 @@ impl WgpuPainter {
         size: Extent,
         (vertices, indices): (&[Vertex], &[u32]),
         texturing: Texturing<'_, WgpuBackend>,
+        bindless: Option<&Bindless>,
     ) -> Result<Self, Error> {
         let filled = |bytes: &[u8], usage| {
             let buffer = gpu.buffer(bytes.len(), usage);
@@ -49,7 +50,7 @@ impl WgpuPainter {
             has_dynamic_offset: false,
             min_binding_size: None,
         };
-        let view_layout = gpu.layout(wgpu::ShaderStages::VERTEX_FRAGMENT, &[uniform]);
+        let view_layout = gpu.layout(wgpu::ShaderStages::VERTEX_FRAGMENT, &[(uniform, None)]);
 
         let plain;
         let (source, textures_layout) = match texturing {
@@ -59,16 +60,16 @@ impl WgpuPainter {
                 {
                     return Err(BackendError::Unsupported("forced early depth tests".into()).into());
                 }
-                plain = PlainTextures::new(&gpu, 1);
+                plain = PlainTextures::new(&gpu, 1, None);
                 let source = match texturing {
                     Texturing::Terrain { .. } => wgsl::terrain_source(&backend.wgsl(), feedback),
-                    _ => wgsl::source(Some(&backend.wgsl()), feedback),
+                    _ => wgsl::table_source(&backend.wgsl(), feedback),
                 };
                 (source, backend.bind_group_layout())
             }
             Texturing::Plain { anisotropy } => {
-                plain = PlainTextures::new(&gpu, anisotropy);
-                (wgsl::source(None, false), &plain.layout)
+                plain = PlainTextures::new(&gpu, anisotropy, bindless);
+                (wgsl::plain_source(bindless), &plain.layout)
             }
         };
         let mut painter = Self {

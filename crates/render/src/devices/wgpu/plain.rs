@@ -1,29 +1,39 @@
-//! Naive mode's textures: one each, with a hardware sampler.
+//! The baselines' textures: an image each, with a hardware sampler.
 
 use super::{WgpuGpu, extent};
-use crate::Error;
+use crate::{Error, gpu::Bindless};
 use std::collections::HashMap;
 use texloom::{AddressMode, Filter, MipLevel, Sampler, TextureDesc, wgpu::texture_format};
 
 #[derive(Debug)]
 pub(super) struct PlainTextures {
     pub layout: wgpu::BindGroupLayout,
+    /// One for each texture, or in bindless mode for each set.
     pub groups: Vec<wgpu::BindGroup>,
+    bindless: Option<Bindless>,
+    /// The views of a bindless set that is not yet full.
+    unbound: Vec<wgpu::TextureView>,
     samplers: HashMap<Sampler, wgpu::Sampler>,
     anisotropy: u8,
 }
 
 impl PlainTextures {
-    pub fn new(gpu: &WgpuGpu, anisotropy: u8) -> Self {
+    pub fn new(gpu: &WgpuGpu, anisotropy: u8, bindless: Option<&Bindless>) -> Self {
         let texture = wgpu::BindingType::Texture {
             sample_type: wgpu::TextureSampleType::Float { filterable: true },
             view_dimension: wgpu::TextureViewDimension::D2,
             multisampled: false,
         };
         let sampler = wgpu::BindingType::Sampler(wgpu::SamplerBindingType::Filtering);
+        let bindings = [
+            (texture, bindless.map(|sets| sets.images_per_set)),
+            (sampler, bindless.map(|sets| sets.samplers.len() as u32)),
+        ];
         Self {
-            layout: gpu.layout(wgpu::ShaderStages::FRAGMENT, &[texture, sampler]),
+            layout: gpu.layout(wgpu::ShaderStages::FRAGMENT, &bindings),
             groups: Vec::new(),
+            bindless: bindless.cloned(),
+            unbound: Vec::new(),
             samplers: HashMap::new(),
             anisotropy,
         }
@@ -56,16 +66,31 @@ impl PlainTextures {
             };
             gpu.queue.write_texture(to, texels, layout, extent(size));
         }
-        let sampler = (self.samplers.entry(desc.sampler)).or_insert_with(|| {
-            gpu.device
-                .create_sampler(&describe(desc.sampler, self.anisotropy))
-        });
         let view = texture.create_view(&Default::default());
-        let resources = [
-            wgpu::BindingResource::TextureView(&view),
-            wgpu::BindingResource::Sampler(sampler),
-        ];
-        self.groups.push(gpu.bind(&self.layout, resources));
+        let mut sampler = |sampler: &Sampler| {
+            let create = || {
+                gpu.device
+                    .create_sampler(&describe(*sampler, self.anisotropy))
+            };
+            self.samplers.entry(*sampler).or_insert_with(create).clone()
+        };
+        let Some(bindless) = &self.bindless else {
+            let resources = [
+                wgpu::BindingResource::TextureView(&view),
+                wgpu::BindingResource::Sampler(&sampler(&desc.sampler)),
+            ];
+            self.groups.push(gpu.bind(&self.layout, resources));
+            return Ok(());
+        };
+        self.unbound.push(view);
+        if let Some(views) = bindless.take_set(self.groups.len(), &mut self.unbound) {
+            let samplers = Vec::from_iter(bindless.samplers.iter().map(sampler));
+            let resources = [
+                wgpu::BindingResource::TextureViewArray(&Vec::from_iter(&views)),
+                wgpu::BindingResource::SamplerArray(&Vec::from_iter(&samplers)),
+            ];
+            self.groups.push(gpu.bind(&self.layout, resources));
+        }
         Ok(())
     }
 }
