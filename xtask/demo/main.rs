@@ -1,4 +1,4 @@
-//! The built-in city, streamed and naive, written to the folder that is the argument.
+//! The built-in city, streamed, naive and bindless, written to the folder that is the argument.
 //!
 //! It is a package of its own so that a first run builds one backend and no window, server or
 //! command line. With no argument, it only says whether there is a device.
@@ -31,19 +31,27 @@ fn main() -> Result<()> {
     let textures = Arc::new(SceneTextures::new(&scene, FormatChoice::Auto, || {}));
     let picture = folder.join("city.png");
     let streamed = render(&scene, &textures, Mode::Streamed, &picture)?;
-    let naive = render(
-        &scene,
-        &textures,
-        Mode::Naive,
-        &folder.join("city-naive.png"),
-    )?;
+    let baseline = |mode, file| render(&scene, &textures, mode, &folder.join(file));
+    let naive = baseline(Mode::Naive, "city-naive.png")?;
+    let bindless = match Device::open_for(Some(Api::Wgpu), Mode::Bindless).map(drop) {
+        Ok(()) => Some(baseline(Mode::Bindless, "city-bindless.png")?),
+        Err(error) => {
+            eprintln!("Left out: {error}");
+            None
+        }
+    };
 
     println!(
         "{} textures and {} triangles on {}\n",
         streamed.textures, streamed.triangles, streamed.adapter
     );
     println!("          draw calls  depth pre-pass  texture memory");
-    for (name, report) in [("naive", &naive), ("streamed", &streamed)] {
+    for (name, report) in [
+        ("naive", Some(naive)),
+        ("bindless", bindless),
+        ("streamed", Some(streamed)),
+    ] {
+        let Some(report) = report else { continue };
         let mebibytes = report.peak_texture_bytes as f64 / f64::from(1 << 20);
         println!(
             "{name:<8}  {:>10}  {:>14}  {mebibytes:>10.1} MiB",

@@ -1,13 +1,16 @@
-//! Frame times on the built-in city: naive, resident and streamed, in one run.
+//! Frame times on the built-in city: naive, bindless, resident and streamed, in one run.
 //!
 //! The modes take turns in short rounds, so that a noisy machine treats them alike.
 
 use cpu_time::ThreadTime;
 use std::{sync::Arc, time::Duration};
 use texloom::assets::{FormatChoice, Scene, SceneTextures};
-use texloom_render::{Camera, Device, Error, Mode, Renderer, Settings};
+use texloom_render::{Api, Camera, Device, Error, Mode, Renderer, Settings};
 
-const MODES: [Mode; 3] = [Mode::Naive, Mode::Resident, Mode::Streamed];
+const MODES: [Mode; 4] = [Mode::Naive, Mode::Bindless, Mode::Resident, Mode::Streamed];
+/// An API and an anisotropy. wgpu has a cost for each bound texture, and Vulkan shows the baselines
+/// without it.
+const RUNS: [(Api, u8); 3] = [(Api::Wgpu, 1), (Api::Wgpu, 8), (Api::Vulkan, 8)];
 const ROUNDS: usize = 11;
 /// A whole cycle of the feedback pattern, so that a round includes all periodic work.
 const FRAMES_IN_ROUND: u32 = 16;
@@ -40,20 +43,20 @@ fn main() -> Result<(), Error> {
         "Milliseconds a frame at 1280x720: the median of {ROUNDS} means of {FRAMES_IN_ROUND}."
     );
 
-    for anisotropy in [1, 8] {
+    for (api, anisotropy) in RUNS {
         let mut renderers = Vec::new();
         for mode in MODES {
             let mut settings = Settings::default();
             (settings.mode, settings.streaming.anisotropy) = (mode, anisotropy);
             renderers.push(Renderer::new(
-                Device::open(None)?,
+                Device::open(Some(api))?,
                 &scene,
                 textures.clone(),
                 settings,
             )?);
         }
         for (name, camera) in [("overview", overview), ("downtown", downtown)] {
-            println!("\n{name}, anisotropy {anisotropy}");
+            println!("\n{api}, {name}, anisotropy {anisotropy}");
             compare(&mut renderers, &camera)?;
         }
     }
@@ -61,7 +64,7 @@ fn main() -> Result<(), Error> {
 }
 
 fn compare(renderers: &mut [Renderer], camera: &Camera) -> Result<(), Error> {
-    let mut rounds = [const { Vec::new() }; 3];
+    let mut rounds = [const { Vec::new() }; MODES.len()];
     for renderer in renderers.iter_mut() {
         assert!(
             renderer.settle(camera, 10_000, |_| {})?,
@@ -92,12 +95,17 @@ fn compare(renderers: &mut [Renderer], camera: &Camera) -> Result<(), Error> {
             times.submit, times.thread, times.total
         );
     }
-    let [naive, resident, streamed] = medians;
+    let [naive, bindless, resident, streamed] = medians;
     println!(
         "  naive over streamed: {:.0}x to submit and {:.0}x the CPU (target 50); feedback adds {:+.1}% (at most 15)",
         naive.submit / streamed.submit,
         naive.thread / streamed.thread,
         100.0 * (streamed.total / resident.total - 1.0),
+    );
+    println!(
+        "  streamed over bindless: {:.2}x the CPU and {:.2}x the whole frame",
+        streamed.thread / bindless.thread,
+        streamed.total / bindless.total,
     );
     Ok(())
 }

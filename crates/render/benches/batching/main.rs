@@ -1,5 +1,5 @@
-//! Batching: the shapes of Trapp and Döllner's Table 1 and 10,000 mixed textures, naive against
-//! batched on each backend, and the cost of batching itself.
+//! Batching: the shapes of Trapp and Döllner's Table 1 and 10,000 mixed textures, naive and
+//! bindless against batched on each backend, and the cost of batching itself.
 //!
 //! With `--quick`, what is drawn is a fiftieth of the size.
 
@@ -17,7 +17,13 @@ use texloom::{
     batching::{Grouping, IdStorage, Limits, Options},
     hal::Backend,
 };
-use texloom_render::{FrameTimes, gl::GlGpu, gpu::Gpu, vulkan::VulkanGpu, wgpu::WgpuGpu};
+use texloom_render::{
+    FrameTimes,
+    gl::GlGpu,
+    gpu::{Bindless, Gpu},
+    vulkan::VulkanGpu,
+    wgpu::WgpuGpu,
+};
 
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
@@ -132,11 +138,18 @@ fn plans() -> Result {
 
 fn frames<G: Gpu>(api: &str, gpu: &G, scenes: &[(&str, Scene)], max_triangles: u32) -> Result {
     println!("\n{api}: {}", gpu.adapter());
-    println!("  scene  mode   draw calls  CPU submit  whole frame  memory  mapping    PSNR");
+    if gpu.bindless_limit().is_none() {
+        println!("  It has no bindless mode.");
+    }
+    println!("  scene  mode     draw calls  CPU submit  whole frame  memory  mapping    PSNR");
     let mut options = Options::new(gpu.backend()?.capabilities());
     options.limits.max_triangles = max_triangles;
     for (name, scene) in scenes {
-        let mut stages = vec![("naive", None, Stage::naive(gpu, scene)?)];
+        let mut stages = vec![("naive", None, Stage::baseline(gpu, scene, None)?)];
+        if let Some(limit) = gpu.bindless_limit() {
+            let sets = Bindless::new(scene.textures.iter().copied(), limit);
+            stages.push(("bindless", None, Stage::baseline(gpu, scene, Some(&sets))?));
+        }
         for (mode, grouping) in GROUPINGS {
             options.grouping = grouping;
             let batching = scene.batch(options.clone())?;
@@ -157,12 +170,12 @@ fn frames<G: Gpu>(api: &str, gpu: &G, scenes: &[(&str, Scene)], max_triangles: u
             let (picture, calls) = &pictures[index];
             let submit = median(&rounds[index], |times| times.submit);
             let total = median(&rounds[index], |times| times.total);
-            print!("  {name:<6} {mode:<6} {calls:>10}  {submit:>10.3}  {total:>11.1}");
+            print!("  {name:<6} {mode:<8} {calls:>10}  {submit:>10.3}  {total:>11.1}");
+            let psnr = picture.psnr(&pictures[0].0).unwrap_or(0.0);
+            assert!(psnr >= LEAST_PSNR, "the picture differs from the naive one");
             if let (Some(bytes), Some(mapping)) = (stage.allocated_bytes(), mapping) {
                 let memory = bytes as f64 / scene.source_bytes() as f64;
-                let psnr = picture.psnr(&pictures[0].0).unwrap_or(0.0);
                 print!("  {memory:>5.3}x  {mapping:>7}  {psnr:>6.1}");
-                assert!(psnr >= LEAST_PSNR, "the picture differs from the naive one");
                 if (*name, *mode) == ("mixed", "ours") {
                     let met = verdict(*calls == 1 && memory <= MEMORY_TARGET);
                     print!("  (target 1 draw and {MEMORY_TARGET}x: {met})");

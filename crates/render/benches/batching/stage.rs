@@ -1,4 +1,4 @@
-//! A scene on a device, naive or batched.
+//! A scene on a device, naive, bindless or batched.
 
 use crate::{
     Result,
@@ -8,7 +8,7 @@ use std::{ops::Range, time::Instant};
 use texloom::{BatchedTextures, Extent, Mip, MipLevel, TextureId, batching::Batching};
 use texloom_render::{
     FrameTimes, Picture,
-    gpu::{Alpha, Draw, Frame, Gpu, Painter, State, Texturing, Vertex, ViewBlock},
+    gpu::{Alpha, Bindless, Draw, Frame, Gpu, Painter, State, Texturing, Vertex, ViewBlock},
 };
 
 const SIZE: Extent = Extent::square(TARGET);
@@ -36,23 +36,33 @@ fn draw(indices: Range<usize>, texture: Option<TextureId>) -> Draw {
 }
 
 impl<G: Gpu> Stage<G> {
-    /// A texture, a bind and a draw for each mesh, from one vertex buffer.
-    pub fn naive(gpu: &G, scene: &Scene) -> Result<Self> {
-        let (mut vertices, mut draws) = (Vec::new(), Vec::new());
+    /// A texture for each mesh, and one vertex buffer. There is a bind and a draw for each mesh, or
+    /// for each set of `bindless`.
+    pub fn baseline(gpu: &G, scene: &Scene, bindless: Option<&Bindless>) -> Result<Self> {
+        let (mut vertices, mut draws) = (Vec::new(), Vec::<Draw>::new());
         for (id, mesh) in (0..).map(TextureId).zip(&scene.meshes) {
-            let first = vertices.len();
-            draws.push(draw(first..first + mesh.len() / 3 * 3, Some(id)));
+            let mesh = &mesh[..mesh.len() / 3 * 3];
+            let (first, end) = (vertices.len(), vertices.len() + mesh.len());
+            let bound = Some(bindless.map_or(id, |sets| sets.set(id)));
+            match draws.last_mut().filter(|last| last.texture == bound) {
+                Some(last) => last.indices.end = end as u32,
+                None => draws.push(draw(first..end, bound)),
+            }
+            let handle = bindless.map_or(0, |sets| sets.handle(id));
             vertices.extend(mesh.iter().map(|corner| Vertex {
                 position: corner.position,
                 uv: corner.uv,
                 color: corner.color,
                 normal_and_cutoff: corner.normal,
-                texture: 0,
+                texture: handle,
             }));
         }
         let indices = Vec::from_iter(0..vertices.len() as u32);
-        let texturing = Texturing::Plain { anisotropy: 1 };
-        let mut painter = gpu.painter(SIZE, (&vertices, &indices), texturing)?;
+        let (mesh, anisotropy) = ((&vertices[..], &indices[..]), 1);
+        let mut painter = match bindless {
+            Some(sets) => gpu.bindless_painter(SIZE, mesh, sets, anisotropy),
+            None => gpu.painter(SIZE, mesh, Texturing::Plain { anisotropy }),
+        }?;
         for (id, desc) in (0..).map(TextureId).zip(&scene.textures) {
             let mut mips = Vec::new();
             for level in (0..=desc.extent.top_level().0).map(MipLevel) {
