@@ -6,7 +6,7 @@
 pub use super::bindless::Bindless;
 use crate::{Error, Picture};
 use bytemuck::{Pod, Zeroable};
-use std::ops::Range;
+use std::{ops::Range, time::Duration};
 use texloom::{
     BackendError, Extent, TextureDesc, TextureId,
     hal::{Backend, Region},
@@ -193,6 +193,19 @@ pub trait Painter<B> {
 
     /// The target's pixels as they are, multiplied by alpha.
     fn read(&mut self) -> Result<Picture, Error>;
+
+    /// Puts GPU timestamps around every frame from now on, if the device has them.
+    #[doc(hidden)]
+    fn enable_timestamps(&mut self) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Waits for the last frame, and gives the time between its timestamps. It must have been drawn
+    /// since they were enabled.
+    #[doc(hidden)]
+    fn gpu_time(&mut self) -> Result<Option<Duration>, Error> {
+        Ok(None)
+    }
 }
 
 /// A vertex as the shaders take it.

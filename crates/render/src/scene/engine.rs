@@ -15,7 +15,7 @@ use crate::{
 use std::time::Duration;
 use texloom::{
     Config, Controller, Extent, FadeMode, FrameTime, LoadFailure, Stats, Streamer, ThreadLoader,
-    hal::{Backend, Features},
+    hal::{Backend, Features, Progress},
 };
 
 /// A side of the prefetch pass is this many times shorter than the picture's.
@@ -40,6 +40,9 @@ pub(crate) trait AnyEngine {
     fn is_settled(&self) -> bool;
     fn take_failures(&mut self) -> Vec<LoadFailure>;
     fn memory(&self) -> Memory;
+    fn enable_timestamps(&mut self) -> Result<(), Error>;
+    fn gpu_time(&mut self) -> Result<Option<Duration>, Error>;
+    fn progress(&mut self) -> Result<Option<Progress>, Error>;
 }
 
 /// What textures take.
@@ -332,6 +335,23 @@ impl<G: Gpu> AnyEngine for Engine<G> {
             }
             Textures::Plain(_) => Vec::new(),
         }
+    }
+
+    fn enable_timestamps(&mut self) -> Result<(), Error> {
+        self.canvas.painter.enable_timestamps()
+    }
+
+    fn gpu_time(&mut self) -> Result<Option<Duration>, Error> {
+        self.canvas.painter.gpu_time()
+    }
+
+    fn progress(&mut self) -> Result<Option<Progress>, Error> {
+        Ok(match &mut self.textures {
+            Textures::Streamed(streamer, _) | Textures::Resident(streamer) => {
+                Some(streamer.backend_mut().progress()?)
+            }
+            Textures::Plain(_) => None,
+        })
     }
 
     fn memory(&self) -> Memory {

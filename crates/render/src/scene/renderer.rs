@@ -18,6 +18,7 @@ use std::{
 use texloom::{
     BackendError, Extent, FrameTime, LoadFailure, Stats,
     assets::{BatchedScene, Material, Mesh, Scene, SceneTextures},
+    hal::Progress,
 };
 
 /// Frames are this long at least while settling, so that a tiny scene leaves the cores to the
@@ -328,6 +329,25 @@ impl Renderer {
             self.wait(SHORTEST_FRAME.saturating_sub(times.total));
         }
         Ok(false)
+    }
+
+    /// Puts GPU timestamps around the picture's passes from now on, if the device has them.
+    #[doc(hidden)]
+    pub fn enable_timestamps(&mut self) -> Result<(), Error> {
+        self.engine.enable_timestamps()
+    }
+
+    /// The time between the last frame's timestamps. It must have been drawn since they were
+    /// enabled.
+    #[doc(hidden)]
+    pub fn gpu_time(&mut self) -> Result<Option<Duration>, Error> {
+        self.engine.gpu_time()
+    }
+
+    /// What the backend has spent on uploads and binds, unless the mode is naive or bindless.
+    #[doc(hidden)]
+    pub fn progress(&mut self) -> Result<Option<Progress>, Error> {
+        self.engine.progress()
     }
 
     /// The last frame.

@@ -40,7 +40,10 @@ fn check(shot: &Shot<'_>, api: Api, gpu: impl Gpu + 'static) -> Report {
         settings.mode = mode;
         let mut renderer = Renderer::new(device, shot.scene, textures.clone(), settings).unwrap();
         renderer.warm_up(None).unwrap();
+        // Validation sees the timestamps too.
+        renderer.enable_timestamps().unwrap();
         renderer.frame(&shot.camera).unwrap();
+        assert!(!renderer.gpu_time().unwrap().unwrap().is_zero());
         (renderer.picture().unwrap(), renderer.report())
     });
     assert_eq!(gpu.take_diagnostics(), [""; 0]);

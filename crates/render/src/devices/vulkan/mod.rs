@@ -13,6 +13,7 @@ mod stream;
 mod target;
 #[cfg(test)]
 mod tests;
+mod timestamps;
 
 pub use painter::VulkanPainter;
 

@@ -9,6 +9,7 @@ use super::{
     plain::PlainTextures,
     stream::Stream,
     target::Target,
+    timestamps::Timestamps,
 };
 use crate::{
     Error, Picture,
@@ -16,7 +17,7 @@ use crate::{
     gpu::{Bindless, DrawCounts, Frame, Painter, Texturing, Vertex, ViewBlock},
 };
 use ash::vk::{self, BufferUsageFlags as Usage, ShaderStageFlags};
-use std::{fmt, sync::Arc};
+use std::{fmt, sync::Arc, time::Duration};
 use texloom::{Extent, TextureDesc, vulkan::VulkanBackend};
 
 /// [`Painter`] on Vulkan.
@@ -35,6 +36,7 @@ pub struct VulkanPainter {
     view_set: vk::DescriptorSet,
     pipelines: Pipelines,
     plain: PlainTextures,
+    timestamps: Option<Timestamps>,
 }
 
 impl VulkanPainter {
@@ -78,6 +80,7 @@ impl VulkanPainter {
             view_set: view_sets.add(&mut arena, [Descriptor::Buffer(view)])?,
             pipelines: Pipelines::new(&mut arena, &source, [view_sets.layout, textures])?,
             plain,
+            timestamps: None,
             arena,
         };
         painter.write_indices(0, indices)?;
@@ -127,6 +130,9 @@ impl Painter<VulkanBackend> for VulkanPainter {
         }
         let (device, commands) = (to.device, to.commands);
         let (point, layout) = (vk::PipelineBindPoint::GRAPHICS, self.pipelines.layout);
+        if let Some(timestamps) = &self.timestamps {
+            timestamps.start(&to);
+        }
         // SAFETY: the sets match the layout, and the draws index the painter's own mesh.
         let counts = self.target.render(&to, frame.background, || unsafe {
             let bind = |index, set| {
@@ -154,6 +160,9 @@ impl Painter<VulkanBackend> for VulkanPainter {
             }
             Ok(counts)
         });
+        if let Some(timestamps) = &self.timestamps {
+            timestamps.end(&to);
+        }
         // Even a frame that was cut short must go in before the backend's next list.
         self.stream.submit()?;
         counts
@@ -161,6 +170,17 @@ impl Painter<VulkanBackend> for VulkanPainter {
 
     fn finish(&mut self) -> Result<(), Error> {
         self.stream.finish()
+    }
+
+    fn enable_timestamps(&mut self) -> Result<(), Error> {
+        self.timestamps = Timestamps::new(&mut self.arena)?;
+        Ok(())
+    }
+
+    fn gpu_time(&mut self) -> Result<Option<Duration>, Error> {
+        self.finish()?;
+        let read = |timestamps: &Timestamps| timestamps.read(&self.arena.context);
+        self.timestamps.as_ref().map(read).transpose()
     }
 
     fn read(&mut self) -> Result<Picture, Error> {

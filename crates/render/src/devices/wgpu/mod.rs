@@ -5,6 +5,7 @@ mod pipelines;
 mod plain;
 #[cfg(test)]
 mod tests;
+mod timestamps;
 
 use crate::{
     Error,
@@ -77,7 +78,10 @@ impl WgpuGpu {
                 Error::NoDevice("no adapter was found; is a driver installed?".into())
             })?;
 
-        let features = WgpuBackend::FEATURES | wgpu::Features::SHADER_EARLY_DEPTH_TEST | BINDLESS;
+        let features = WgpuBackend::FEATURES
+            | wgpu::Features::SHADER_EARLY_DEPTH_TEST
+            | wgpu::Features::TIMESTAMP_QUERY
+            | BINDLESS;
         let request = adapter.request_device(&wgpu::DeviceDescriptor {
             required_features: features & adapter.features(),
             required_limits: adapter.limits(),
@@ -122,6 +126,22 @@ impl WgpuGpu {
             usage: usage | wgpu::BufferUsages::COPY_DST,
             mapped_at_creation: false,
         })
+    }
+
+    /// Waits for the commands of `fill`, and returns what they left in a buffer of `size` bytes.
+    fn read_back(
+        &self,
+        size: usize,
+        fill: impl FnOnce(&mut wgpu::CommandEncoder, &wgpu::Buffer),
+    ) -> Result<Vec<u8>, Error> {
+        let buffer = self.buffer(size, wgpu::BufferUsages::MAP_READ);
+        let mut encoder = self.device.create_command_encoder(&Default::default());
+        fill(&mut encoder, &buffer);
+        encoder.map_buffer_on_submit(&buffer, wgpu::MapMode::Read, .., |_| {});
+        self.queue.submit([encoder.finish()]);
+        self.finish()?;
+        let bytes = buffer.get_mapped_range(..);
+        Ok(bytes.map_err(|_| BackendError::DeviceLost)?.to_vec())
     }
 
     fn texture(

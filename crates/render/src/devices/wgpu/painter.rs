@@ -4,12 +4,14 @@ use super::{
     WgpuGpu, extent,
     pipelines::{COLOR_FORMAT, DEPTH_FORMAT, Pipelines},
     plain::PlainTextures,
+    timestamps::Timestamps,
 };
 use crate::{
     Error, Picture,
     devices::wgsl,
     gpu::{Bindless, DrawCounts, Frame, Painter, Texturing, Vertex, ViewBlock},
 };
+use std::time::Duration;
 use texloom::{BackendError, Extent, TextureDesc, wgpu::WgpuBackend};
 use wgpu::{BufferUsages, TextureUsages};
 
@@ -28,6 +30,7 @@ pub struct WgpuPainter {
     view_group: wgpu::BindGroup,
     pipelines: Pipelines,
     plain: PlainTextures,
+    timestamps: Option<Timestamps>,
 }
 
 impl WgpuPainter {
@@ -83,6 +86,7 @@ impl WgpuPainter {
             last_view: ViewBlock::default(),
             pipelines: Pipelines::new(&gpu.device, source, [&view_layout, textures_layout]),
             plain,
+            timestamps: None,
             gpu,
         };
         painter.finish()?;
@@ -158,6 +162,7 @@ impl Painter<WgpuBackend> for WgpuPainter {
                 }),
                 stencil_ops: None,
             }),
+            timestamp_writes: self.timestamps.as_ref().map(Timestamps::around_pass),
             ..Default::default()
         });
         commands.set_vertex_buffer(0, self.vertices.slice(..));
@@ -186,28 +191,30 @@ impl Painter<WgpuBackend> for WgpuPainter {
         self.gpu.finish()
     }
 
+    fn enable_timestamps(&mut self) -> Result<(), Error> {
+        self.timestamps = Timestamps::new(&self.gpu);
+        Ok(())
+    }
+
+    fn gpu_time(&mut self) -> Result<Option<Duration>, Error> {
+        self.finish()?;
+        let read = |timestamps: &Timestamps| timestamps.read(&self.gpu);
+        self.timestamps.as_ref().map(read).transpose()
+    }
+
     fn read(&mut self) -> Result<Picture, Error> {
         let Extent { width, height } = self.size;
         let pitch = (4 * width).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
-        let buffer = self
-            .gpu
-            .buffer(pitch as usize * height as usize, BufferUsages::MAP_READ);
         let layout = wgpu::TexelCopyBufferLayout {
             bytes_per_row: Some(pitch),
             ..Default::default()
         };
-        let to = wgpu::TexelCopyBufferInfo {
-            buffer: &buffer,
-            layout,
-        };
-        let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
-        encoder.copy_texture_to_buffer(self.color.texture().as_image_copy(), to, extent(self.size));
-        encoder.map_buffer_on_submit(&buffer, wgpu::MapMode::Read, .., |_| {});
-        self.gpu.queue.submit([encoder.finish()]);
-        self.gpu.finish()?;
-        let bytes = buffer
-            .get_mapped_range(..)
-            .map_err(|_| BackendError::DeviceLost)?;
+        let (from, size) = (self.color.texture().as_image_copy(), extent(self.size));
+        let length = pitch as usize * height as usize;
+        let bytes = self.gpu.read_back(length, |encoder, buffer| {
+            let to = wgpu::TexelCopyBufferInfo { buffer, layout };
+            encoder.copy_texture_to_buffer(from, to, size);
+        })?;
         let rows = bytes.chunks(pitch as usize);
         let pixels = rows
             .flat_map(|row| &row.as_chunks().0[..width as usize])
