@@ -6,7 +6,7 @@ use crate::{
     output::{Pending, say, warn},
     render::{baseline_warnings, png, png_path, report_with},
     scene_args::SceneArgs,
-    values::mebibytes,
+    values::{mebibytes, milliseconds, seconds},
 };
 use anyhow::{Context, Result};
 use clap::ValueEnum;
@@ -63,12 +63,6 @@ enum ControllerArg {
     None,
 }
 
-fn seconds(text: &str) -> Result<Duration, String> {
-    let time = text.trim().parse().ok().map(Duration::try_from_secs_f64);
-    (time.and_then(Result::ok).filter(|time| !time.is_zero()))
-        .ok_or_else(|| "expected seconds above zero, such as 2.5".into())
-}
-
 fn period(text: &str) -> Result<Duration, String> {
     let hertz = text.trim().parse().ok();
     (hertz.filter(|hertz| (1.0..=10_000.0).contains(hertz)))
@@ -84,10 +78,6 @@ fn svg_path(text: &str) -> Result<PathBuf, String> {
         }
         _ => Ok(path),
     }
-}
-
-fn milliseconds(time: Duration) -> f64 {
-    time.as_secs_f64() * 1e3
 }
 
 pub fn run(args: &Args, report_file: Option<Pending>) -> Result<()> {
@@ -184,6 +174,6 @@ pub fn run(args: &Args, report_file: Option<Pending>) -> Result<()> {
     ))
 }
 
-fn spread(row: Spread) -> Value {
+pub fn spread(row: Spread) -> Value {
     json!({ "median": row.median, "mean": row.mean, "p99": row.p99, "max": row.max })
 }

@@ -2,6 +2,7 @@
 
 mod bake;
 mod batch;
+mod bench;
 mod compare;
 mod devices;
 mod fly;
@@ -58,6 +59,9 @@ enum Command {
     /// Fly a fixed path with pauses and cuts, and measure the streaming
     #[command(after_help = fly::EXAMPLES)]
     Fly(Box<fly::Args>),
+    /// Check and measure naive, bindless and streamed drawing on this GPU, in two minutes
+    #[command(after_help = "Example:\n  texloom bench > bench.md")]
+    Bench(bench::Args),
     /// Pack images into atlases that do not bleed at any mip
     #[command(after_help = pack::EXAMPLES)]
     Pack(Box<pack::Args>),
@@ -101,6 +105,7 @@ fn main() -> ExitCode {
         Command::Render(args) => render::run(&args, report),
         Command::View(args) => view::run(&args, report),
         Command::Fly(args) => fly::run(&args, report),
+        Command::Bench(args) => bench::run(&args, report),
         Command::Pack(args) => pack::run(&args, report),
         Command::Bake(args) => bake::bake(&args, report),
         Command::Generate(args) => bake::generate(&args, report),

@@ -130,6 +130,17 @@ impl FormatArg {
             Self::Bc7 => FormatChoice::Bc7,
         }
     }
+
+    /// The same, but that `auto` suits the device.
+    pub fn on(self, device: &Device) -> FormatChoice {
+        let features = device.capabilities().features;
+        match self.format_choice() {
+            FormatChoice::Auto if !features.contains(Features::BC1_BC3 | Features::BC7) => {
+                FormatChoice::Rgba8
+            }
+            format_choice => format_choice,
+        }
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -164,7 +175,7 @@ impl SceneArgs {
             (_, Some(count)) => Origin::Generated(count, self.seed),
             (None, None) => Origin::BuiltIn(self.seed),
         };
-        let format_choice = self.format_choice(device);
+        let format_choice = self.format.on(device);
         Ok(Source {
             origin,
             format_choice,
@@ -229,16 +240,6 @@ impl SceneArgs {
             bail!("the {} backend has no sparse placement here", device.api());
         }
         Ok(device)
-    }
-
-    fn format_choice(&self, device: &Device) -> FormatChoice {
-        let features = device.capabilities().features;
-        match self.format.format_choice() {
-            FormatChoice::Auto if !features.contains(Features::BC1_BC3 | Features::BC7) => {
-                FormatChoice::Rgba8
-            }
-            format_choice => format_choice,
-        }
     }
 
     fn mode(&self) -> Mode {

@@ -1,5 +1,6 @@
 //! The forms that option values take.
 
+use std::time::Duration;
 use texloom::Extent;
 
 /// `32MiB`, `1.5 GB`, `4096`.
@@ -50,6 +51,17 @@ pub fn point(text: &str) -> Result<[f64; 3], String> {
     let numbers: Option<Vec<f64>> = text.split(',').map(number).collect();
     (numbers.and_then(|numbers| numbers.try_into().ok()))
         .ok_or_else(|| "expected three numbers, such as 10,1.7,-25".into())
+}
+
+/// `2.5`.
+pub fn seconds(text: &str) -> Result<Duration, String> {
+    let time = text.trim().parse().ok().map(Duration::try_from_secs_f64);
+    (time.and_then(Result::ok).filter(|time| !time.is_zero()))
+        .ok_or_else(|| "expected seconds above zero, such as 2.5".into())
+}
+
+pub fn milliseconds(time: Duration) -> f64 {
+    time.as_secs_f64() * 1e3
 }
 
 /// A size for people to read.

@@ -1,6 +1,7 @@
 //! The `texloom` binary as a script uses it, on files made here. With no device these fail.
 
 mod batch;
+mod bench;
 mod compare;
 mod fly;
 mod formats;

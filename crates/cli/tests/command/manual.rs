@@ -9,9 +9,9 @@ use std::{fs, iter};
 const TEXLOOM: &str = env!("CARGO_BIN_EXE_texloom");
 /// What is changed, so that flights and pictures take a moment.
 const SMALLER: [(&[&str], &str, &str); 4] = [
-    (&["render", "fly"], "--size", "96x54"),
-    (&["fly"], "--duration", "0.2"),
-    (&["fly", "generate"], "--textures", "500"),
+    (&["render", "fly", "bench"], "--size", "96x54"),
+    (&["fly", "bench"], "--duration", "0.2"),
+    (&["fly", "generate", "bench"], "--textures", "500"),
     (&["terrain"], "--width", "96"),
 ];
 /// Commands that build the project, so that a test cannot run them. Each has what does.
@@ -96,7 +96,10 @@ fn run(script: &str) {
             let at = words.iter().position(|&word| word == option);
             match at.filter(|_| commands.contains(&words[0])) {
                 Some(at) => words[at + 1] = value,
-                None if commands.contains(&words[0]) && option != "--textures" => {
+                // The others may name a scene, which a count of textures would conflict with.
+                None if commands.contains(&words[0])
+                    && (option != "--textures" || words[0] == "bench") =>
+                {
                     words.extend([option, value])
                 }
                 None => {}
