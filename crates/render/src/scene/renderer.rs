@@ -170,7 +170,8 @@ impl Renderer {
         if settings.mode != Mode::Streamed {
             let mut bytes = 0;
             for desc in supply.descs() {
-                bytes += desc.format.bytes(desc.extent);
+                // The coarser mips add a third.
+                bytes += desc.format.bytes(desc.extent) * 4 / 3;
                 if !capabilities.supports(desc.format) {
                     return Err(texloom::Error::UnsupportedFormat(desc.format).into());
                 } else if bytes > MOST_UNSTREAMED {

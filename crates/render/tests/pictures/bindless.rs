@@ -4,10 +4,10 @@ use crate::{Shot, add_quad, address_modes, gallery, noise};
 use std::{rc::Rc, sync::Arc};
 use texloom::{
     Extent, Filter, Sampler,
-    assets::{AlphaMode, FormatChoice, Scene, SceneTextures},
+    assets::{AlphaMode, FormatChoice, Scene, SceneTextures, TiledCity},
 };
 use texloom_render::{
-    Api, Device, Mode, Renderer, Report,
+    Api, Device, Error, Mode, Renderer, Report, Settings,
     gpu::Gpu,
     vulkan::{self, VulkanGpu},
     wgpu::WgpuGpu,
@@ -111,4 +111,13 @@ fn a_culled_city_is_one_draw() {
     let mut shot = Shot::of(&scene).from([3.0, 25.0, 170.0], [0.0, 10.0, 0.0]);
     shot.settings.cull = true;
     assert_eq!(assert_matches_naive(&shot), [1, 1, 1]);
+}
+
+#[test]
+fn a_city_that_is_too_large_with_its_mips_is_refused() {
+    // Its full images take 14.4 GiB, and all its mips 19.3.
+    let (city, mut settings) = (Arc::new(TiledCity::new(5_712_309, 1)), Settings::default());
+    settings.mode = Mode::Bindless;
+    let renderer = Renderer::batched(Device::open(None).unwrap(), city, &[], settings);
+    assert!(matches!(renderer, Err(Error::MustStream)));
 }
