@@ -244,12 +244,15 @@ fn fly(flight: &Flight, setup: Setup, renderer: &mut Renderer) -> Result<Flown> 
 fn add_transfers(column: &mut Column, renderer: &mut Renderer) -> Result<()> {
     let failures = renderer.take_failures();
     ensure!(failures.is_empty(), "{}", failures[0]);
-    if let Some((stats, progress)) = renderer.stats().zip(renderer.progress()?) {
+    if let Some((stats, (progress, background))) = renderer.stats().zip(renderer.progress()?) {
         let total = column.transfers.get_or_insert_default();
         total.uploads += stats.uploads;
         total.uploaded_bytes += stats.uploaded_bytes;
         total.upload_ms += milliseconds(progress.upload_time);
         total.bind_ms += milliseconds(progress.bind_time);
+        let background = background.unwrap_or_default();
+        total.pages += background.pages;
+        total.background_bind_ms += milliseconds(background.bind_time);
     }
     Ok(())
 }

@@ -104,7 +104,11 @@ pub struct Transfers {
     pub uploads: u64,
     pub uploaded_bytes: u64,
     pub upload_ms: f64,
+    /// Sparse pages that were bound or unbound.
+    pub pages: u64,
+    /// On the render thread, and beside the frames.
     pub bind_ms: f64,
+    pub background_bind_ms: f64,
 }
 
 fn as_row<S: Serializer>(row: &Spread, serializer: S) -> Result<S::Ok, S::Error> {

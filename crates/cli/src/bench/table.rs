@@ -1,6 +1,6 @@
 //! The results as Markdown, with a column for each set-up.
 
-use super::results::{Column, Flown, Results, Setup, Still, Transfers};
+use super::results::{Column, Flown, Results, Still, Transfers};
 use crate::values::mebibytes;
 use std::env::consts::{ARCH, OS};
 
@@ -114,17 +114,26 @@ impl Rows<'_> {
         fn of(column: &Column) -> Option<&Transfers> {
             column.transfers.as_ref().filter(|all| all.uploads > 0)
         }
-        let per_mebibyte =
-            |ms: f64, all: &Transfers| number(ms * f64::from(1 << 20) / all.uploaded_bytes as f64);
         self.add("Uploads", |column| {
             of(column).map(|all| format!("{}, {}", all.uploads, mebibytes(all.uploaded_bytes)))
         });
         self.add("Uploading, ms a MiB", |column| {
-            of(column).map(|all| per_mebibyte(all.upload_ms, all))
+            let all = of(column)?;
+            Some(number(
+                all.upload_ms * f64::from(1 << 20) / all.uploaded_bytes as f64,
+            ))
         });
-        self.add("Binding, ms a MiB uploaded", |column| {
-            let all = of(column).filter(|_| column.mode == Setup::Sparse)?;
-            Some(per_mebibyte(all.bind_ms, all))
+        let mut add = |label, cell: fn(&Transfers) -> String| {
+            self.add(label, |column| {
+                of(column).filter(|all| all.pages > 0).map(cell)
+            });
+        };
+        add("Pages bound or unbound", |all| all.pages.to_string());
+        add("Binding, µs a page: in the frame", |all| {
+            number(1e3 * all.bind_ms / all.pages as f64)
+        });
+        add("Binding, µs a page: beside it", |all| {
+            number(1e3 * all.background_bind_ms / all.pages as f64)
         });
     }
 

@@ -52,11 +52,9 @@ fn it_checks_and_times_every_mode_and_names_the_adapter() {
         let streams = ["streamed", "sparse"].contains(&name);
         assert!(!streams || mode["psnr"].as_f64() >= Some(45.0), "{name}");
         assert_eq!(is_measured("/transfers/upload_ms"), streams, "{name}");
-        assert_eq!(
-            is_measured("/transfers/bind_ms"),
-            name == "sparse",
-            "{name}"
-        );
+        let binds = ["/transfers/bind_ms", "/transfers/background_bind_ms"].map(is_measured);
+        assert_eq!(binds.contains(&true), name == "sparse", "{name}");
+        assert_eq!(is_measured("/transfers/pages"), name == "sparse", "{name}");
     }
 }
 

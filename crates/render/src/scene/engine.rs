@@ -15,7 +15,7 @@ use crate::{
 use std::time::Duration;
 use texloom::{
     Config, Controller, Extent, FadeMode, FrameTime, LoadFailure, Stats, Streamer, ThreadLoader,
-    hal::{Backend, Features, Progress},
+    hal::{Backend, BackgroundProgress, Features, Progress},
 };
 
 /// A side of the prefetch pass is this many times shorter than the picture's.
@@ -42,7 +42,7 @@ pub(crate) trait AnyEngine {
     fn memory(&self) -> Memory;
     fn enable_timestamps(&mut self) -> Result<(), Error>;
     fn gpu_time(&mut self) -> Result<Option<Duration>, Error>;
-    fn progress(&mut self) -> Result<Option<Progress>, Error>;
+    fn progress(&mut self) -> Result<Option<(Progress, Option<BackgroundProgress>)>, Error>;
 }
 
 /// What textures take.
@@ -345,10 +345,11 @@ impl<G: Gpu> AnyEngine for Engine<G> {
         self.canvas.painter.gpu_time()
     }
 
-    fn progress(&mut self) -> Result<Option<Progress>, Error> {
+    fn progress(&mut self) -> Result<Option<(Progress, Option<BackgroundProgress>)>, Error> {
         Ok(match &mut self.textures {
             Textures::Streamed(streamer, _) | Textures::Resident(streamer) => {
-                Some(streamer.backend_mut().progress()?)
+                let backend = streamer.backend_mut();
+                Some((backend.progress()?, backend.background_progress()?))
             }
             Textures::Plain(_) => None,
         })

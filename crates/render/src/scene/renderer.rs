@@ -18,7 +18,7 @@ use std::{
 use texloom::{
     BackendError, Extent, FrameTime, LoadFailure, Stats,
     assets::{BatchedScene, Material, Mesh, Scene, SceneTextures},
-    hal::Progress,
+    hal::{BackgroundProgress, Progress},
 };
 
 /// Frames are this long at least while settling, so that a tiny scene leaves the cores to the
@@ -347,7 +347,7 @@ impl Renderer {
 
     /// What the backend has spent on uploads and binds, unless the mode is naive or bindless.
     #[doc(hidden)]
-    pub fn progress(&mut self) -> Result<Option<Progress>, Error> {
+    pub fn progress(&mut self) -> Result<Option<(Progress, Option<BackgroundProgress>)>, Error> {
         self.engine.progress()
     }
 
