@@ -16,14 +16,14 @@ pub enum Benchmark {
         /// The folder that `corpus` takes, for the sections on real data
         dir: Option<PathBuf>,
     },
-    /// Frame times on the built-in city: naive, resident and streamed
+    /// Frame times on the built-in city: naive, bindless, resident and streamed
     Frames,
-    /// Views in small budgets, a descent over textures of 65,536², and frame times against naive
+    /// Views in small budgets, a descent over textures of 65,536², and frame times against naive and bindless
     Tiles {
         /// The folder that `corpus` takes, for Rotterdam. Without it, only generated scenes run
         dir: Option<PathBuf>,
     },
-    /// Batched against naive on each backend, and the cost of batching
+    /// Batched against naive and bindless on each backend, and the cost of batching
     Batching {
         /// Draw a fiftieth of each scene
         #[arg(long)]
@@ -45,9 +45,9 @@ pub enum Benchmark {
         /// The corpus's folder, for Rotterdam [default: the built-in city]
         dir: Option<PathBuf>,
     },
-    /// The controllers on four simulated devices, and the fit to the table of Zhang et al.
+    /// The controllers on nine simulated devices, and the fit to the table of Zhang et al.
     Simulation {
-        /// A seed, and any of: fit, fitted, flat, rising, spikes, none, vsync, tiles, blind [default: all]
+        /// A seed, and any of: fit, a cost model's name, none, vsync, tiles, blind [default: all]
         parts: Vec<OsString>,
     },
     /// The packers and the online allocator beside other crates
@@ -98,8 +98,8 @@ fn all(dir: Option<PathBuf>) -> [Benchmark; 11] {
         Benchmark::Tiles { dir: dir.clone() },
         Benchmark::Frames,
         Benchmark::Scale,
-        simulation("1"),
-        simulation("2"),
+        simulation("11"),
+        simulation("12"),
         Benchmark::Flights,
         Benchmark::Fades { dir: dir.clone() },
         Benchmark::Baking { dir },

@@ -1,5 +1,5 @@
 //! Memory that follows the screen: views within small budgets, a descent over sixteen textures of
-//! 65,536², and the time of a streamed frame beside a naive one.
+//! 65,536², and the time of a streamed frame beside a naive and a bindless one.
 //!
 //! The argument is Rotterdam's CityJSON file. Without one, only the generated scenes run.
 
@@ -175,11 +175,11 @@ fn within_budget(view: &View<'_>) -> Result<()> {
     Ok(())
 }
 
-/// The two modes take turns in short rounds, so that a noisy machine treats them alike.
+/// The modes take turns in short rounds, so that a noisy machine treats them alike.
 fn frame_times(view: &View<'_>) -> Result<()> {
     for anisotropy in [1, 8] {
         let mut runs = Vec::new();
-        for mode in [Mode::Naive, Mode::Streamed] {
+        for mode in [Mode::Naive, Mode::Bindless, Mode::Streamed] {
             let (file, settings) = (
                 Loom::open(view.file)?,
                 settings(mode, anisotropy, 256 * MIB),
@@ -195,13 +195,13 @@ fn frame_times(view: &View<'_>) -> Result<()> {
                 times.push(frames.sum::<Result<Duration>>()? / FRAMES_IN_ROUND);
             }
         }
-        let [naive, streamed] = [0, 1].map(|run| {
+        let [naive, bindless, streamed] = [0, 1, 2].map(|run| {
             runs[run].1.sort();
             1e3 * runs[run].1[ROUNDS / 2].as_secs_f64()
         });
         let (name, ratio) = (view.name, streamed / naive);
         println!(
-            "  {name}, anisotropy {anisotropy}: naive {naive:.1}, streamed {streamed:.1}, {ratio:.2} times (target 1.2)"
+            "  {name}, anisotropy {anisotropy}: naive {naive:.1}, bindless {bindless:.1}, streamed {streamed:.1}, {ratio:.2} times naive (target 1.2)"
         );
     }
     Ok(())
