@@ -8,6 +8,7 @@ use crate::{
     context::Context,
     feedback::{self, Feedback},
     limits,
+    state::State,
     table::{Table, TableWriter},
     timeline::Timeline,
     transfer::Transfer,
@@ -64,7 +65,7 @@ impl GlBackend {
         options: Options,
     ) -> Result<Self, BackendError> {
         // SAFETY: the caller makes the same promise.
-        let gl = &Rc::new(unsafe { Context::new(&mut loader, options.max_tier) }?);
+        let gl = &Rc::new(unsafe { Context::new(&mut loader, &options) }?);
         let numbers = opengl::Bindings {
             tier: gl.tier,
             array_slots: options.array_slots,
@@ -220,10 +221,14 @@ impl Backend for GlBackend {
             self.writer.trim();
         }
 
+        let has_work = commands.collect.is_some() || !commands.table.is_empty();
+        let runs_kernel = has_work && self.tier() >= Tier::Feedback;
+        let program = runs_kernel.then(|| self.gl.save(State::Program));
         let collect = self.feedback.as_mut().zip(commands.collect);
         let collected =
             collect.is_some_and(|(feedback, how)| feedback.collect(&self.table, how, serial));
         self.writer.publish(&self.table, &commands.table);
+        drop(program);
         (self.applied, self.params) = (serial, commands.params);
         self.write_uniforms();
         if changes || collected || self.arrays.awaits(serial) {

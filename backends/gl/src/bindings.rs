@@ -7,7 +7,7 @@ use crate::{
     bindless::Handle,
     context::Context,
     feedback::Buffers,
-    objects::{Buffer, Texture},
+    objects::{Buffer, bind_buffers},
     state::State,
     table::Table,
 };
@@ -84,40 +84,16 @@ impl Binder {
 
     pub fn bind(&self, table: &Table, arrays: &Arrays, feedback: Option<&Buffers>) {
         let (gl, numbers) = (&self.gl, &self.numbers);
-        let _unit = gl.save(State::ActiveTexture);
-        self.bind_texture(numbers.first_texture_unit, &table.texture);
+        let _unit = (gl.direct.is_none()).then(|| gl.save(State::ActiveTexture));
+        table.texture.bind_to(numbers.first_texture_unit);
         for (slot, unit) in numbers.array_units() {
-            self.bind_texture(unit, &arrays.get(slot).texture);
+            arrays.get(slot).texture.bind_to(unit);
         }
-
-        // SAFETY: the names are ours, and the binding points were checked against the limits.
-        let bind = |target, index, buffer: &Buffer| unsafe {
-            gl.bind_buffer_base(target, index, Some(buffer.name));
-        };
-        let _uniform = gl.save(State::UNIFORM);
-        bind(
-            glow::UNIFORM_BUFFER,
-            numbers.uniform_binding,
-            &self.uniforms,
-        );
-        if let Some(Buffers {
-            tallies, touched, ..
-        }) = feedback
-        {
-            let _storage = gl.save(State::STORAGE);
-            for (index, buffer) in (numbers.first_storage_binding..).zip([tallies, touched]) {
-                bind(glow::SHADER_STORAGE_BUFFER, index, buffer);
-            }
+        let block = (&self.uniforms, 0..size_of::<Block>() as u64);
+        bind_buffers(gl, glow::UNIFORM_BUFFER, numbers.uniform_binding, [block]);
+        if let Some(buffers) = feedback {
+            let first = numbers.first_storage_binding;
+            bind_buffers(gl, glow::SHADER_STORAGE_BUFFER, first, buffers.written());
         }
-    }
-
-    fn bind_texture(&self, unit: u32, texture: &Texture) {
-        // SAFETY: the unit was checked against the limit.
-        unsafe {
-            self.gl.active_texture(glow::TEXTURE0 + unit);
-            // A sampler object would override the texture's own parameters.
-            self.gl.bind_sampler(unit, None);
-        }
-        texture.bind();
     }
 }

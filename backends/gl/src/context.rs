@@ -1,7 +1,7 @@
 //! The host's context: its entry points, what it has, and its errors.
 #![allow(unsafe_code, reason = "OpenGL is a C API")]
 
-use crate::{Tier, bindless::Bindless, sampler};
+use crate::{Options, Tier, bindless::Bindless, direct::DirectAccess, sampler};
 use glow::HasContext;
 use std::{
     cell::Cell,
@@ -24,10 +24,15 @@ pub(crate) struct Context {
     pub tier: Tier,
     /// Present with [`Tier::Bindless`].
     pub bindless: Option<Bindless>,
+    /// Present from OpenGL 4.5 on, above [`Tier::Baseline`].
+    pub direct: Option<DirectAccess>,
+    /// [`Options::restore_state`].
+    pub restore_state: bool,
     /// Whether to use `glTexStorage3D`.
     pub immutable_storage: bool,
     /// Whether arrays are filtered with anisotropy.
     pub anisotropic: bool,
+    /// Present if the context reports resets.
     reset_status: Option<unsafe extern "system" fn() -> u32>,
     /// A context reports its reset only while that lasts.
     lost: Cell<bool>,
@@ -55,7 +60,8 @@ pub(crate) unsafe fn entry_point<F>(loader: &mut Loader<'_>, name: &CStr) -> Opt
 impl Context {
     /// # Safety
     /// As for [`GlBackend::new`](crate::GlBackend::new).
-    pub unsafe fn new(loader: &mut Loader<'_>, max_tier: Tier) -> Result<Self, BackendError> {
+    pub unsafe fn new(loader: &mut Loader<'_>, options: &Options) -> Result<Self, BackendError> {
+        let max_tier = options.max_tier;
         type GetString = unsafe extern "system" fn(u32) -> *const c_char;
         // SAFETY: that is the type of glGetString, which gives null if no context is current.
         let version = unsafe {
@@ -70,6 +76,8 @@ impl Context {
             gl: unsafe { glow::Context::from_loader_function_cstr(&mut *loader) },
             tier: Tier::Baseline,
             bindless: None,
+            direct: None,
+            restore_state: options.restore_state,
             immutable_storage: false,
             anisotropic: false,
             reset_status: None,
@@ -89,6 +97,9 @@ impl Context {
         if context.bindless.is_some() {
             context.tier = Tier::Bindless;
         }
+        if max_tier > Tier::Baseline && context.is_at_least((4, 5)) {
+            context.direct = DirectAccess::load(loader);
+        }
         context.immutable_storage =
             max_tier > Tier::Baseline && context.has((4, 2), "GL_ARB_texture_storage");
         context.anisotropic = sampler::can_be_anisotropic(&context);
@@ -97,6 +108,11 @@ impl Context {
         } else {
             (context.has_extension("GL_ARB_robustness")).then_some(c"glGetGraphicsResetStatusARB")
         };
+        // With any other strategy the status is always "no error", so asking would only stall.
+        // SAFETY: the strategy comes with either entry point, and has a single value.
+        let strategy = || unsafe { context.get_parameter_i32(glow::RESET_NOTIFICATION_STRATEGY) };
+        let reset_status =
+            reset_status.filter(|_| strategy() as u32 == glow::LOSE_CONTEXT_ON_RESET);
         // SAFETY: both take nothing and return an enumerant.
         context.reset_status = reset_status.and_then(|name| unsafe { entry_point(loader, name) });
         Ok(context)

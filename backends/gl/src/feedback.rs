@@ -1,13 +1,11 @@
 //! Compacting feedback and reading it back.
-#![allow(unsafe_code, reason = "OpenGL is a C API")]
 
 use crate::{
     context::Context,
     kernel::Kernel,
-    objects::{Buffer, Span, other},
+    objects::{Argument, Buffer, Span, other},
     table::Table,
 };
-use glow::HasContext;
 use std::{collections::VecDeque, rc::Rc};
 use texloom_hal::{
     BackendError, Collect, FeedbackReport, Request, Serial,
@@ -21,8 +19,8 @@ const READBACK_BUFFERS: usize = 3;
 #[derive(Debug)]
 pub(crate) struct Buffers {
     layout: FeedbackLayout,
-    pub tallies: Buffer,
-    pub touched: Buffer,
+    tallies: Buffer,
+    touched: Buffer,
     output: Buffer,
     idle: Vec<Buffer>,
 }
@@ -39,6 +37,14 @@ impl Buffers {
                 .map(readback)
                 .collect::<Result<_, _>>()?,
         })
+    }
+
+    /// The two that the host's shaders write.
+    pub fn written(&self) -> [Argument<'_>; 2] {
+        [
+            (&self.tallies, 0..self.layout.tallies_bytes()),
+            (&self.touched, 0..self.layout.touched_bytes()),
+        ]
     }
 }
 
@@ -129,20 +135,12 @@ impl Feedback {
         let Some(oldest) = self.pending.front().filter(|r| r.serial <= finished) else {
             return Ok(None);
         };
-        let (gl, len, before) = (&self.gl, oldest.bytes as usize, requests.len());
-        // SAFETY: the buffer holds `len` bytes, nothing writes it while it is mapped, and the slice
-        // ends with the mapping.
-        let report = oldest.buffer.edit(|target| unsafe {
-            let mapped = gl.map_buffer_range(target, 0, len as i32, glow::MAP_READ_BIT);
-            (!mapped.is_null()).then(|| {
-                let words = bytemuck::cast_slice(std::slice::from_raw_parts(mapped, len));
-                let report = FeedbackLayout::decode(words, oldest.serial, requests);
-                gl.unmap_buffer(target);
-                report
-            })
+        let before = requests.len();
+        let report = oldest.buffer.read(oldest.bytes as usize, |bytes| {
+            FeedbackLayout::decode(bytemuck::cast_slice(bytes), oldest.serial, requests)
         });
         if report.is_none() {
-            gl.poll_reset()?;
+            self.gl.poll_reset()?;
             return Err(other("feedback cannot be mapped".into()));
         }
         self.recent = requests.len() - before;

@@ -3,11 +3,10 @@
 
 use crate::{
     context::Context,
-    objects::{Buffer, other},
-    state::State,
+    objects::{Argument, bind_buffers, other},
 };
 use glow::HasContext;
-use std::{ops::Range, rc::Rc};
+use std::rc::Rc;
 use texloom_hal::{BackendError, shader::WORKGROUP_SIZE};
 
 /// The kernels loop, so a modest grid serves any number of items.
@@ -16,9 +15,6 @@ const MAX_GROUPS: u32 = 256;
 const ACCESSES: u32 = glow::SHADER_STORAGE_BARRIER_BIT
     | glow::BUFFER_UPDATE_BARRIER_BIT
     | glow::TEXTURE_FETCH_BARRIER_BIT;
-
-/// A buffer, and the part of it to bind.
-pub(crate) type Argument<'a> = (&'a Buffer, Range<u64>);
 
 /// A compute shader with `N` storage blocks.
 #[derive(Debug)]
@@ -64,19 +60,20 @@ impl<const N: usize> Kernel<N> {
         }
     }
 
-    /// Runs over up to `items`, after all earlier commands and before all later ones.
+    /// Runs over up to `items`, after all earlier commands and before all later ones. It stays the
+    /// current program, so save the host's first.
     pub fn run(&self, arguments: [Argument<'_>; N], items: u32) {
         let gl = &self.gl;
-        let _program = gl.with(State::Program, self.program.0.get());
-        let _storage = gl.save(State::STORAGE);
-        // SAFETY: the driver checks the ranges. The kernels index by the lengths of their blocks,
-        // and by ids that are within the table.
+        bind_buffers(
+            gl,
+            glow::SHADER_STORAGE_BUFFER,
+            self.first_binding,
+            arguments,
+        );
+        // SAFETY: the kernels index by the lengths of their blocks, and by ids that are within the
+        // table.
         unsafe {
-            for (binding, (buffer, bytes)) in (self.first_binding..).zip(arguments) {
-                let (offset, size) = (bytes.start as i32, (bytes.end - bytes.start) as i32);
-                let target = glow::SHADER_STORAGE_BUFFER;
-                gl.bind_buffer_range(target, binding, Some(buffer.name), offset, size);
-            }
+            gl.use_program(Some(self.program));
             gl.memory_barrier(ACCESSES);
             gl.dispatch_compute(items.div_ceil(WORKGROUP_SIZE).min(MAX_GROUPS), 1, 1);
             gl.memory_barrier(ACCESSES);

@@ -36,15 +36,17 @@
 //! All else that it changes it puts back before it returns: the active texture unit, the current
 //! program, the pixel unpack parameters, and the buffers bound to `GL_COPY_READ_BUFFER`,
 //! `GL_COPY_WRITE_BUFFER`, `GL_PIXEL_UNPACK_BUFFER`, `GL_UNIFORM_BUFFER` and
-//! `GL_SHADER_STORAGE_BUFFER`. They may hold anything when it is called.
+//! `GL_SHADER_STORAGE_BUFFER`. They may hold anything when it is called. To put a value back it
+//! must query it, which can stall a threaded driver; see [`Options::restore_state`].
 //!
 //! - Do not call it during conditional rendering or transform feedback. In a compatibility
 //!   context, leave `glPixelTransfer` at its defaults.
 //! - It calls `glFlush` once in a frame that has work for the GPU, and `glMemoryBarrier` around its
 //!   compute shaders. It waits only when it is dropped with bindless arrays.
 //! - A call that allocates or uploads reads `glGetError`, and discards errors that were pending.
-//! - It polls `glGetGraphicsResetStatus`. On a context made with `GL_LOSE_CONTEXT_ON_RESET`, a
-//!   reset is [`DeviceLost`](texloom_hal::BackendError::DeviceLost) from then on.
+//! - It polls a fence while a list is running, and maps a buffer for each collection of feedback.
+//! - On a context made with `GL_LOSE_CONTEXT_ON_RESET` it polls `glGetGraphicsResetStatus` once a
+//!   frame, and a reset is [`DeviceLost`](texloom_hal::BackendError::DeviceLost) from then on.
 //!
 //! OpenGL does not reveal how a driver pads a texture, so the budget counts each array's texels.
 //! The memory of a destroyed array comes back once the frames in flight have run.
@@ -54,6 +56,7 @@ mod backend;
 mod bindings;
 mod bindless;
 mod context;
+mod direct;
 mod feedback;
 mod kernel;
 mod limits;

@@ -20,6 +20,15 @@ pub struct Options {
     pub array_slots: u8,
     /// The most textures that one collection of feedback can name. Default: 262,144.
     pub max_requests: u32,
+    /// Whether to put back [the state that the backend borrows](crate#what-it-does-to-the-context).
+    /// Default: true.
+    ///
+    /// Turn it off if your engine sets that state before each use, and caches none of it. The
+    /// backend then queries no state, and leaves each value either as it was or as in a new context.
+    ///
+    /// With it on, OpenGL 4.5 and a tier above [`Tier::Baseline`], a steady frame queries only the
+    /// current program, and only when it collects feedback. Otherwise every frame makes queries.
+    pub restore_state: bool,
 }
 
 impl Default for Options {
@@ -31,6 +40,7 @@ impl Default for Options {
             first_storage_binding: 4,
             array_slots: 4,
             max_requests: 1 << 18,
+            restore_state: true,
         }
     }
 }

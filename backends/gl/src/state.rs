@@ -1,4 +1,7 @@
 //! Borrowing the host's state, and putting it back.
+//!
+//! A threaded driver may have to run every queued call before it can answer a query. So borrow only
+//! where there is no [direct access](crate::direct).
 #![allow(unsafe_code, reason = "OpenGL is a C API")]
 
 use crate::context::Context;
@@ -27,7 +30,7 @@ impl State {
         target: glow::PIXEL_UNPACK_BUFFER,
         binding: glow::PIXEL_UNPACK_BUFFER_BINDING,
     };
-    /// Binding a buffer to a numbered point binds it here too.
+    /// Binding a buffer to a numbered point binds it here too, except with multi-bind.
     pub const UNIFORM: Self = Self::Buffer {
         target: glow::UNIFORM_BUFFER,
         binding: glow::UNIFORM_BUFFER_BINDING,
@@ -37,6 +40,15 @@ impl State {
         target: glow::SHADER_STORAGE_BUFFER,
         binding: glow::SHADER_STORAGE_BUFFER_BINDING,
     };
+
+    /// Its value in a new context.
+    fn initial(self) -> u32 {
+        match self {
+            Self::ActiveTexture => glow::TEXTURE0,
+            Self::PixelStore(glow::UNPACK_ALIGNMENT) => 4,
+            _ => 0,
+        }
+    }
 
     fn get(self, gl: &Context) -> u32 {
         let name = match self {
@@ -66,7 +78,7 @@ impl State {
     }
 }
 
-/// Puts a value of the host's back when it is dropped.
+/// Puts a value of the host's back when it is dropped, or the initial one if the host does not care.
 #[must_use]
 pub(crate) struct Saved<'a> {
     gl: &'a Context,
@@ -86,16 +98,17 @@ impl Context {
         Saved {
             gl: self,
             state,
-            value: state.get(self),
+            value: match self.restore_state {
+                true => state.get(self),
+                false => state.initial(),
+            },
         }
     }
 
     /// Gives `state` another value until the result is dropped.
     pub fn with(&self, state: State, value: u32) -> Saved<'_> {
         let saved = self.save(state);
-        if saved.value != value {
-            state.set(self, value);
-        }
+        state.set(self, value);
         saved
     }
 

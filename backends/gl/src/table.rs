@@ -4,8 +4,8 @@
 use crate::{
     Tier,
     context::Context,
-    kernel::{Argument, Kernel},
-    objects::{Buffer, Span, Texture},
+    kernel::Kernel,
+    objects::{Argument, Buffer, Span, Texture},
 };
 use glow::HasContext;
 use std::rc::Rc;

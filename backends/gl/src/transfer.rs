@@ -99,9 +99,13 @@ impl Transfer {
             self.staging.name.0.get()
         };
         let _buffer = gl.with(State::PIXEL_UNPACK, source);
-        let _layout = TIGHT.map(|(parameter, value)| gl.with(State::PixelStore(parameter), value));
-        // A size of zero turns the other block parameters off.
-        let _blocks = (gl.has((4, 2), "GL_ARB_compressed_texture_pixel_storage"))
+        // Borrow only the parameters that these formats read. A block size of zero turns all the
+        // others off for compressed texels.
+        let is_compressed = |upload: &Upload| array_in(upload.to.array).desc.format.is_compressed();
+        let _layout = (!uploads.iter().all(is_compressed))
+            .then(|| TIGHT.map(|(parameter, value)| gl.with(State::PixelStore(parameter), value)));
+        let has_block_size = gl.has((4, 2), "GL_ARB_compressed_texture_pixel_storage");
+        let _blocks = (has_block_size && uploads.iter().any(is_compressed))
             .then(|| gl.with(State::PixelStore(glow::UNPACK_COMPRESSED_BLOCK_SIZE), 0));
 
         let mut bound = None;

@@ -41,10 +41,13 @@ pub struct Host {
     pub gl: glow::Context,
     /// The tier that its backends must take.
     pub tier: Tier,
+    /// Whether its backends can have direct state access.
+    pub direct: bool,
     errors: Arc<Mutex<Vec<String>>>,
 }
 
 /// Runs `test` on a new context for each tier that the driver has, and fails on any debug error.
+/// The middle tier runs again as OpenGL 4.3, which has no direct state access.
 pub fn on_every_tier(test: impl Fn(&Host)) {
     const PLATFORM_SURFACELESS: egl::Enum = 0x31dd;
     // SAFETY: this platform takes the default display.
@@ -71,14 +74,19 @@ pub fn on_every_tier(test: impl Fn(&Host)) {
         [egl::CONTEXT_OPENGL_DEBUG, 1],
         [egl::NONE; 2],
     ];
-    for tier in [Tier::Baseline, Tier::Feedback, Tier::Bindless] {
+    for (tier, direct) in [
+        (Tier::Baseline, false),
+        (Tier::Feedback, false),
+        (Tier::Feedback, true),
+        (Tier::Bindless, true),
+    ] {
         let context = EGL.create_context(display, config, None, attributes.as_flattened());
         let context = context.unwrap();
         EGL.make_current(display, None, None, Some(context))
             .unwrap();
-        let host = Host::new(tier);
+        let host = Host::new(tier, direct);
         if tier <= host.best_tier() {
-            println!("{tier:?}");
+            println!("{tier:?}, direct state access: {}", host.direct);
             test(&host);
             assert_eq!(host.take_errors(), [""; 0]);
         }
@@ -89,7 +97,7 @@ pub fn on_every_tier(test: impl Fn(&Host)) {
 }
 
 impl Host {
-    fn new(tier: Tier) -> Self {
+    fn new(tier: Tier, direct: bool) -> Self {
         let errors = Arc::<Mutex<Vec<String>>>::default();
         let sink = errors.clone();
         // SAFETY: the context is current, and every name comes from it.
@@ -109,7 +117,14 @@ impl Host {
             gl.framebuffer_renderbuffer(glow::FRAMEBUFFER, attachment, glow::RENDERBUFFER, color);
             gl.viewport(0, 0, SHOWN as i32, 1);
             gl.bind_vertex_array(gl.create_vertex_array().ok());
-            Self { gl, tier, errors }
+            let direct = direct && (gl.version().major, gl.version().minor) >= (4, 5);
+            faults::AS_4_3.set(tier == Tier::Feedback && !direct);
+            Self {
+                gl,
+                tier,
+                direct,
+                errors,
+            }
         }
     }
 

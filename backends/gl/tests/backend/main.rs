@@ -5,6 +5,7 @@
 
 mod faults;
 mod host;
+mod queries;
 
 use glow::HasContext;
 use host::{Host, SHOWN, on_every_tier};
@@ -340,6 +341,7 @@ fn a_call_that_runs_out_of_memory_changes_nothing() {
 #[test]
 fn a_reset_loses_the_device_for_good() {
     on_every_tier(|host| {
+        faults::ROBUST.set(true);
         let (mut backend, list) = filled(host);
         faults::RESET.set(true);
         for result in [

@@ -25,6 +25,8 @@ impl CurrentBackend {
     pub(super) fn new(context: &Rc<Context>, max_tier: Tier) -> Result<Self, BackendError> {
         let mut options = Options::default();
         options.max_tier = max_tier;
+        // Painters set what they use.
+        options.restore_state = false;
         context.enter()?;
         // SAFETY: the context is current, and every later use of it goes through `enter` or `drop`.
         let backend = unsafe { GlBackend::new(|name| context.egl.entry_point(name), options) }?;
