@@ -1,7 +1,11 @@
 //! The texture arrays, by slot.
+//!
+//! wgpu fills a layer with zeros before the first write to a part of it, and before the first pass
+//! that has it bound. A view of a whole new array would have it all cleared in one frame. So a view
+//! ends at the last layer that has been written, and each layer is cleared when it comes into use.
 
 use crate::support::checked;
-use texloom_hal::{ArrayDesc, ArrayId, BackendError, Extent, Format, Region};
+use texloom_hal::{ArrayDesc, ArrayId, BackendError, Commands, Extent, Format, Region};
 
 /// wgpu's name for `format`, or `None` if this backend does not know it.
 pub fn texture_format(format: Format) -> Option<wgpu::TextureFormat> {
@@ -26,13 +30,22 @@ struct Array {
     desc: ArrayDesc,
     texture: wgpu::Texture,
     view: wgpu::TextureView,
+    /// The layers in the view.
+    shown: u32,
+}
+
+fn first_layers(texture: &wgpu::Texture, count: u32) -> wgpu::TextureView {
+    texture.create_view(&wgpu::TextureViewDescriptor {
+        dimension: Some(wgpu::TextureViewDimension::D2Array),
+        array_layer_count: Some(count),
+        ..Default::default()
+    })
 }
 
 impl Array {
     fn new(device: &wgpu::Device, desc: &ArrayDesc) -> Result<Self, BackendError> {
         let unknown = || BackendError::Unsupported(format!("the format {:?}", desc.format));
         let format = texture_format(desc.format).ok_or_else(unknown)?;
-        let dimension = Some(wgpu::TextureViewDimension::D2Array);
         checked(device, || {
             let texture = device.create_texture(&wgpu::TextureDescriptor {
                 label: Some("texloom array"),
@@ -51,16 +64,13 @@ impl Array {
                 view_formats: &[],
                 // Or GL would guess from the layer count, and take 1 for a 2D texture and 6 for
                 // a cube.
-                texture_binding_view_dimension: dimension,
-            });
-            let view = texture.create_view(&wgpu::TextureViewDescriptor {
-                dimension,
-                ..Default::default()
+                texture_binding_view_dimension: Some(wgpu::TextureViewDimension::D2Array),
             });
             Self {
                 desc: *desc,
+                view: first_layers(&texture, 1),
+                shown: 1,
                 texture,
-                view,
             }
         })
     }
@@ -96,6 +106,22 @@ impl Arrays {
         if let Some(array) = self.slots[slot.index()].take() {
             array.texture.destroy();
         }
+    }
+
+    /// Extends the views over the layers that `commands` writes, and says whether any changed.
+    pub fn show_written_layers(&mut self, commands: &Commands) -> bool {
+        let uploads = commands.uploads.iter().map(|upload| upload.to);
+        let mut changed = false;
+        for to in uploads.chain(commands.copies.iter().map(|copy| copy.to)) {
+            if let Some(array) = &mut self.slots[to.array.index()]
+                && (array.shown..array.desc.layers).contains(&to.layer)
+            {
+                array.shown = to.layer + 1;
+                array.view = first_layers(&array.texture, array.shown);
+                changed = true;
+            }
+        }
+        changed
     }
 
     pub fn view(&self, slot: ArrayId) -> &wgpu::TextureView {

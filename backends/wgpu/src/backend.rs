@@ -238,6 +238,9 @@ impl Backend for WgpuBackend {
         let serial = commands.serial;
         let params = UniformBlock::new(&commands.params, self.arrays.extents());
         self.binder.select(&self.queue, serial, &params);
+        if self.arrays.show_written_layers(commands) {
+            self.binder.invalidate();
+        }
         self.bind();
         if !commands.uploads.is_empty() {
             self.last_upload = serial;
@@ -252,10 +255,7 @@ impl Backend for WgpuBackend {
         }
         let start = Instant::now();
         let mut encoder = self.device.create_command_encoder(&Default::default());
-        for upload in &commands.uploads {
-            self.transfer.upload(&mut encoder, &self.arrays, upload)?;
-        }
-        (self.transfer).copy(&mut encoder, &self.arrays, &commands.copies);
+        self.transfer.record(&mut encoder, &self.arrays, commands)?;
         if let Some(how) = collect {
             (self.feedback).collect(&self.queue, &mut encoder, &self.compact, (how, serial));
         }

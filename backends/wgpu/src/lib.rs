@@ -20,6 +20,8 @@
 //! It submits at most one command buffer a frame to the host's queue, and polls the device without
 //! waiting, which also runs the host's own callbacks. It installs no error or device-lost handler.
 //!
+//! wgpu clears each layer of an array, in the frame in which it is first used.
+//!
 //! wgpu does not reveal how a driver pads a texture, so the budget counts each array's texels.
 
 mod arrays;

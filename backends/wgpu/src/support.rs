@@ -42,6 +42,22 @@ pub(crate) fn buffer(
     })
 }
 
+/// Fills the start of `buffer` with `bytes`, if there are any, and returns a binding of just those.
+pub(crate) fn stage<'a>(
+    encoder: &mut wgpu::CommandEncoder,
+    belt: &mut wgpu::util::StagingBelt,
+    buffer: &'a wgpu::Buffer,
+    bytes: &[u8],
+) -> Option<wgpu::BufferBinding<'a>> {
+    let size = wgpu::BufferSize::new(bytes.len() as u64)?;
+    belt.write_buffer(encoder, buffer, 0, size)
+        .copy_from_slice(bytes);
+    Some(wgpu::BufferBinding {
+        size: Some(size),
+        ..buffer.as_entire_buffer_binding()
+    })
+}
+
 /// A compute shader whose bindings are buffers, numbered from zero.
 #[derive(Debug)]
 pub(crate) struct Kernel(wgpu::ComputePipeline);

@@ -1,8 +1,8 @@
 //! The texture table's buffer.
 
-use crate::support::{Kernel, buffer};
+use crate::support::{Kernel, buffer, stage};
 use texloom_hal::{PackedEntry, TableWrite, shader::SCATTER_WGSL};
-use wgpu::{BufferSize, BufferUsages, util::StagingBelt};
+use wgpu::{BufferUsages, util::StagingBelt};
 
 pub(crate) const ENTRY_BYTES: u64 = size_of::<PackedEntry>() as u64;
 const WRITES_PER_DISPATCH: usize = 1 << 15;
@@ -42,13 +42,8 @@ impl Table {
         writes: &[TableWrite],
     ) {
         for writes in writes.chunks(WRITES_PER_DISPATCH) {
-            let bytes: &[u8] = bytemuck::cast_slice(writes);
-            let size = BufferSize::new(bytes.len() as u64).expect("chunks are not empty");
-            (belt.write_buffer(encoder, &self.writes, 0, size)).copy_from_slice(bytes);
-            let list = wgpu::BufferBinding {
-                size: Some(size),
-                ..self.writes.as_entire_buffer_binding()
-            };
+            let list = stage(encoder, belt, &self.writes, bytemuck::cast_slice(writes));
+            let list = list.expect("chunks are not empty");
             let table = self.entries.as_entire_buffer_binding();
             let bindings = self.scatter.bind(device, &[list, table]);
             self.scatter.run(encoder, &bindings, writes.len() as u32);
