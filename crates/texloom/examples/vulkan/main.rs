@@ -9,10 +9,13 @@ mod pipeline;
 #[path = "../tiles/mod.rs"]
 mod tiles;
 
-use ash::vk;
+use ash::{khr, vk};
 use canvas::Canvas;
 use pipeline::Pipeline;
-use std::time::Instant;
+use std::{
+    ffi::{CStr, c_char},
+    time::Instant,
+};
 use texloom::vulkan::{Host, Options, Queue, Requirements, VulkanBackend}; // +
 use texloom::{Config, Streamer}; // +
 
@@ -46,7 +49,15 @@ fn main() -> Result<()> {
     unsafe {
         let entry = ash::Entry::load()?;
         let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_2);
-        let info = vk::InstanceCreateInfo::default().application_info(&application);
+        // MoltenVK needs an extension here and one on the device.
+        let offered = entry.enumerate_instance_extension_properties(None)?;
+        let extensions = if_offered(khr::portability_enumeration::NAME, &offered);
+        let mut info = vk::InstanceCreateInfo::default()
+            .application_info(&application)
+            .enabled_extension_names(&extensions);
+        if !extensions.is_empty() {
+            info.flags = vk::InstanceCreateFlags::ENUMERATE_PORTABILITY_KHR;
+        }
         let instance = entry.create_instance(&info, None)?;
         let physical = *(instance.enumerate_physical_devices()?.first()).ok_or("no device")?;
 
@@ -58,7 +69,10 @@ fn main() -> Result<()> {
         let queue = vk::DeviceQueueCreateInfo::default().queue_family_index(family);
         let queues = [queue.queue_priorities(&[1.0])];
         let mut vulkan12 = vk::PhysicalDeviceVulkan12Features::default().timeline_semaphore(true); // +
+        let offered = instance.enumerate_device_extension_properties(physical)?;
+        let extensions = if_offered(khr::portability_subset::NAME, &offered);
         let info = vk::DeviceCreateInfo::default()
+            .enabled_extension_names(&extensions)
             .enabled_features(&features.core) // +
             .push_next(&mut vulkan12) // +
             .queue_create_infos(&queues);
@@ -102,6 +116,13 @@ fn main() -> Result<()> {
         instance.destroy_instance(None);
         result
     }
+}
+
+fn if_offered(name: &'static CStr, offered: &[vk::ExtensionProperties]) -> Vec<*const c_char> {
+    let found = offered
+        .iter()
+        .find(|e| e.extension_name_as_c_str() == Ok(name));
+    Vec::from_iter(found.map(|_| name.as_ptr()))
 }
 
 #[test]

@@ -72,7 +72,9 @@ impl Context {
             .shader_sampled_image_array_non_uniform_indexing(indexes)
             .descriptor_binding_sampled_image_update_after_bind(indexes)
             .timeline_semaphore(features.timeline_semaphore);
+        let extensions = instance.mandatory_extensions(physical)?;
         let info = vk::DeviceCreateInfo::default()
+            .enabled_extension_names(&extensions)
             .queue_create_infos(&queues)
             .enabled_features(&features.core)
             .push_next(&mut vulkan12);

@@ -2,9 +2,9 @@
 #![allow(unsafe_code, reason = "it loads Vulkan and takes its callbacks")]
 
 use crate::Error;
-use ash::{ext, vk};
+use ash::{ext, khr, vk};
 use std::{
-    ffi::{CStr, c_void},
+    ffi::{CStr, c_char, c_void},
     sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError},
 };
 
@@ -50,7 +50,7 @@ impl Instance {
             .engine_name(c"texloom-render")
             .api_version(vk::API_VERSION_1_2);
         let layers = [VALIDATION_LAYER.as_ptr()];
-        let extensions = [ext::debug_utils::NAME, ext::validation_features::NAME].map(CStr::as_ptr);
+        let mut extensions = Vec::new();
         let mut features = vk::ValidationFeaturesEXT::default()
             .enabled_validation_features(&[
                 vk::ValidationFeatureEnableEXT::SYNCHRONIZATION_VALIDATION,
@@ -61,10 +61,21 @@ impl Instance {
             ]);
         let mut info = vk::InstanceCreateInfo::default().application_info(&application);
         if validate {
-            info = (info.enabled_layer_names(&layers))
-                .enabled_extension_names(&extensions)
-                .push_next(&mut features);
+            extensions.extend([ext::debug_utils::NAME, ext::validation_features::NAME]);
+            info = info.enabled_layer_names(&layers).push_next(&mut features);
         }
+        // Without this the loader hides drivers that implement only part of Vulkan, as MoltenVK does.
+        // SAFETY: it takes no handle.
+        let offered = unsafe { entry.enumerate_instance_extension_properties(None) };
+        if lists(
+            &offered.map_err(refusal)?,
+            khr::portability_enumeration::NAME,
+        ) {
+            extensions.push(khr::portability_enumeration::NAME);
+            info.flags |= vk::InstanceCreateFlags::ENUMERATE_PORTABILITY_KHR;
+        }
+        let extensions = Vec::from_iter(extensions.into_iter().map(CStr::as_ptr));
+        let info = info.enabled_extension_names(&extensions);
         let raw = {
             let _lock = lifecycle();
             // SAFETY: the loader checks the names.
@@ -79,6 +90,19 @@ impl Instance {
             instance.listen(entry)?;
         }
         Ok(instance)
+    }
+
+    /// The extensions that the specification makes a device enable if it has them.
+    pub fn mandatory_extensions(
+        &self,
+        physical: vk::PhysicalDevice,
+    ) -> Result<Vec<*const c_char>, Error> {
+        // SAFETY: the device is this instance's.
+        let offered = unsafe { self.raw.enumerate_device_extension_properties(physical) };
+        let name = khr::portability_subset::NAME;
+        Ok(Vec::from_iter(
+            lists(&offered.map_err(refusal)?, name).then_some(name.as_ptr()),
+        ))
     }
 
     fn listen(&mut self, entry: &ash::Entry) -> Result<(), Error> {
@@ -107,6 +131,10 @@ impl Drop for Instance {
             self.raw.destroy_instance(None);
         }
     }
+}
+
+fn lists(extensions: &[vk::ExtensionProperties], name: &CStr) -> bool {
+    (extensions.iter()).any(|extension| extension.extension_name_as_c_str() == Ok(name))
 }
 
 /// Why an instance or a device could not be made.
