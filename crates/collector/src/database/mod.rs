@@ -109,6 +109,11 @@ fn prepare(connection: &mut Connection, new_period: Option<i64>) -> Result<i64, 
     // With a rollback journal, unlike a write-ahead log, the one file has all that is committed.
     // EXTRA makes the journal's removal, which is the commit, survive a power cut.
     connection.pragma_update(None, "synchronous", "EXTRA")?;
+    // On macOS a plain fsync stops at the drive's cache. The second is for a file that someone has
+    // switched to a write-ahead log.
+    for pragma in ["fullfsync", "checkpoint_fullfsync"] {
+        connection.pragma_update(None, pragma, true)?;
+    }
     let transaction = connection.transaction_with_behavior(match new_period {
         Some(_) => TransactionBehavior::Immediate,
         None => TransactionBehavior::Deferred,
@@ -134,4 +139,21 @@ fn prepare(connection: &mut Connection, new_period: Option<i64>) -> Result<i64, 
     let period = number("SELECT period_seconds FROM settings WHERE period_seconds > 0")?;
     transaction.commit()?;
     Ok(period)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_connection_syncs_through_to_the_drive() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("counts.db");
+        for database in [Database::create(&path, None), Database::open(&path)] {
+            let connection = database.unwrap().connection;
+            let value = |name| connection.pragma_query_value(None, name, |row| row.get(0));
+            let values = ["synchronous", "fullfsync", "checkpoint_fullfsync"].map(value);
+            assert_eq!(values, [Ok(3), Ok(1), Ok(1)]);
+        }
+    }
 }
