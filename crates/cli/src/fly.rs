@@ -4,7 +4,7 @@ mod plot;
 
 use crate::{
     output::{Pending, say, warn},
-    render::{baseline_warnings, png, png_path, report_with},
+    render::{baseline_warnings, png, png_path, report_with, warn_of_cap},
     scene_args::SceneArgs,
     values::{mebibytes, milliseconds, seconds},
 };
@@ -126,6 +126,7 @@ pub fn run(args: &Args, report_file: Option<Pending>) -> Result<()> {
 
     let (report, summary) = (renderer.report(), log.summary());
     baseline_warnings(&report).iter().for_each(warn);
+    warn_of_cap(&args.scene, &report);
     let target = milliseconds(settings.streaming.target_frame_time);
     let limit = target.max(args.vsync_hz.map_or(0.0, milliseconds) * 1.1);
     let throttled = report.streamer.is_some() && !matches!(args.controller, ControllerArg::None);

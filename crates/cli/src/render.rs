@@ -55,6 +55,7 @@ pub fn run(args: &Args, report_file: Option<Pending>) -> Result<()> {
     if !report.settled {
         warn(format_args!("not settled after {} frames", report.frames));
     }
+    warn_of_cap(&args.scene, &report);
     report
         .streamer
         .and_then(|stats| stats.coarser)
@@ -101,6 +102,21 @@ pub fn baseline_warnings(report: &Report) -> Vec<String> {
     warnings
 }
 
+/// Only streamed mode has a budget.
+fn budget_cap(scene: &SceneArgs, report: &Report) -> Option<u64> {
+    (report.streamer?.budget_cap).filter(|_| scene.mode == ModeArg::Streamed)
+}
+
+/// Says so if the device cannot use the whole budget.
+pub fn warn_of_cap(scene: &SceneArgs, report: &Report) {
+    if let Some(cap) = budget_cap(scene, report) {
+        let cap = mebibytes(cap);
+        warn(format_args!(
+            "the device's arrays hold only {cap} of the budget"
+        ));
+    }
+}
+
 /// The fields that every command that shows a scene reports, and those of `more`.
 pub fn report_with(mut more: Value, scene: &SceneArgs, report: &Report) -> Value {
     let mut all = json!({
@@ -115,6 +131,7 @@ pub fn report_with(mut more: Value, scene: &SceneArgs, report: &Report) -> Value
             "other_draw_calls": report.other_draw_calls,
             "bindless_sets": report.bindless_sets,
             "budget_bytes": scene.budget,
+            "budget_cap_bytes": budget_cap(scene, report),
             "peak_texture_bytes": report.peak_texture_bytes,
             "uploaded_bytes": report.uploaded_bytes,
             "budget_bias": report.streamer.map_or(0.0, |stats| stats.budget_bias),

@@ -1,5 +1,10 @@
 //! What both caches must stay within.
 
+/// Whether `bytes` is less than `wanted` by more than rounding and a driver's padding explain.
+pub(crate) fn falls_short(bytes: u64, wanted: u64) -> bool {
+    wanted.saturating_sub(bytes) > (wanted / 16).max(1 << 20)
+}
+
 /// What the device allows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limits {

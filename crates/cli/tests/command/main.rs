@@ -154,6 +154,18 @@ fn bindless_mode_splits_its_draws_past_the_limit_and_says_so() {
 }
 
 #[test]
+fn a_budget_that_the_arrays_cannot_hold_gives_a_warning() {
+    let project = Project::new();
+    let (outcome, _) = project.render("--budget 16GiB --backend wgpu");
+    assert!(
+        outcome.stderr.contains("arrays hold only 4096.0 MiB"),
+        "{}",
+        outcome.stderr
+    );
+    assert_eq!(project.report()["budget_cap_bytes"], 4u64 << 30);
+}
+
+#[test]
 fn a_missing_or_corrupt_texture_gives_one_warning_and_a_placeholder() {
     let project = Project::new();
     fs::remove_file(project.0.path().join("a.png")).unwrap();

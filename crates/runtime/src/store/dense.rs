@@ -169,6 +169,14 @@ impl Store for DenseStore {
         self.cache.capacity(pool)
     }
 
+    fn budget_cap(&self) -> Option<u64> {
+        self.cache.budget_cap()
+    }
+
+    fn is_capped(&self, pool: PoolId) -> bool {
+        self.cache.is_capped(pool)
+    }
+
     fn retired_bytes(&self, pool: PoolId) -> u64 {
         self.cache.retired_bytes(pool)
     }

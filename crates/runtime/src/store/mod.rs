@@ -149,6 +149,14 @@ pub(crate) trait Store: Send {
     /// The bytes that `pool` has, and can still get.
     fn capacity(&self, pool: PoolId) -> u64;
 
+    /// The most that the device's arrays can hold, if that is well below the budget.
+    fn budget_cap(&self) -> Option<u64>;
+
+    /// Whether that, and not the budget, is what `pool` runs out of.
+    fn is_capped(&self, _: PoolId) -> bool {
+        self.budget_cap().is_some()
+    }
+
     /// The bytes that are waiting for the GPU before they come free.
     fn retired_bytes(&self, pool: PoolId) -> u64;
 

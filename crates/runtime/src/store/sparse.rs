@@ -170,7 +170,11 @@ impl Store for SparseStore {
     }
 
     fn capacity(&self, _: PoolId) -> u64 {
-        self.limit()
+        self.budget_cap().unwrap_or(self.limit())
+    }
+
+    fn budget_cap(&self) -> Option<u64> {
+        self.cache.budget_cap(self.limit())
     }
 
     fn retired_bytes(&self, _: PoolId) -> u64 {

@@ -5,8 +5,9 @@ use crate::records::Status;
 use core::fmt;
 use texloom_hal::Backend;
 use texloom_mip_align::Lod;
+use texloom_sparse_cache_alloc::PoolId;
 use texloom_stream_controller::plan::{Item, ItemKind};
-use texloom_tam::TextureId;
+use texloom_tam::{ArrayId, TextureId};
 
 /// What the picture lacks for good. Mips and tiles that are on their way do not count.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,9 +32,11 @@ pub enum Limit {
     Device,
     /// The source [failed](Streamer::take_failures) to load it.
     Source,
+    /// The budget has room for it, but the device's arrays [do not](super::Stats::budget_cap).
+    Arrays,
 }
 
-const LIMITS: [Limit; 3] = [Limit::Budget, Limit::Device, Limit::Source];
+const LIMITS: [Limit; 4] = [Limit::Budget, Limit::Device, Limit::Source, Limit::Arrays];
 
 impl fmt::Display for Coarser {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -46,6 +49,7 @@ impl fmt::Display for Coarser {
             Limit::Budget => "the budget is too small",
             Limit::Device => "the device cannot hold mips that large",
             Limit::Source => "mips could not be loaded",
+            Limit::Arrays => "the device's arrays cannot hold the whole budget",
         };
         write!(
             f,
@@ -57,10 +61,15 @@ impl fmt::Display for Coarser {
 impl<B: Backend> Streamer<B> {
     pub(super) fn coarser(&self) -> Option<Coarser> {
         let (mut coverage, mut all, mut levels) = ([0; LIMITS.len()], 0, 0);
+        let store = &self.state.store;
+        let mut capped = [false; ArrayId::LIMIT as usize];
+        for pool in (0..store.pool_count()).map(PoolId) {
+            capped[pool.index()] = store.is_capped(pool);
+        }
         for item in self.state.textures.active() {
             let weight = u64::from(item.demand.coverage(self.observer.heard.0));
             all += weight;
-            if let Some((lacking, limit)) = self.lack(&item) {
+            if let Some((lacking, limit)) = self.lack(&item, capped[usize::from(item.pool)]) {
                 coverage[limit as usize] += weight;
                 levels = levels.max(lacking);
             }
@@ -75,8 +84,8 @@ impl<B: Backend> Streamer<B> {
         })
     }
 
-    /// The levels that `item` lacks for good, and why.
-    fn lack(&self, item: &Item<TextureId>) -> Option<(u8, Limit)> {
+    /// The levels that `item` lacks for good, and why. `capped` says that arrays limit its pool.
+    fn lack(&self, item: &Item<TextureId>, capped: bool) -> Option<(u8, Limit)> {
         let (asked, level) = (item.wanted(Lod(0)), item.level());
         // What a full cell or a resident tile lacks, its children answer for.
         if level <= asked || (item.kind != ItemKind::Whole && self.state.can_branch(item.id)) {
@@ -89,7 +98,7 @@ impl<B: Backend> Streamer<B> {
                 _ => Limit::Device,
             }
         } else if level <= self.planner.target(item) || self.planner.is_full(item.pool) {
-            Limit::Budget
+            if capped { Limit::Arrays } else { Limit::Budget }
         } else {
             return None;
         };

@@ -17,6 +17,11 @@ pub struct Stats {
     pub active_textures: u32,
     /// The budget in force. It falls below the configured one if the device runs out of memory.
     pub budget_bytes: u64,
+    /// The most of that budget that can be used, if the device's arrays cannot hold it all.
+    ///
+    /// Dense arrays are limited in number and in size, so give the backend more array slots. Sparse
+    /// ones are also limited by the device's address space.
+    pub budget_cap: Option<u64>,
     /// Device memory allocated for texels.
     pub allocated_bytes: u64,
     /// The most that has been.
@@ -76,6 +81,7 @@ impl<B: Backend> Streamer<B> {
             textures: self.state.textures.count(),
             active_textures: textures.filter(|item| item.kind != ItemKind::Tile).count() as u32,
             budget_bytes: store.budget() + self.atlases.budget(),
+            budget_cap: store.budget_cap().map(|cap| cap + self.atlases.budget()),
             allocated_bytes: store.allocated_bytes() + self.atlases.allocated_bytes(),
             peak_bytes: self.peak_bytes,
             uploads: totals.uploads,

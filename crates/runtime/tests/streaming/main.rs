@@ -7,6 +7,7 @@ mod batched;
 mod cases;
 mod changes;
 mod events;
+mod large_budgets;
 mod pitfalls;
 mod properties;
 mod rig;

@@ -14,7 +14,7 @@ const DEVICE_BYTES: i64 = 16 + 4;
 
 /// Loads on the caller's thread, where allocations are counted.
 #[derive(Default)]
-struct Blank(Vec<Loaded>);
+pub struct Blank(Vec<Loaded>);
 
 impl Loader for Blank {
     fn start(&mut self, jobs: &mut Vec<Job>, _: Duration) {

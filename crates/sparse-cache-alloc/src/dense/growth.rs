@@ -1,6 +1,7 @@
 //! When arrays come and go.
 
 use super::{Array, ArrayShape, DenseCache, PoolId, Shelves, pool};
+use crate::limits::falls_short;
 use texloom_mip_align::{Extent, MipLevel};
 use texloom_tam::ArrayId;
 
@@ -35,14 +36,29 @@ impl DenseCache {
 
     /// The bytes that `pool` has, and can still get.
     pub fn capacity(&self, pool: PoolId) -> u64 {
-        let (kept, count) = self.kept(pool);
+        let (kept, _) = self.kept(pool);
         let share = &self.pools[pool.index()];
-        let free_slots = u64::from(share.slots.saturating_sub(count));
         let others = self.pools().filter(|&other| other != pool);
         let taken: u64 = others.map(|other| self.kept(other).0).sum();
         let limit = share.quota.min(self.budget.saturating_sub(taken));
-        let growth = self.limits.max_array_bytes.saturating_mul(free_slots);
-        kept + limit.saturating_sub(kept).min(growth)
+        limit.clamp(kept, self.room_in_slots(pool))
+    }
+
+    /// Whether `pool` runs out of array slots before it runs out of budget.
+    #[doc(hidden)]
+    pub fn is_capped(&self, pool: PoolId) -> bool {
+        let wanted = self.pools[pool.index()].useful_quota();
+        falls_short(self.room_in_slots(pool), wanted)
+    }
+
+    /// The most that its arrays can hold, if that is well below the budget.
+    #[doc(hidden)]
+    pub fn budget_cap(&self) -> Option<u64> {
+        if self.pools().any(|pool| self.is_capped(pool)) {
+            return Some(self.pools().map(|pool| self.capacity(pool)).sum());
+        }
+        let most = (self.limits.max_array_bytes).saturating_mul(self.limits.array_slots.into());
+        falls_short(most, self.budget).then_some(most)
     }
 
     /// Plans an array for `pool` that holds a cell of `size`, if budget and slots allow one.
@@ -78,8 +94,15 @@ impl DenseCache {
             .map(|b| Extent::new(b.width.min(side), b.height.min(side)))
             .map(|b| Extent::new(b.width.max(size.width), b.height.max(size.height)))
             .find(|&bounds| format.bytes(bounds) <= room)?;
-        let mut bytes =
-            (share.next_array_bytes(kept, room, free_slots, demand)).max(format.bytes(largest));
+        // A small step uses up a slot too, so take what the slots after this one could not hold.
+        let later = (self.largest_array(pool)).saturating_mul(u64::from(free_slots) - 1);
+        let least = share
+            .useful_quota()
+            .saturating_sub(kept)
+            .saturating_sub(later);
+        let mut bytes = (share.next_array_bytes(kept, room, free_slots, demand))
+            .max(least.min(room))
+            .max(format.bytes(largest));
 
         // A driver pads an array. Give up twice as much each time until it fits.
         for attempt in 0..16 {
@@ -163,7 +186,31 @@ impl DenseCache {
         let too_much = count > share.slots || kept > share.quota + share.quota / 4;
         let outgrown =
             count == share.slots && kept < share.quota.min(self.limits.max_array_bytes) / 2;
-        too_much || outgrown
+        too_much || outgrown || self.wastes_a_slot(pool)
+    }
+
+    /// Whether `pool` needs several of the largest arrays, and a small one is in their way.
+    fn wastes_a_slot(&self, pool: PoolId) -> bool {
+        let largest = self.largest_array(pool);
+        let mut open = self.arrays_of(pool).filter(|(_, array)| !array.closing);
+        self.pools[pool.index()].useful_quota() > largest
+            && self.is_capped(pool)
+            && open.any(|(_, array)| array.bytes < largest / 2)
+    }
+
+    /// The bytes of the largest array that the device allows in the format of `pool`.
+    fn largest_array(&self, pool: PoolId) -> u64 {
+        let layer = self.pools[pool.index()]
+            .format
+            .bytes(Extent::square(self.limits.max_side));
+        (layer.saturating_mul(self.limits.max_layers.into())).min(self.limits.max_array_bytes)
+    }
+
+    /// The bytes of the arrays that `pool` keeps, and of the largest that its free slots could take.
+    fn room_in_slots(&self, pool: PoolId) -> u64 {
+        let (kept, count) = self.kept(pool);
+        let free_slots = self.pools[pool.index()].slots.saturating_sub(count);
+        kept.saturating_add(self.largest_array(pool).saturating_mul(free_slots.into()))
     }
 
     fn close_smallest(&mut self, pool: PoolId) {

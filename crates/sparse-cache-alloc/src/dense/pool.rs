@@ -64,6 +64,11 @@ impl Pool {
         3 * self.need + 2 * self.format.bytes(self.bounds) + (1 << 20)
     }
 
+    /// The part of its quota that it would fill with all of its textures in view.
+    pub fn useful_quota(&self) -> u64 {
+        self.quota.min(self.need + self.need / 2)
+    }
+
     /// The bytes for its next array, when it has `allocated` already and may add `room`.
     ///
     /// Arrays grow in steps, so that a generous budget is not taken all at once. The last slot

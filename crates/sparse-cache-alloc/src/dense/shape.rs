@@ -3,6 +3,11 @@
 use crate::Limits;
 use texloom_mip_align::{Extent, Format};
 
+/// A large array has layers of about this size, because wgpu clears a whole layer on its first use.
+const LAYER_BYTES: u64 = 16 << 20;
+/// But a layer has room for this many of the largest cell, or too much would be lost at its edges.
+const CELLS_IN_A_LAYER: u64 = 64;
+
 /// The dimensions of an array with one mip level.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ArrayShape {
@@ -37,10 +42,14 @@ impl ArrayShape {
             return None;
         }
         let (least_width, least_height) = (u64::from(cell.width), u64::from(cell.height));
+        let layer = (LAYER_BYTES / u64::from(format.block_bytes()))
+            .max(CELLS_IN_A_LAYER * cell.area())
+            .max(total.div_ceil(limits.max_layers.max(1).into()));
         let width = (1 << (total / 4).isqrt().max(1).ilog2())
+            .min(layer.isqrt().next_power_of_two())
             .clamp(least_width, (total / least_height).min(max_side.into()));
         let rows = total / width;
-        let layers = (rows.div_ceil(max_side.into()))
+        let layers = (rows.div_ceil(layer.div_ceil(width).min(max_side.into())))
             .min(rows / least_height)
             .min(limits.max_layers.into());
         let height = (rows / layers).min(max_side.into());

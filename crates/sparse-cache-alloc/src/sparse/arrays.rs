@@ -1,7 +1,7 @@
 //! When sparse arrays are made, and how large. They cost address space and no memory.
 
 use super::{Array, SparseCache, cell_side};
-use crate::Limits;
+use crate::{Limits, limits::falls_short};
 use texloom_hal::{ArrayDesc, PageLayout, Placement};
 use texloom_mip_align::{Extent, Format};
 use texloom_tam::ArrayId;
@@ -44,6 +44,27 @@ impl SparseCache {
         if self.has_array(format, largest) && self.spare_slots() == 0 {
             return None;
         }
+        let desc = self.array_for(format, largest);
+        (desc.layers > 0).then_some((ArrayId(self.arrays.len() as u8), desc))
+    }
+
+    /// The most memory that its arrays can ever have pages for, if that is well below `budget`.
+    #[doc(hidden)]
+    pub fn budget_cap(&self, budget: u64) -> Option<u64> {
+        let next = (self.largest_cells.iter()).map(|(&format, &side)| self.array_for(format, side));
+        let next = next.map(|desc| desc.texel_bytes()).max()?;
+        let free_slots = u64::from(self.limits.array_slots) - self.arrays.len() as u64;
+        let made: u64 = self.arrays.iter().map(|a| a.desc.texel_bytes()).sum();
+        let mut most = made.saturating_add(next.saturating_mul(free_slots));
+        // Flat cells use only level 0.
+        if !self.flat.is_empty() {
+            most = most / 4 * 3;
+        }
+        falls_short(most, budget).then_some(most)
+    }
+
+    /// The array to make for cells of up to `largest` a side. It may have no layers.
+    fn array_for(&self, format: Format, largest: u32) -> ArrayDesc {
         let Limits {
             max_side,
             max_layers,
@@ -54,11 +75,10 @@ impl SparseCache {
         while 2 * side <= max_side && layers(2 * side) >= LEAST_LAYERS {
             side *= 2;
         }
-        let desc = ArrayDesc {
+        ArrayDesc {
             layers: layers(side).min(max_layers.into()) as u32,
             ..layer(format, side)
-        };
-        (desc.layers > 0).then_some((ArrayId(self.arrays.len() as u8), desc))
+        }
     }
 
     /// Starts to use the array of the latest plan, now that it exists.

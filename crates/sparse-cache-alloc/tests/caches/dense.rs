@@ -1,7 +1,8 @@
 use crate::models::dense::{Harness, LIMITS, Step, run};
 use proptest::prelude::*;
 use texloom_mip_align::{Extent, Format};
-use texloom_sparse_cache_alloc::DenseCache;
+use texloom_sparse_cache_alloc::{DenseCache, Limits};
+use texloom_tam::TextureId;
 
 fn steps() -> impl Strategy<Value = Vec<Step>> {
     let side = || prop_oneof![3 => 1..40u32, 1 => 1..=256u32];
@@ -38,4 +39,29 @@ fn a_format_beyond_the_slots_is_refused() {
     let mut register = |n: usize| cache.register(Format::ALL[n], Extent::square(4));
     assert!((0..4).all(|n| register(n).is_some()));
     assert_eq!(register(4), None);
+}
+
+#[test]
+fn a_large_array_has_small_layers_and_fills_them_in_order() {
+    let limits = Limits {
+        array_slots: 1,
+        max_side: 8192,
+        max_layers: 256,
+        max_array_bytes: 1 << 30,
+    };
+    for format in [Format::Rgba8, Format::Bc1, Format::Bc7] {
+        let (mut cache, tile) = (DenseCache::new(1 << 30, limits), Extent::square(72));
+        let pool = cache.register(format, tile).unwrap();
+        cache.register_tiles(pool, tile, 1 << 30);
+        let plan = cache.plan_array(pool, tile, 0, |shape| Some(shape.texel_bytes()));
+        let plan = plan.unwrap();
+        assert_eq!(plan.bytes, 1 << 30);
+        assert_eq!(format.bytes(plan.shape.extent), 16 << 20);
+
+        cache.add_array(plan);
+        let cells = std::iter::from_fn(|| cache.allocate(pool, tile, TextureId(0)));
+        let layers = Vec::from_iter(cells.map(|cell| cell.layer()));
+        assert!(layers.is_sorted());
+        assert!(layers.len() as u64 * format.bytes(tile) > plan.bytes / 100 * 96);
+    }
 }
