@@ -28,6 +28,8 @@ use texloom_hal::{
 
 /// Lists without a change after which the staging buffers are given back.
 const STAGING_LINGER: u64 = 120;
+/// The most lists between two polls for a reset.
+const RESET_POLL_INTERVAL: u64 = 16;
 
 /// [`Backend`] on OpenGL, with dense placement. It stays on the thread that made it.
 #[derive(Debug)]
@@ -47,6 +49,7 @@ pub struct GlBackend {
     params: ShaderParams,
     applied: Serial,
     last_change: Serial,
+    last_reset_poll: Serial,
     upload_time: Duration,
 }
 
@@ -93,6 +96,7 @@ impl GlBackend {
                 params: ShaderParams::default(),
                 applied: Serial(0),
                 last_change: Serial(0),
+                last_reset_poll: Serial(0),
                 upload_time: Duration::ZERO,
             };
             backend.write_uniforms();
@@ -238,9 +242,16 @@ impl Backend for GlBackend {
     }
 
     fn progress(&mut self) -> Result<Progress, BackendError> {
+        self.gl.alive()?;
+        // Polling a fence drains a threaded driver anyway, so that is the time to ask about a reset.
+        let is_due = self.applied.0 >= self.last_reset_poll.0 + RESET_POLL_INTERVAL;
+        let asks = is_due || self.timeline.is_running();
         let finished = self.timeline.poll();
         // A reset signals every fence, so ask about it afterwards.
-        self.gl.poll_reset()?;
+        if asks {
+            self.last_reset_poll = self.applied;
+            self.gl.poll_reset()?;
+        }
         self.arrays.reclaim(finished);
         let mut progress = Progress::new(finished);
         progress.upload_time = self.upload_time;

@@ -45,8 +45,9 @@
 //!   compute shaders. It waits only when it is dropped with bindless arrays.
 //! - A call that allocates or uploads reads `glGetError`, and discards errors that were pending.
 //! - It polls a fence while a list is running, and maps a buffer for each collection of feedback.
-//! - On a context made with `GL_LOSE_CONTEXT_ON_RESET` it polls `glGetGraphicsResetStatus` once a
-//!   frame, and a reset is [`DeviceLost`](texloom_hal::BackendError::DeviceLost) from then on.
+//! - On a context made with `GL_LOSE_CONTEXT_ON_RESET` it polls `glGetGraphicsResetStatus` along
+//!   with a fence, or else every 16 frames. A reset is
+//!   [`DeviceLost`](texloom_hal::BackendError::DeviceLost) from then on.
 //!
 //! OpenGL does not reveal how a driver pads a texture, so the budget counts each array's texels.
 //! The memory of a destroyed array comes back once the frames in flight have run.

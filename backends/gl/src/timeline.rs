@@ -37,6 +37,11 @@ impl Timeline {
         Ok(())
     }
 
+    /// Whether there is a fence to poll.
+    pub fn is_running(&self) -> bool {
+        !self.fences.is_empty()
+    }
+
     /// The last list that has finished.
     pub fn poll(&mut self) -> Serial {
         let gl = &self.gl;

@@ -6,7 +6,7 @@ use crate::{
 };
 use glow::HasContext;
 use texloom_gl::{GlBackend, Tier};
-use texloom_hal::{Backend, Collect, Commands, PixelPattern};
+use texloom_hal::{Backend, BackendError, Collect, Commands, PixelPattern};
 
 /// A backend that shows [`FILLED`], and the list that made it so.
 fn start(host: &Host, restore_state: bool) -> (GlBackend, Commands) {
@@ -63,6 +63,28 @@ fn with_direct_access_a_steady_frame_asks_only_for_the_program_that_it_replaces(
             let count = if host.tier == Tier::Baseline { 3 } else { 4 };
             assert_eq!(idle, vec!["glGetIntegerv"; count]);
         }
+    });
+}
+
+#[test]
+fn a_reset_is_polled_for_with_a_fence_and_is_noticed_without_one() {
+    faults::ROBUST.set(true);
+    on_every_tier(|host| {
+        // The first frame polls the fence of the list before it.
+        let [_, reads, idle] = steady_frames(host, false);
+        let polls = usize::from(host.tier >= Tier::Feedback);
+        assert_eq!(reads, vec!["glGetGraphicsResetStatus"; polls]);
+        assert_eq!(idle, [""; 0]);
+
+        let (mut backend, mut list) = start(host, false);
+        backend.progress().unwrap();
+        faults::RESET.set(true);
+        let error = (0..16).find_map(|_| {
+            list.advance();
+            backend.apply(&list).unwrap();
+            backend.progress().err()
+        });
+        assert!(matches!(error, Some(BackendError::DeviceLost)));
     });
 }
 
