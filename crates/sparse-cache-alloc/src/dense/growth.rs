@@ -5,6 +5,9 @@ use crate::limits::falls_short;
 use texloom_mip_align::{Extent, MipLevel};
 use texloom_tam::ArrayId;
 
+/// An array this large is hardly padded for its alignment.
+const PROBE_BYTES: u64 = 4 << 20;
+
 /// An array that the cache would like to have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ArrayPlan {
@@ -72,6 +75,7 @@ impl DenseCache {
         demand: u64,
         mut measure: impl FnMut(&ArrayShape) -> Option<u64>,
     ) -> Option<ArrayPlan> {
+        let expansion = self.expansion(pool, &mut measure);
         self.rebalance();
         let slot = ArrayId(self.arrays.iter().position(Option::is_none)? as u8);
         // An array made now would be too small for good; more room is about to come free.
@@ -101,7 +105,8 @@ impl DenseCache {
             .saturating_sub(kept)
             .saturating_sub(later);
         let mut bytes = (share.next_array_bytes(kept, room, free_slots, demand))
-            .max(least.min(room))
+            .max(least)
+            .min(room / expansion)
             .max(format.bytes(largest));
 
         // A driver pads an array. Give up twice as much each time until it fits.
@@ -121,6 +126,19 @@ impl DenseCache {
             bytes = shape.texel_bytes() - cut.min(shape.texel_bytes() / 2);
         }
         None
+    }
+
+    /// Finds out, once, how many times its texels an array of `pool` takes.
+    fn expansion(&mut self, pool: PoolId, measure: impl FnOnce(&ArrayShape) -> Option<u64>) -> u64 {
+        let pool = &mut self.pools[pool.index()];
+        *pool.expansion.get_or_insert_with(|| {
+            let bytes = PROBE_BYTES.min(self.limits.max_array_bytes);
+            let block = Extent::square(pool.format.block_side());
+            let shape = ArrayShape::fitting(pool.format, bytes, block, &self.limits);
+            let times = shape.and_then(|shape| Some(measure(&shape)? / shape.texel_bytes()));
+            self.shares_stale |= times > Some(1);
+            times.unwrap_or(1).max(1)
+        })
     }
 
     /// Starts to use the array of the latest plan, now that it exists.

@@ -31,6 +31,9 @@ pub(super) struct Pool {
     pub slots: u8,
     /// The bytes of cells that wait for frames in flight.
     pub retired: u64,
+    /// The device's bytes for each byte of texels, once that is measured. It is more than one on a
+    /// driver that keeps a decoded copy of compressed texels, as SwiftShader does.
+    pub expansion: Option<u64>,
 }
 
 impl Pool {
@@ -42,6 +45,7 @@ impl Pool {
             quota: 0,
             slots: 1,
             retired: 0,
+            expansion: None,
         }
     }
 
@@ -61,12 +65,16 @@ impl Pool {
 
     /// More than it can use, however badly its cells pack and with all of them on the move.
     fn reach(&self) -> u64 {
-        3 * self.need + 2 * self.format.bytes(self.bounds) + (1 << 20)
+        self.on_device(3 * self.need + 2 * self.format.bytes(self.bounds) + (1 << 20))
+    }
+
+    fn on_device(&self, texel_bytes: u64) -> u64 {
+        texel_bytes.saturating_mul(self.expansion.unwrap_or(1))
     }
 
     /// The part of its quota that it would fill with all of its textures in view.
     pub fn useful_quota(&self) -> u64 {
-        self.quota.min(self.need + self.need / 2)
+        self.quota.min(self.on_device(self.need + self.need / 2))
     }
 
     /// The bytes for its next array, when it has `allocated` already and may add `room`.

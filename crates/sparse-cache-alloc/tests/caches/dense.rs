@@ -65,3 +65,24 @@ fn a_large_array_has_small_layers_and_fills_them_in_order() {
         assert!(layers.len() as u64 * format.bytes(tile) > plan.bytes / 100 * 96);
     }
 }
+
+#[test]
+fn a_driver_that_decodes_its_arrays_still_holds_every_cell_in_a_large_budget() {
+    for array_slots in [1, 4] {
+        let limits = Limits {
+            array_slots,
+            max_side: 8192,
+            max_layers: 256,
+            max_array_bytes: 1 << 30,
+        };
+        let (mut cache, size) = (DenseCache::new(256 << 20, limits), Extent::square(64));
+        let pools = Vec::from_iter((0..1000).map(|_| cache.register(Format::Bc1, size).unwrap()));
+        for pool in pools {
+            while cache.allocate(pool, size, TextureId(0)).is_none() {
+                let plan = cache.plan_array(pool, size, 0, |shape| Some(9 * shape.texel_bytes()));
+                cache.add_array(plan.expect("the budget has room"));
+            }
+        }
+        assert!(cache.allocated_bytes() <= cache.budget());
+    }
+}
