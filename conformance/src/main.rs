@@ -38,6 +38,8 @@ enum Setup {
     VulkanSparse,
     /// Sparse, with binds and uploads on queues of their own
     VulkanQueues,
+    /// Dense, with the device's anisotropic sampler
+    VulkanSwiftshader,
     GlUnits,
     GlBindless,
     /// With no feedback and no copies
@@ -94,6 +96,7 @@ fn main() -> Result<()> {
         Setup::VulkanDense => args.run_vulkan(dense, false)?,
         Setup::VulkanSparse => args.run_vulkan(sparse, false)?,
         Setup::VulkanQueues => args.run_vulkan(sparse, true)?,
+        Setup::VulkanSwiftshader => args.run_vulkan(dense | Features::ANISOTROPY, false)?,
         Setup::GlUnits => args.run(gl(false, None)?, "texture units", dense)?,
         Setup::GlBindless => args.run(gl(true, None)?, "bindless", dense)?,
         Setup::Gl33 => {

@@ -32,13 +32,17 @@ const WITHIN_SUBMISSIONS: Variables = &[(
     "VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT",
 )];
 
+/// The one adapter that is not Mesa's.
+const SWIFTSHADER: &str = "SwiftShader";
+
 /// Each set-up, with the software adapter that it must get and the variables that select it.
-const SETUPS: [(&str, &str, Variables); 8] = [
+const SETUPS: [(&str, &str, Variables); 9] = [
     ("wgpu-vulkan", "llvmpipe", WITHIN_SUBMISSIONS),
     ("wgpu-gl", "llvmpipe", &[]),
     ("vulkan-dense", "llvmpipe", &[]),
     ("vulkan-sparse", "llvmpipe", &[]),
     ("vulkan-queues", "llvmpipe", &[]),
+    ("vulkan-swiftshader", SWIFTSHADER, &[]),
     ("gl-units", "llvmpipe", &[]),
     ("gl-bindless", "zink", &[("GALLIUM_DRIVER", "zink")]),
     (
@@ -58,17 +62,19 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
             .as_deref()
             .is_none_or(|b| b == name || Some(b) == backend)
     };
-    let setups: Vec<_> = SETUPS.into_iter().filter(|setup| wanted(setup.0)).collect();
+    let mut setups: Vec<_> = SETUPS.into_iter().filter(|setup| wanted(setup.0)).collect();
     ensure!(
         !setups.is_empty(),
         "the set-ups are {:?}",
         SETUPS.map(|setup| setup.0)
     );
     let host = Host::detect().filter(|_| !args.native);
-    let software = (host
-        .as_ref()
-        .map(|host| drivers::set_up(workspace, Some(host))))
-    .transpose()?;
+    if !host.as_ref().is_some_and(|host| host.has_chromium) {
+        for (name, ..) in setups.extract_if(.., |setup| setup.1 == SWIFTSHADER) {
+            eprintln!("{name} is left out: it runs only on the drivers of Debian's packages");
+        }
+        ensure!(!setups.is_empty(), "no set-up is left");
+    }
     let reports = workspace.target_dir.join("conformance");
     files::create_dir(&reports)?;
 
@@ -78,7 +84,11 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
         let mut command = Command::new(texloom::build("texloom-conformance")?);
         let report = reports.join(name).with_extension("html");
         command.arg(name).arg("--report").arg(&report);
-        if let Some(environment) = &software {
+        if let Some(host) = &host {
+            let environment = match adapter {
+                SWIFTSHADER => drivers::set_up_swiftshader(workspace, host)?,
+                _ => drivers::set_up(workspace, Some(host))?,
+            };
             environment.apply(&mut command);
             command
                 .args(["--adapter", adapter])

@@ -47,8 +47,23 @@ Acquire::Languages \"none\";
 Acquire::Retries \"3\";
 ";
 
-/// Downloads [`PACKAGES`], and whatever they need that the machine lacks, into `folder`.
-pub fn download(host: &Host, folder: &Path) -> Result<Vec<PathBuf>> {
+/// The packages to download.
+#[derive(Clone, Copy)]
+pub enum Wanted {
+    Only(&'static [&'static str]),
+    /// Those that the release has, and whatever they need that the machine lacks.
+    WithDependencies(&'static [&'static str]),
+}
+
+impl Wanted {
+    pub fn names(self) -> &'static [&'static str] {
+        let (Self::Only(names) | Self::WithDependencies(names)) = self;
+        names
+    }
+}
+
+/// Downloads packages into `folder`.
+pub fn download(host: &Host, wanted: Wanted, folder: &Path) -> Result<Vec<PathBuf>> {
     let backports = host.backports();
     let mut sources = sources::read(
         &configured_path("Dir::Etc::sourcelist/f")?,
@@ -67,7 +82,7 @@ pub fn download(host: &Host, folder: &Path) -> Result<Vec<PathBuf>> {
     // One dead source fails the update, yet the rest may have all that is needed.
     let update = process::output(private("apt-get", folder).args(["update", "-qq"]))?;
     let wanted =
-        resolve(folder, backports.map(|backports| backports.suite)).with_context(|| {
+        resolve(wanted, folder, backports.map(|backports| backports.suite)).with_context(|| {
             match process::transcript(&update) {
                 said if said.is_empty() => "apt cannot find the packages".to_owned(),
                 said => format!("`apt-get update` said:\n{said}\nso apt cannot find the packages"),
@@ -86,13 +101,21 @@ pub fn download(host: &Host, folder: &Path) -> Result<Vec<PathBuf>> {
 }
 
 /// What apt would install, as arguments for `apt-get download`.
-fn resolve(folder: &Path, suite: Option<&str>) -> Result<Vec<String>> {
+fn resolve(wanted: Wanted, folder: &Path, suite: Option<&str>) -> Result<Vec<String>> {
     let known = process::stdout(private("apt-cache", folder).arg("pkgnames"))?;
-    let roots: Vec<_> = PACKAGES
+    let roots: Vec<_> = wanted
+        .names()
         .iter()
         .filter(|&&name| known.lines().any(|line| line == name))
         .collect();
-    ensure!(!roots.is_empty(), "the machine's sources have no Mesa");
+    ensure!(
+        !roots.is_empty(),
+        "the machine's sources have no {}",
+        wanted.names()[0]
+    );
+    if let Wanted::Only(names) = wanted {
+        return Ok(names.iter().map(|&name| name.into()).collect());
+    }
 
     let mut command = private("apt-get", folder);
     command.args([

@@ -10,6 +10,8 @@ pub struct Host {
     codename: String,
     /// In dpkg's terms, such as `amd64`.
     architecture: String,
+    /// Whether it has Chromium as a package. Ubuntu and its derivatives have only a snap.
+    pub has_chromium: bool,
 }
 
 /// A release whose own Mesa is too old, and the suite that has a newer one.
@@ -39,6 +41,7 @@ impl Host {
         Some(Self {
             codename: codename(&release).to_owned(),
             architecture: String::from_utf8_lossy(&architecture).trim().to_owned(),
+            has_chromium: field(&release, "UBUNTU_CODENAME").is_none(),
         })
     }
 
@@ -120,6 +123,7 @@ mod tests {
         let host = |codename: &str| Host {
             codename: codename.into(),
             architecture: "amd64".into(),
+            has_chromium: true,
         };
         assert!(host("bookworm").backports().is_some());
         assert!(host("trixie").backports().is_none());

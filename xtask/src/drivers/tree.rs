@@ -47,9 +47,9 @@ const EGL: Manifest = Manifest {
     copy: "egl.json",
 };
 
-/// Unpacks Debian packages into `root`, and points the loaders' manifests at their libraries.
-pub fn unpack(packages: &[PathBuf], root: &Path) -> Result<()> {
-    files::create_dir(&root.join("layers"))?;
+/// Puts the files of Debian packages into `root`.
+pub fn extract(packages: &[PathBuf], root: &Path) -> Result<()> {
+    files::create_dir(root)?;
     for package in packages {
         process::stdout(
             Command::new("dpkg-deb")
@@ -58,6 +58,13 @@ pub fn unpack(packages: &[PathBuf], root: &Path) -> Result<()> {
                 .arg(root),
         )?;
     }
+    Ok(())
+}
+
+/// Unpacks Mesa's packages into `root`, and points the loaders' manifests at their libraries.
+pub fn unpack(packages: &[PathBuf], root: &Path) -> Result<()> {
+    extract(packages, root)?;
+    files::create_dir(&root.join("layers"))?;
     for manifest in [LAVAPIPE, RADV, VALIDATION, EGL] {
         let original = files::list(&root.join(manifest.folder))?
             .into_iter()
@@ -99,9 +106,7 @@ pub fn environment(root: &Path) -> Result<Environment> {
     })?;
 
     let mut environment = Environment::default();
-    environment.set("VK_DRIVER_FILES", root.join(LAVAPIPE.copy));
-    // The same, for loaders before 1.3.207.
-    environment.set("VK_ICD_FILENAMES", root.join(LAVAPIPE.copy));
+    select_vulkan_driver(&root.join(LAVAPIPE.copy), &mut environment);
     environment.set("VK_LAYER_PATH", root.join("layers"));
     // Hazards between submissions are checked only on request.
     environment.set(
@@ -125,10 +130,16 @@ pub fn environment(root: &Path) -> Result<Environment> {
     Ok(environment)
 }
 
-/// Puts AMD's Vulkan driver in the place of lavapipe.
-pub fn select_radv(root: &Path, environment: &mut Environment) {
-    environment.set("VK_DRIVER_FILES", root.join(RADV.copy));
-    environment.set("VK_ICD_FILENAMES", root.join(RADV.copy));
+/// The manifest of AMD's Vulkan driver.
+pub fn radv_manifest(root: &Path) -> PathBuf {
+    root.join(RADV.copy)
+}
+
+/// Makes the driver of `manifest` the only one that the Vulkan loader finds.
+pub fn select_vulkan_driver(manifest: &Path, environment: &mut Environment) {
+    environment.set("VK_DRIVER_FILES", manifest);
+    // The same, for loaders before 1.3.207.
+    environment.set("VK_ICD_FILENAMES", manifest);
 }
 
 /// Cuts a manifest's `library_path` down to a file name, which `LD_LIBRARY_PATH` then resolves.
