@@ -10,12 +10,12 @@ mod drivers;
 mod features;
 mod files;
 mod fuzz;
-mod no_std;
 mod package;
 mod process;
 mod rendering;
 mod shader_cost;
 mod tally;
+mod targets;
 mod test;
 mod texloom;
 mod tools;
@@ -46,8 +46,10 @@ enum Task {
     ///
     /// To use them in a shell: eval "$(cargo xtask drivers)"
     Drivers,
-    /// Prove that the core crates build without the standard library
-    NoStd,
+    /// Compile the library for Windows, macOS and Android, and the core for bare metal
+    ///
+    /// It needs micromamba, or else adds the targets with rustup.
+    Targets,
     /// Prove that each feature builds alone and brings in only what it needs
     Features,
     /// Run the conformance suite on every set-up of the software drivers
@@ -99,7 +101,7 @@ fn run(task: Task) -> Result<()> {
             name.unwrap_or(bench::Benchmark::All { dir: None }),
         ),
         Task::Drivers => drivers::run(&workspace),
-        Task::NoStd => no_std::run(&workspace),
+        Task::Targets => targets::run(&workspace),
     }
 }
 
