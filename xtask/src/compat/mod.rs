@@ -1,7 +1,7 @@
 //! `cargo xtask compat`: today's code against every released commit.
 //!
 //! Each release has a folder in `conformance/releases`, with its example programs, files that it
-//! wrote, and listings of [facts](facts) about it. The programs must still run, and every fact must
+//! wrote, and listings of [facts] about it. The programs must still run, and every fact must
 //! still hold.
 
 mod api;
