@@ -30,10 +30,11 @@ fn gl(array_slots: u8) -> Device {
     device(array_slots, 16384, 2048, GIB)
 }
 
-/// The driver states both sizes.
-fn vulkan(max_array_bytes: u64, sparse_address_space: u64) -> Device {
-    let mut device = device(4, 16384, 2048, max_array_bytes);
-    device.capabilities.sparse_address_space = sparse_address_space;
+/// With the driver's largest allocation, and its largest resource and sparse address space.
+fn vulkan(allocation_bytes: u64, sparse_bytes: u64) -> Device {
+    let mut device = device(4, 16384, 2048, allocation_bytes);
+    device.capabilities.max_sparse_array_bytes = Some(sparse_bytes);
+    device.capabilities.sparse_address_space = sparse_bytes;
     device
 }
 
@@ -124,13 +125,13 @@ fn wgpu_and_gl_honour_it_with_sixteen_slots() {
 #[test]
 fn vulkan_honours_it_if_the_driver_allows_large_arrays() {
     assert_honoured(approach(vulkan(4 * GIB - 4, 0), Placement::Dense));
-    assert_honoured(approach(vulkan(1 << 40, 1 << 40), Placement::Sparse));
+    assert_honoured(approach(vulkan(GIB, 1 << 40), Placement::Sparse));
 }
 
 #[test]
 fn sparse_tiles_report_a_small_address_space() {
     // The least that Vulkan allows. An eighth is left for padding, and tiles use only level 0.
-    let scene = Scene::new(vulkan(2 * GIB, 2 * GIB), Placement::Sparse, 16 * GIB);
+    let scene = Scene::new(vulkan(GIB, 2 * GIB), Placement::Sparse, 16 * GIB);
     let stats = scene.with(24, 4096, Format::Rgba8).settle(Lod(0));
     assert_capped(stats, 2 * GIB / 8 * 7 / 4 * 3);
 }
