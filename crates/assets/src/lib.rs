@@ -28,7 +28,10 @@ pub use texloom_atlas as atlas;
 pub use texloom_batch_gltf as batch;
 pub use texloom_city::TiledCity;
 pub use texloom_files::{Error, ErrorKind, Progress, Warning};
-pub use texloom_mesh::{AlphaMode, Batch, BatchedScene, Bounds, Material, Mesh, UpAxis, Vertex};
+pub use texloom_mesh::{
+    AlphaMode, Batch, BatchedScene, Bounds, MapChoice, Maps, Material, Mesh, TextureKind, UpAxis,
+    Vertex,
+};
 pub use texloom_scene::{Anchor, ImportOptions, Scene, SceneTextures, Texture};
 pub use texloom_texels::{AlphaEncoding, FormatChoice, Image, MipChain, ReadImageError};
 

@@ -16,4 +16,4 @@ mod batched;
 mod mesh;
 
 pub use batched::{Batch, BatchedScene, Bounds, check_region};
-pub use mesh::{AlphaMode, Material, Mesh, UpAxis, Vertex};
+pub use mesh::{AlphaMode, MapChoice, Maps, Material, Mesh, TextureKind, UpAxis, Vertex};

@@ -20,6 +20,13 @@ pub struct Mesh {
     pub indices: Vec<u32>,
     /// An index into the materials of its scene or [batch](crate::Batch).
     pub material: usize,
+    /// Empty, or one for each vertex, as glTF's `TANGENT`: a unit vector, and the sign `w` that
+    /// makes `cross(normal, tangent) * w` the bitangent. Where there are none, a renderer derives
+    /// the frame of a normal map from screen derivatives.
+    pub tangents: Vec<[f32; 4]>,
+    /// For each of [`Maps::textures`]: empty if that map reads [`Vertex::uv`], and otherwise its
+    /// own transformed coordinates, one pair for each vertex.
+    pub map_uvs: [Vec<[f32; 2]>; 4],
 }
 
 impl Mesh {
@@ -29,6 +36,7 @@ impl Mesh {
             vertices,
             indices,
             material,
+            ..Self::default()
         }
     }
 }
@@ -41,7 +49,8 @@ pub struct Vertex {
     pub position: [f32; 3],
     /// A unit normal.
     pub normal: [f32; 3],
-    /// The base colour texture's coordinates, transformed, with (0, 0) at the top left.
+    /// The base colour texture's coordinates, transformed, with (0, 0) at the top left. With
+    /// no such texture, those of the material's first [other map](Maps::textures).
     pub uv: [f32; 2],
     /// A linear RGBA factor.
     pub color: [f32; 4],
@@ -74,6 +83,8 @@ pub struct Material {
     pub double_sided: bool,
     /// Whether light is ignored.
     pub unlit: bool,
+    /// The rest of the material. `None` if only its colour was imported.
+    pub maps: Option<Maps>,
 }
 
 impl Default for Material {
@@ -84,8 +95,89 @@ impl Default for Material {
             alpha: AlphaMode::Opaque,
             double_sided: false,
             unlit: false,
+            maps: None,
         }
     }
+}
+
+/// What glTF's metallic-roughness model has besides base colour: four maps and their factors.
+///
+/// Each map is an index into the scene's textures. Without a map, its factors apply alone. The
+/// default is a rough surface that is no metal and gives no light.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Maps {
+    /// Tangent-space normals, with x in red and y in green. y points to the top of the image.
+    pub normal: Option<usize>,
+    /// Roughness in green and metalness in blue.
+    pub metallic_roughness: Option<usize>,
+    /// In red, the share of ambient light that reaches the surface.
+    pub occlusion: Option<usize>,
+    /// The colour of the light that the surface gives.
+    pub emissive: Option<usize>,
+    /// Multiplies x and y of the normal map.
+    pub normal_scale: f32,
+    /// Multiplies metalness.
+    pub metallic: f32,
+    /// Multiplies roughness.
+    pub roughness: f32,
+    /// How far the occlusion map applies, from 0 to 1.
+    pub occlusion_strength: f32,
+    /// A linear RGB factor of the emitted light. It may pass 1.
+    pub emissive_factor: [f32; 3],
+}
+
+impl Maps {
+    /// The normal, metallic-roughness, occlusion and emissive maps: the order of
+    /// [`Mesh::map_uvs`].
+    pub fn textures(&self) -> [Option<usize>; 4] {
+        [
+            self.normal,
+            self.metallic_roughness,
+            self.occlusion,
+            self.emissive,
+        ]
+    }
+}
+
+impl Default for Maps {
+    fn default() -> Self {
+        Self {
+            normal: None,
+            metallic_roughness: None,
+            occlusion: None,
+            emissive: None,
+            normal_scale: 1.0,
+            metallic: 0.0,
+            roughness: 1.0,
+            occlusion_strength: 1.0,
+            emissive_factor: [0.0; 3],
+        }
+    }
+}
+
+/// Which of a material's maps are imported.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum MapChoice {
+    /// Base colour alone. No other image is read.
+    #[default]
+    Color,
+    /// Base colour and [`Maps`].
+    All,
+}
+
+/// What a texture's texels mean, which decides how they are filtered and compressed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum TextureKind {
+    /// sRGB colour: a base colour or emissive map.
+    #[default]
+    Color,
+    /// Unit vectors, of which a shader reads x and y and derives z.
+    Normal,
+    /// Linear numbers in red, green and blue: a metallic-roughness or occlusion map.
+    Data,
 }
 
 /// What a material's alpha means.

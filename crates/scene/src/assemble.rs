@@ -9,7 +9,7 @@ use std::hash::Hash;
 use texloom_files::cause::Cause;
 use texloom_files::fail;
 use texloom_files::limits::is_large;
-use texloom_mesh::{AlphaMode, Material, Mesh, Vertex};
+use texloom_mesh::{AlphaMode, Material, Mesh, TextureKind, Vertex};
 use texloom_texels::Image;
 
 /// The middle of the box around every triangle.
@@ -145,6 +145,7 @@ impl Known {
                 ),
                 sampler: *sampler,
                 uses_alpha: alpha != AlphaMode::Opaque,
+                kind: TextureKind::Color,
             };
             intern(&mut self.textures, &mut scene.textures, texture, texture)
         });

@@ -1,11 +1,11 @@
 //! A scene as every importer delivers it: triangles in one space, materials and images.
 
 use texloom_files::Warning;
-use texloom_mesh::{Material, Mesh, UpAxis};
+use texloom_mesh::{Material, Mesh, TextureKind, UpAxis};
 use texloom_tam::Sampler;
 use texloom_texels::Image;
 
-/// Static triangles with their base colour textures.
+/// Static triangles with their materials and textures.
 #[derive(Debug, Default)]
 #[non_exhaustive]
 pub struct Scene {
@@ -21,7 +21,7 @@ pub struct Scene {
     pub meshes: Vec<Mesh>,
     /// What [`Mesh::material`] indexes.
     pub materials: Vec<Material>,
-    /// What [`Material::texture`] indexes. No two are equal, and each is used.
+    /// What [`Material::texture`] and [`Material::maps`] index. No two are equal, and each is used.
     pub textures: Vec<Texture>,
     /// What [`Texture::image`] indexes.
     pub images: Vec<Image>,
@@ -49,15 +49,18 @@ pub struct Texture {
     pub sampler: Sampler,
     /// Whether its materials use alpha. If not, the image is treated as opaque.
     pub uses_alpha: bool,
+    /// What its texels mean.
+    pub kind: TextureKind,
 }
 
 impl Texture {
-    /// One of the scene's images, for materials that are opaque.
+    /// One of the scene's images as a colour map, for materials that are opaque.
     pub fn new(image: usize, sampler: Sampler) -> Self {
         Self {
             image,
             sampler,
             uses_alpha: false,
+            kind: TextureKind::Color,
         }
     }
 }

@@ -32,11 +32,7 @@ impl Scene {
             scene
                 .images
                 .push(Image::baked(name, BakedTexture { source, id, desc }));
-            scene.textures.push(Texture {
-                image: id.index(),
-                sampler: desc.sampler,
-                uses_alpha: false,
-            });
+            scene.textures.push(Texture::new(id.index(), desc.sampler));
         }
         let mut triangles = 0;
         for index in 0..source.batches().len() {

@@ -24,7 +24,7 @@ use std::sync::Arc;
 use texloom_files::cause::Cause;
 use texloom_files::{Error, fail, regular, text};
 use texloom_loom::{Loom, is_loom};
-use texloom_mesh::UpAxis;
+use texloom_mesh::{MapChoice, UpAxis};
 
 /// How scene files are read. Start from the default, and set what differs.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -35,6 +35,8 @@ pub struct ImportOptions {
     /// The default is the folder above the scene's, so that `../textures` is found. Where that
     /// is or holds the home or the temporary folder, it is the scene's own.
     pub root: Option<PathBuf>,
+    /// Which of each material's maps are read. The default is base colour alone.
+    pub maps: MapChoice,
 }
 
 impl Scene {

@@ -19,6 +19,7 @@ fn scene(images: impl IntoIterator<Item = Image>) -> Scene {
             image,
             sampler: Sampler::trilinear(address),
             uses_alpha,
+            kind: texloom_mesh::TextureKind::Color,
         })
     });
     Scene {
