@@ -8,7 +8,7 @@ use texloom::hal::{
     Request,
 };
 use texloom::{BackendError, Extent, Placement, TextureDesc, wgpu::WgpuBackend};
-use texloom_render::gpu::{DrawCounts, Frame, Gpu, Painter, Texturing, Vertex};
+use texloom_render::gpu::{DrawCounts, Frame, Gpu, Painter, Shading, Texturing, Vertex};
 use texloom_render::wgpu::{WgpuGpu, WgpuPainter};
 use texloom_render::{Error, Picture};
 
@@ -85,6 +85,27 @@ impl Gpu for PortGpu {
     ) -> Result<PortPainter, Error> {
         let texturing = texturing.map(|backend| &backend.inner);
         self.inner.painter(size, mesh, texturing).map(PortPainter)
+    }
+
+    // These two are optional, and may change. Without them the suite draws no material.
+
+    fn backend_with_slots(&self, array_slots: u8) -> Result<PortBackend, Error> {
+        let inner = self.inner.backend_with_slots(array_slots)?;
+        let uploads = self.uploads.clone();
+        Ok(PortBackend { inner, uploads })
+    }
+
+    fn shaded_painter(
+        &self,
+        size: Extent,
+        mesh: (&[Vertex], &[u32]),
+        texturing: Texturing<'_, PortBackend>,
+        shading: Shading<'_>,
+    ) -> Result<PortPainter, Error> {
+        let texturing = texturing.map(|backend| &backend.inner);
+        self.inner
+            .shaded_painter(size, mesh, texturing, shading)
+            .map(PortPainter)
     }
 }
 

@@ -8,7 +8,9 @@ use std::{ops::Range, time::Instant};
 use texloom::{BatchedTextures, Extent, Mip, MipLevel, TextureId, batching::Batching};
 use texloom_render::{
     FrameTimes, Picture,
-    gpu::{Alpha, Bindless, Draw, Frame, Gpu, Painter, State, Texturing, Vertex, ViewBlock},
+    gpu::{
+        Alpha, Bindless, Draw, Frame, Gpu, Painter, Shading, State, Texturing, Vertex, ViewBlock,
+    },
 };
 
 const SIZE: Extent = Extent::square(TARGET);
@@ -59,10 +61,9 @@ impl<G: Gpu> Stage<G> {
         }
         let indices = Vec::from_iter(0..vertices.len() as u32);
         let (mesh, anisotropy) = ((&vertices[..], &indices[..]), 1);
-        let mut painter = match bindless {
-            Some(sets) => gpu.bindless_painter(SIZE, mesh, sets, anisotropy),
-            None => gpu.painter(SIZE, mesh, Texturing::Plain { anisotropy }),
-        }?;
+        let shading = bindless.map_or(Shading::Basic, Shading::Bindless);
+        let mut painter =
+            gpu.shaded_painter(SIZE, mesh, Texturing::Plain { anisotropy }, shading)?;
         for (id, desc) in (0..).map(TextureId).zip(&scene.textures) {
             let mut mips = Vec::new();
             for level in (0..=desc.extent.top_level().0).map(MipLevel) {

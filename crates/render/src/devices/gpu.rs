@@ -3,7 +3,10 @@
 //! This is the part that [`Backend`] leaves to an engine: a device, pipelines and draw calls.
 
 #[doc(hidden)]
-pub use super::bindless::Bindless;
+pub use super::{
+    bindless::Bindless,
+    shading::{LitVertex, MAPS, Shading, TerrainVertex},
+};
 use crate::{Error, Picture};
 use bytemuck::{Pod, Zeroable};
 use std::{ops::Range, time::Duration};
@@ -59,18 +62,28 @@ pub trait Gpu {
         None
     }
 
-    /// A painter as for [`Texturing::Plain`], whose textures are indexed in the sets of `bindless`.
-    /// All of them must be added before the first draw.
+    /// A new backend whose shaders read `array_slots` arrays, if the device can choose.
     #[doc(hidden)]
-    fn bindless_painter(
+    fn backend_with_slots(&self, array_slots: u8) -> Result<Self::Backend, Error> {
+        let _ = array_slots;
+        self.backend()
+    }
+
+    /// As [`Gpu::painter`], with another shading.
+    #[doc(hidden)]
+    fn shaded_painter(
         &self,
         size: Extent,
         mesh: (&[Vertex], &[u32]),
-        bindless: &Bindless,
-        anisotropy: u8,
+        texturing: Texturing<'_, Self::Backend>,
+        shading: Shading<'_>,
     ) -> Result<Self::Painter, Error> {
-        let _ = (size, mesh, bindless, anisotropy);
-        Err(BackendError::Unsupported("bindless mode".into()).into())
+        let what = match shading {
+            Shading::Basic => return self.painter(size, mesh, texturing),
+            Shading::Bindless(_) => "bindless mode",
+            _ => "shaders for materials",
+        };
+        Err(BackendError::Unsupported(what.into()).into())
     }
 }
 
@@ -115,14 +128,18 @@ impl<G: Gpu> Gpu for std::rc::Rc<G> {
         G::bindless_limit(self)
     }
 
-    fn bindless_painter(
+    fn backend_with_slots(&self, array_slots: u8) -> Result<G::Backend, Error> {
+        G::backend_with_slots(self, array_slots)
+    }
+
+    fn shaded_painter(
         &self,
         size: Extent,
         mesh: (&[Vertex], &[u32]),
-        bindless: &Bindless,
-        anisotropy: u8,
+        texturing: Texturing<'_, G::Backend>,
+        shading: Shading<'_>,
     ) -> Result<G::Painter, Error> {
-        G::bindless_painter(self, size, mesh, bindless, anisotropy)
+        G::shaded_painter(self, size, mesh, texturing, shading)
     }
 }
 

@@ -4,6 +4,9 @@ mod bindless;
 #[cfg(feature = "gl")]
 pub mod gl;
 pub mod gpu;
+#[cfg(any(feature = "vulkan", feature = "wgpu"))]
+mod naive;
+mod shading;
 #[cfg(feature = "vulkan")]
 pub mod vulkan;
 #[cfg(feature = "wgpu")]

@@ -2,7 +2,7 @@
 
 use crate::{
     Error, Mode, Picture, Settings, Show,
-    gpu::{DrawCounts, Frame, Gpu, Painter, Texturing, ViewBlock},
+    gpu::{DrawCounts, Frame, Gpu, Painter, Shading, Texturing, ViewBlock},
     scene::{
         cache_view::CacheView,
         geometry::Geometry,
@@ -88,12 +88,11 @@ impl<G: Gpu> Canvas<G> {
         texturing: Texturing<'_, G::Backend>,
     ) -> Result<Self, Error> {
         let mesh = (&geometry.vertices[..], &geometry.indices[..]);
-        let painter = match (&geometry.bindless, texturing) {
-            (Some(bindless), Texturing::Plain { anisotropy }) => {
-                gpu.bindless_painter(settings.size, mesh, bindless, anisotropy)
-            }
-            (_, texturing) => gpu.painter(settings.size, mesh, texturing),
-        }?;
+        let shading = geometry
+            .bindless
+            .as_ref()
+            .map_or(Shading::Basic, Shading::Bindless);
+        let painter = gpu.shaded_painter(settings.size, mesh, texturing, shading)?;
         Ok(Self {
             painter,
             // It would double naive mode's draw calls.

@@ -1,12 +1,10 @@
-// Terrain's colour pass. In front of this go the scene's shaders and `request_terrain(colors, in)`.
+// Terrain's light, on what `blend_slots(in)` makes of the slots.
 
 const TERRAIN_SUN = vec3(0.9, 0.84, 0.72);
 const TERRAIN_SKY = vec3(0.22, 0.26, 0.34);
 
-fn shade_terrain(in: Fragment) -> vec4<f32> {
-    let colors = 2u * ((vec4(in.texture) >> vec4(0u, 8u, 16u, 24u)) & vec4(0xffu));
-    request_terrain(colors, in);
-    let surface = texloom_terrain(colors, colors + 1u, in.color, in.uv);
+fn shade(in: Fragment, front: bool) -> vec4<f32> {
+    let surface = blend_slots(in);
 
     // Textures are laid on from above, with their right towards +x.
     let outward = normalize(in.normal_and_cutoff.xyz);

@@ -22,9 +22,14 @@ pub struct CurrentBackend {
 }
 
 impl CurrentBackend {
-    pub(super) fn new(context: &Rc<Context>, max_tier: Tier) -> Result<Self, BackendError> {
+    pub(super) fn new(
+        context: &Rc<Context>,
+        max_tier: Tier,
+        array_slots: Option<u8>,
+    ) -> Result<Self, BackendError> {
         let mut options = Options::default();
         options.max_tier = max_tier;
+        options.array_slots = array_slots.unwrap_or(options.array_slots);
         // Painters set what they use.
         options.restore_state = false;
         context.enter()?;

@@ -12,13 +12,13 @@ mod tests;
 
 use crate::{
     Error,
-    gpu::{Gpu, Texturing, Vertex},
+    gpu::{Gpu, Shading, Texturing, Vertex},
 };
 pub use backend::CurrentBackend;
 use context::Context;
 pub use painter::GlPainter;
 use std::rc::Rc;
-use texloom::{Extent, gl::Tier};
+use texloom::{BackendError, Extent, gl::Tier};
 
 /// Which path to take. The default is the best that the driver has, without debug output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,7 +71,7 @@ impl GlGpu {
     /// `LIBGL_ALWAYS_SOFTWARE` is set.
     pub fn open(options: Options) -> Result<Self, Error> {
         let context = Rc::new(Context::new(options)?);
-        let tier = CurrentBackend::new(&context, options.max_tier())?.tier();
+        let tier = CurrentBackend::new(&context, options.max_tier(), None)?.tier();
         Ok(Self { context, tier })
     }
 }
@@ -98,7 +98,15 @@ impl Gpu for GlGpu {
     }
 
     fn backend(&self) -> Result<CurrentBackend, Error> {
-        Ok(CurrentBackend::new(&self.context, self.tier)?)
+        Ok(CurrentBackend::new(&self.context, self.tier, None)?)
+    }
+
+    fn backend_with_slots(&self, array_slots: u8) -> Result<CurrentBackend, Error> {
+        Ok(CurrentBackend::new(
+            &self.context,
+            self.tier,
+            Some(array_slots),
+        )?)
     }
 
     fn painter(
@@ -107,6 +115,19 @@ impl Gpu for GlGpu {
         mesh: (&[Vertex], &[u32]),
         texturing: Texturing<'_, CurrentBackend>,
     ) -> Result<GlPainter, Error> {
-        GlPainter::new(&self.context, size, mesh, texturing)
+        self.shaded_painter(size, mesh, texturing, Shading::Basic)
+    }
+
+    fn shaded_painter(
+        &self,
+        size: Extent,
+        mesh: (&[Vertex], &[u32]),
+        texturing: Texturing<'_, CurrentBackend>,
+        shading: Shading<'_>,
+    ) -> Result<GlPainter, Error> {
+        if shading.bindless().is_some() {
+            return Err(BackendError::Unsupported("bindless mode".into()).into());
+        }
+        GlPainter::new(&self.context, size, mesh, texturing, shading)
     }
 }

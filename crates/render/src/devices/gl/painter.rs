@@ -10,7 +10,8 @@ use super::{
 };
 use crate::{
     Error, Picture,
-    gpu::{Alpha, DrawCounts, Frame, Painter, Pass, State, Texturing, Vertex, ViewBlock},
+    devices::shading::VertexStream,
+    gpu::{Alpha, DrawCounts, Frame, Painter, Pass, Shading, State, Texturing, Vertex, ViewBlock},
 };
 use glow::HasContext;
 use std::{mem::offset_of, rc::Rc};
@@ -41,15 +42,12 @@ impl GlPainter {
         size: Extent,
         mesh: (&[Vertex], &[u32]),
         texturing: Texturing<'_, CurrentBackend>,
+        shading: Shading<'_>,
     ) -> Result<Self, Error> {
-        let (programs, anisotropy) = match texturing {
-            Texturing::Table { backend, feedback } => {
-                (Programs::new(context, Some(backend.enter()?), feedback), 1)
-            }
-            Texturing::Terrain { backend, feedback } => {
-                (Programs::terrain(context, backend.enter()?, feedback), 1)
-            }
-            Texturing::Plain { anisotropy } => (Programs::new(context, None, false), anisotropy),
+        let programs = Programs::new(context, &texturing, shading)?;
+        let anisotropy = match texturing {
+            Texturing::Table { .. } | Texturing::Terrain { .. } => 1,
+            Texturing::Plain { anisotropy } => anisotropy,
         };
         let (gl, mut objects) = (context.enter()?, Objects::new(context));
         let mut target = Objects::new(context);
@@ -57,7 +55,7 @@ impl GlPainter {
         let (framebuffer, (vertex_array, vertices), view) = unsafe {
             (
                 framebuffer(gl, &mut target, size)?,
-                vertex_array(gl, &mut objects, mesh)?,
+                vertex_array(gl, &mut objects, mesh, VertexStream::of(shading))?,
                 objects.own(Object::Buffer, gl.create_buffer())?,
             )
         };
@@ -71,7 +69,7 @@ impl GlPainter {
             view,
             last_view: None,
             programs,
-            plain: PlainTextures::new(context, anisotropy),
+            plain: PlainTextures::new(context, anisotropy, shading),
             _objects: objects,
             target,
         })
@@ -140,6 +138,7 @@ unsafe fn vertex_array(
     gl: &glow::Context,
     objects: &mut Objects,
     (vertices, indices): (&[Vertex], &[u32]),
+    more: VertexStream<'_>,
 ) -> Result<(glow::VertexArray, glow::Buffer), BackendError> {
     // glow counts a draw's offset in an `i32`.
     if i32::try_from(size_of_val(indices)).is_err() {
@@ -170,7 +169,21 @@ unsafe fn vertex_array(
         }
         let offset = offset_of!(Vertex, texture) as i32;
         gl.vertex_attrib_pointer_i32(4, 1, glow::UNSIGNED_INT, stride, offset);
-        (0..5).for_each(|location| gl.enable_vertex_attrib_array(location));
+        if more.attributes > 0 {
+            filled(glow::ARRAY_BUFFER, more.bytes)?;
+        }
+        let stride = (more.attributes * VertexStream::ATTRIBUTE_BYTES) as i32;
+        for n in 0..more.attributes {
+            let location = VertexStream::FIRST_LOCATION + n;
+            let offset = (n * VertexStream::ATTRIBUTE_BYTES) as i32;
+            match n {
+                0 => gl.vertex_attrib_pointer_i32(location, 4, glow::UNSIGNED_INT, stride, offset),
+                _ => gl.vertex_attrib_pointer_f32(location, 4, glow::FLOAT, false, stride, offset),
+            }
+        }
+        for location in 0..VertexStream::FIRST_LOCATION + more.attributes {
+            gl.enable_vertex_attrib_array(location);
+        }
         Ok((array, vertices))
     }
 }
@@ -253,7 +266,7 @@ impl Painter<CurrentBackend> for GlPainter {
                     set_pipeline(gl, program, pass, draw.state);
                 }
                 if let Some(texture) = draw.texture {
-                    gl.bind_texture(glow::TEXTURE_2D, Some(self.plain.names[texture.index()]));
+                    self.plain.bind(gl, texture);
                 }
                 let (count, offset) = (draw.indices.len() as i32, 4 * draw.indices.start as i32);
                 gl.draw_elements(glow::TRIANGLES, count, glow::UNSIGNED_INT, offset);

@@ -5,28 +5,53 @@ use super::{
     context::Context,
     objects::{Object, Objects},
 };
-use crate::Error;
+use crate::{
+    Error,
+    gpu::{MAPS, Shading},
+};
 use glow::{HasContext, PixelUnpackData, TEXTURE_2D};
 use std::rc::Rc;
 use texloom::{
-    AddressMode, BackendError, Extent, Filter, MipLevel, Sampler, TextureDesc, gl::internal_format,
+    AddressMode, BackendError, Extent, Filter, MipLevel, Sampler, TextureDesc, TextureId,
+    gl::internal_format,
 };
 
 #[derive(Debug)]
 pub(super) struct PlainTextures {
     context: Rc<Context>,
     objects: Objects,
-    pub names: Vec<glow::Texture>,
+    names: Vec<glow::Texture>,
+    bound_maps: Option<Vec<[TextureId; MAPS]>>,
     anisotropy: u8,
 }
 
 impl PlainTextures {
-    pub fn new(context: &Rc<Context>, anisotropy: u8) -> Self {
+    pub fn new(context: &Rc<Context>, anisotropy: u8, shading: Shading<'_>) -> Self {
         Self {
             context: context.clone(),
             objects: Objects::new(context),
             names: Vec::new(),
+            bound_maps: shading.bound_maps().map(Vec::from),
             anisotropy,
+        }
+    }
+
+    /// Binds what a draw names, from texture unit 0 on.
+    ///
+    /// # Safety
+    /// The context of `gl` and of these textures is current.
+    pub unsafe fn bind(&self, gl: &glow::Context, texture: TextureId) {
+        let name = |texture: TextureId| Some(self.names[texture.index()]);
+        // SAFETY: the context is current.
+        unsafe {
+            let Some(bound_maps) = &self.bound_maps else {
+                return gl.bind_texture(TEXTURE_2D, name(texture));
+            };
+            // Backwards, which leaves unit 0 active.
+            for (unit, &map) in bound_maps[texture.index()].iter().enumerate().rev() {
+                gl.active_texture(glow::TEXTURE0 + unit as u32);
+                gl.bind_texture(TEXTURE_2D, name(map));
+            }
         }
     }
 

@@ -2,10 +2,11 @@
 #![allow(unsafe_code, reason = "OpenGL is a C API")]
 
 use super::{
+    CurrentBackend,
     context::Context,
     objects::{Object, Objects},
 };
-use crate::gpu::{Alpha, Pass};
+use crate::gpu::{Alpha, MAPS, Pass, Shading, Texturing};
 use glow::HasContext;
 use std::{collections::HashMap, rc::Rc};
 use texloom::{
@@ -17,23 +18,39 @@ use texloom::{
 pub(super) const VIEW_BINDING: u32 = 0;
 
 const SCENE: &str = include_str!("scene.glsl");
+const BASIC: &str = include_str!("basic.glsl");
+const LIT: &str = include_str!("lit.glsl");
+const MATERIALS: &str = include_str!("materials.glsl");
 const TERRAIN: &str = include_str!("../../terrain/shade.glsl");
-/// A sampler that is never set reads texture unit 0.
-const PLAIN: &str = "
-uniform sampler2D plain_texture;
-vec4 base_color(uint id, vec2 uv) { return texture(plain_texture, uv); }
+const TERRAIN_TEXTURES: &str = include_str!("../../terrain/textures.glsl");
+const TERRAIN_MATERIALS: &str = include_str!("../../terrain/materials.glsl");
+
+/// Sampler `n` is set to texture unit `n`.
+const PLAIN_COLOR: &str = "
+uniform sampler2D images[5];
+vec4 base_color(uint id, vec2 uv) { return texture(images[0], uv); }
 ";
-const TABLE: &str = "
-#define TABLE
+const TABLE_COLOR: &str = "
+#define TABLE_ID(id) id
 vec4 base_color(uint id, vec2 uv) { return texloom_sample(id, uv); }
 ";
-const REQUEST: &str = "
-#define REQUESTS
-layout(early_fragment_tests) in;
-void request(uint id, vec2 uv, vec4 position) { texloom_request(id, uv, position); }
+const ONE_MAP_COLOR: &str = "
+#define TABLE_ID(id) (id & 0x3fffffffu)
+vec4 base_color(uint id, vec2 uv) { return texloom_sample_material(TABLE_ID(id), uv)[int(id >> 30u)]; }
 ";
-const NO_REQUEST: &str = "
-void request(uint id, vec2 uv, vec4 position) {}
+const MATERIAL_COLOR: &str = "
+uint material_id(uint handle) { return handle & 0x7ffffffu; }
+vec4 base_color(uint handle, vec2 uv) { return texloom_sample_material(material_id(handle), uv)[0]; }
+";
+const PLAIN_MAPS: &str = "
+void request(Maps maps) {}
+vec3 mips_color(Maps maps) { return vec3(0.0); }
+vec4[MAPS] sample_maps(Maps maps) {
+    return vec4[MAPS](
+        texture(images[0], maps.uvs[0]), texture(images[1], maps.uvs[1]), texture(images[2], maps.uvs[2]),
+        texture(images[3], maps.uvs[3]), texture(images[4], maps.uvs[4])
+    );
+}
 ";
 
 #[derive(Debug)]
@@ -44,8 +61,10 @@ pub(super) struct Programs {
     /// Defines `base_color`.
     sampling: String,
     feedback: bool,
-    /// The colour pass's fragment stage.
-    shading: &'static str,
+    /// Defines `pass_on`, for the vertex stage.
+    outputs: &'static str,
+    /// Defines `shade`, for the colour pass.
+    shading: String,
     linked: HashMap<&'static str, glow::Program>,
 }
 
@@ -60,28 +79,41 @@ fn entry_point(pass: Pass, alpha: Alpha) -> &'static str {
 }
 
 impl Programs {
-    /// Programs that sample through `backend`, or else from plain textures.
-    pub fn new(context: &Rc<Context>, backend: Option<&GlBackend>, feedback: bool) -> Self {
+    pub fn new(
+        context: &Rc<Context>,
+        texturing: &Texturing<'_, CurrentBackend>,
+        shading: Shading<'_>,
+    ) -> Result<Self, BackendError> {
+        let (backend, feedback) = match *texturing {
+            Texturing::Table { backend, feedback } | Texturing::Terrain { backend, feedback } => {
+                (Some(backend.enter()?), feedback)
+            }
+            Texturing::Plain { .. } => (None, false),
+        };
+        let (base_color, parts): (_, &[&str]) = match (shading, texturing) {
+            (Shading::Lit { .. }, Texturing::Plain { .. }) => (PLAIN_COLOR, &[LIT, PLAIN_MAPS]),
+            (_, Texturing::Plain { .. }) => (PLAIN_COLOR, &[BASIC]),
+            (Shading::Lit { .. }, _) => (MATERIAL_COLOR, &[LIT, MATERIALS]),
+            (Shading::OneMap, _) => (ONE_MAP_COLOR, &[BASIC]),
+            (Shading::Terrain(_), _) => (TABLE_COLOR, &[TERRAIN_MATERIALS, TERRAIN]),
+            (_, Texturing::Terrain { .. }) => (TABLE_COLOR, &[TERRAIN_TEXTURES, TERRAIN]),
+            (_, Texturing::Table { .. }) => (TABLE_COLOR, &[BASIC]),
+        };
         let tier = backend.map_or(Tier::Baseline, GlBackend::tier);
-        Self {
+        Ok(Self {
             context: context.clone(),
             objects: Objects::new(context),
             version: tier.glsl_version(),
-            sampling: backend.map_or(PLAIN.into(), |backend| backend.glsl() + TABLE),
+            sampling: backend.map(GlBackend::glsl).unwrap_or_default() + base_color,
             feedback: feedback && tier >= Tier::Feedback,
-            shading: SCENE,
+            outputs: match shading {
+                Shading::Lit { .. } => LIT,
+                Shading::Terrain(_) => TERRAIN_MATERIALS,
+                Shading::Basic | Shading::Bindless(_) | Shading::OneMap => "void pass_on() {}",
+            },
+            shading: parts.concat(),
             linked: HashMap::new(),
-        }
-    }
-
-    /// The scene's vertex stage and depth pass, with terrain's colour pass.
-    pub fn terrain(context: &Rc<Context>, backend: &GlBackend, feedback: bool) -> Self {
-        let mut programs = Self::new(context, Some(backend), feedback);
-        programs.shading = TERRAIN;
-        if programs.feedback {
-            programs.sampling += "#define FEEDBACK\n";
-        }
-        programs
+        })
     }
 
     pub fn get(
@@ -98,18 +130,19 @@ impl Programs {
             true => "#define ZERO_TO_ONE_DEPTH\n",
             false => "",
         };
-        let request = match self.feedback && pass != Pass::Depth {
-            true => REQUEST,
-            false => NO_REQUEST,
+        let feedback = match self.feedback && pass != Pass::Depth {
+            true => "#define FEEDBACK\n",
+            false => "",
         };
         let shading = match pass {
-            Pass::Depth => SCENE,
-            Pass::Color | Pass::Both => self.shading,
+            Pass::Depth => "",
+            Pass::Color | Pass::Both => &self.shading,
         };
-        let (version, sampling) = (self.version, &self.sampling);
-        let vertex = format!("#version {version} core\n#define VERTEX\n{depth}{SCENE}");
-        let fragment =
-            format!("#version {version} core\n#define {entry}\n{sampling}{request}{shading}");
+        let (version, sampling, outputs) = (self.version, &self.sampling, self.outputs);
+        let vertex = format!("#version {version} core\n#define VERTEX\n{depth}{SCENE}{outputs}");
+        let fragment = format!(
+            "#version {version} core\n#define {entry}\n{feedback}{sampling}{SCENE}{shading}"
+        );
         let program = self.link([
             (glow::VERTEX_SHADER, vertex),
             (glow::FRAGMENT_SHADER, fragment),
@@ -142,6 +175,11 @@ impl Programs {
             }
             if let Some(index) = gl.get_uniform_block_index(program, "View") {
                 gl.uniform_block_binding(program, index, VIEW_BINDING);
+            }
+            if let Some(images) = gl.get_uniform_location(program, "images") {
+                let units: [i32; MAPS] = std::array::from_fn(|unit| unit as i32);
+                gl.use_program(Some(program));
+                gl.uniform_1_i32_slice(Some(&images), &units);
             }
             Ok(program)
         }

@@ -1,6 +1,5 @@
-// The scene's shaders: scene.wgsl in GLSL. In front of this go a `#define` for the stage and one
-// for the entry point, and for fragments `base_color(id, uv)` and `request(id, uv, position)`.
-// `TABLE` is defined if the shader library is there, and `REQUESTS` if this pass sends feedback.
+// scene.wgsl in GLSL. In front of this go a `#define` for the stage and one for the entry point, and
+// for fragments `base_color(id, uv)`. `FEEDBACK` is defined if this pass sends it. A shading follows.
 
 layout(std140) uniform View {
     mat4 clip_from_eye;
@@ -24,6 +23,9 @@ out vec4 color;
 out vec4 normal_and_cutoff;
 flat out uint texture_id;
 
+// Writes the outputs that a shading adds.
+void pass_on();
+
 void main() {
     vec4 clip = view.clip_from_eye * vec4(position - view.eye.xyz, 1.0);
     // Upside down, so that rows count from the top as in the other APIs. Derivative quads and the
@@ -37,6 +39,7 @@ void main() {
     color = vertex_color;
     normal_and_cutoff = vertex_normal_and_cutoff;
     texture_id = vertex_texture_id;
+    pass_on();
 }
 
 #else
@@ -48,30 +51,28 @@ flat in uint texture_id;
 
 layout(location = 0) out vec4 target;
 
-// A sun and a sky that add up to just under one on a surface that faces both.
-float light(vec3 normal, bool front) {
-    float length2 = dot(normal, normal);
-    vec3 n = normal * ((front ? 1.0 : -1.0) * inversesqrt(max(length2, 1e-8)));
-    float lit = 0.36 + 0.12 * dot(n, view.up.xyz) + 0.6 * max(dot(n, view.sun.xyz), 0.0);
-    return length2 > 1e-8 ? lit : 1.0;
+// A sun and a sky that add up to just under one on a white surface that faces both.
+float sunlight(vec3 normal) { return 0.6 * max(dot(normal, view.sun.xyz), 0.0); }
+float skylight(vec3 normal) { return 0.36 + 0.12 * dot(normal, view.up.xyz); }
+
+bool is_showing_mips() { return view.eye.w > 0.0; }
+bool is_prefetching() { return view.sun.w > 0.0; }
+
+#ifdef FEEDBACK
+layout(early_fragment_tests) in;
+#endif
+
+void send_request(uint id, vec2 at) {
+#ifdef FEEDBACK
+    if (is_prefetching()) {
+        texloom_prefetch(id, at, gl_FragCoord, view.sun.w);
+    } else {
+        texloom_request(id, at, gl_FragCoord);
+    }
+#endif
 }
 
-vec4 shade() {
-    if (view.sun.w > 0.0) {
-#ifdef REQUESTS
-        texloom_prefetch(texture_id, uv, gl_FragCoord, view.sun.w);
-#endif
-        return vec4(1.0);
-    }
-    request(texture_id, uv, gl_FragCoord);
-    vec4 base = color * base_color(texture_id, uv);
-#ifdef TABLE
-    if (view.eye.w > 0.0) {
-        return vec4(texloom_debug_mips(texture_id, uv), base.a);
-    }
-#endif
-    return vec4(base.rgb * light(normal_and_cutoff.xyz, gl_FrontFacing), base.a);
-}
+vec4 shade();
 
 void main() {
 #if defined(COLOR_OPAQUE)

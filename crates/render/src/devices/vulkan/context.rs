@@ -124,9 +124,16 @@ impl Context {
 
     /// A backend on what [`Context::host`] gave.
     pub fn backend(host: Host<'_>) -> Result<VulkanBackend, BackendError> {
+        Self::backend_with(host, vulkan::Options::default())
+    }
+
+    pub fn backend_with(
+        host: Host<'_>,
+        options: vulkan::Options,
+    ) -> Result<VulkanBackend, BackendError> {
         // SAFETY: the host owns its handles and locks its queues, and painters submit each frame
         // as they record it.
-        unsafe { VulkanBackend::new(host, vulkan::Options::default()) }
+        unsafe { VulkanBackend::new(host, options) }
     }
 }
 

@@ -16,21 +16,21 @@ pub(super) enum Descriptor {
     Sampler(vk::Sampler),
 }
 
-/// Any number of sets with one layout of `N` bindings, numbered from zero.
-pub(super) struct Sets<const N: usize> {
+/// Any number of sets with one layout, whose bindings are numbered from zero.
+pub(super) struct Sets {
     pub layout: vk::DescriptorSetLayout,
-    types: [vk::DescriptorType; N],
+    types: Vec<vk::DescriptorType>,
     /// Of each binding, if they are arrays.
-    lengths: Option<[u32; N]>,
+    lengths: Option<Vec<u32>>,
     spare: Vec<vk::DescriptorSet>,
     allocated: usize,
 }
 
-impl<const N: usize> Sets<N> {
+impl Sets {
     pub fn new(
         arena: &mut Arena,
         stages: vk::ShaderStageFlags,
-        types: [vk::DescriptorType; N],
+        types: &[vk::DescriptorType],
     ) -> Result<Self, Error> {
         Self::of_arrays(arena, stages, types, None)
     }
@@ -39,18 +39,19 @@ impl<const N: usize> Sets<N> {
     pub fn of_arrays(
         arena: &mut Arena,
         stages: vk::ShaderStageFlags,
-        types: [vk::DescriptorType; N],
-        lengths: Option<[u32; N]>,
+        types: &[vk::DescriptorType],
+        lengths: Option<&[u32]>,
     ) -> Result<Self, Error> {
-        let bindings: [_; N] = std::array::from_fn(|binding| {
+        let bindings = Vec::from_iter((0..types.len()).map(|binding| {
             vk::DescriptorSetLayoutBinding::default()
                 .binding(binding as u32)
                 .descriptor_type(types[binding])
                 .descriptor_count(lengths.map_or(1, |lengths| lengths[binding]))
                 .stage_flags(stages)
-        });
-        let mut flags = vk::DescriptorSetLayoutBindingFlagsCreateInfo::default()
-            .binding_flags(&[vk::DescriptorBindingFlags::UPDATE_AFTER_BIND; N]);
+        }));
+        let flags = vec![vk::DescriptorBindingFlags::UPDATE_AFTER_BIND; types.len()];
+        let mut flags =
+            vk::DescriptorSetLayoutBindingFlagsCreateInfo::default().binding_flags(&flags);
         let mut info = vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings);
         if lengths.is_some() {
             info.flags = vk::DescriptorSetLayoutCreateFlags::UPDATE_AFTER_BIND_POOL;
@@ -65,8 +66,8 @@ impl<const N: usize> Sets<N> {
         }?;
         Ok(Self {
             layout,
-            types,
-            lengths,
+            types: types.into(),
+            lengths: lengths.map(Vec::from),
             spare: Vec::new(),
             allocated: 0,
         })
@@ -76,16 +77,16 @@ impl<const N: usize> Sets<N> {
     pub fn add(
         &mut self,
         arena: &mut Arena,
-        descriptors: [Descriptor; N],
+        descriptors: &[Descriptor],
     ) -> Result<vk::DescriptorSet, Error> {
-        self.add_arrays(arena, descriptors.each_ref().map(std::slice::from_ref))
+        self.add_arrays(arena, descriptors.chunks(1))
     }
 
     /// The same, with an array of the layout's length for each binding.
-    pub fn add_arrays(
+    pub fn add_arrays<'a>(
         &mut self,
         arena: &mut Arena,
-        arrays: [&[Descriptor]; N],
+        arrays: impl IntoIterator<Item = &'a [Descriptor]>,
     ) -> Result<vk::DescriptorSet, Error> {
         if self.spare.is_empty() {
             self.grow(arena)?;
@@ -129,10 +130,14 @@ impl<const N: usize> Sets<N> {
             ),
         };
         let layouts = vec![self.layout; sets];
-        let sizes: [_; N] = std::array::from_fn(|binding| vk::DescriptorPoolSize {
-            ty: self.types[binding],
-            descriptor_count: self.lengths.map_or(sets as u32, |lengths| lengths[binding]),
-        });
+        let size = |(binding, &ty): (usize, _)| vk::DescriptorPoolSize {
+            ty,
+            descriptor_count: self
+                .lengths
+                .as_ref()
+                .map_or(sets as u32, |all| all[binding]),
+        };
+        let sizes = Vec::from_iter(self.types.iter().enumerate().map(size));
         let info = vk::DescriptorPoolCreateInfo::default()
             .flags(flags)
             .max_sets(layouts.len() as u32)

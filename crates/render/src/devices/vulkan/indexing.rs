@@ -77,14 +77,18 @@ pub(super) fn mark_non_uniform(code: &mut Vec<u32>) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::devices::{vulkan::pipelines::compile, wgsl};
+    use crate::{
+        devices::{vulkan::pipelines::compile, wgsl},
+        gpu::Shading,
+    };
     use texloom::{Extent, Format, TextureDesc};
 
     /// No picture can show this: a software driver shades one triangle at a time.
     #[test]
     fn every_bindless_sample_is_marked_non_uniform() {
         let desc = TextureDesc::new(Extent::square(4), Format::Rgba8, [0; 4]);
-        let code = compile(&wgsl::plain_source(Some(&Bindless::new([desc; 2], 2)))).unwrap();
+        let bindless = Bindless::new([desc; 2], 2);
+        let code = compile(&wgsl::plain_source(Shading::Bindless(&bindless))).unwrap();
         let mut rest = &code[HEADER_WORDS..];
         let next = || rest.split_off(..(rest.first()? >> 16) as usize);
         let instructions: Vec<&[u32]> = std::iter::from_fn(next).collect();

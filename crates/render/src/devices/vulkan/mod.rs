@@ -19,7 +19,7 @@ pub use painter::VulkanPainter;
 
 use crate::{
     Error,
-    gpu::{Bindless, Gpu, Texturing, Vertex},
+    gpu::{Gpu, Shading, Texturing, Vertex},
 };
 use context::Context;
 use std::sync::Arc;
@@ -92,34 +92,40 @@ impl Gpu for VulkanGpu {
         Ok(Context::backend(self.context.host())?)
     }
 
+    fn backend_with_slots(&self, array_slots: u8) -> Result<VulkanBackend, Error> {
+        let mut options = texloom::vulkan::Options::default();
+        options.array_slots = array_slots;
+        Ok(Context::backend_with(self.context.host(), options)?)
+    }
+
     fn painter(
         &self,
         size: Extent,
         mesh: (&[Vertex], &[u32]),
         texturing: Texturing<'_, VulkanBackend>,
     ) -> Result<VulkanPainter, Error> {
-        VulkanPainter::new(&self.context, size, mesh, texturing, None)
+        self.shaded_painter(size, mesh, texturing, Shading::Basic)
     }
 
     fn bindless_limit(&self) -> Option<u32> {
         self.context.bindless_limit
     }
 
-    fn bindless_painter(
+    fn shaded_painter(
         &self,
         size: Extent,
         mesh: (&[Vertex], &[u32]),
-        bindless: &Bindless,
-        anisotropy: u8,
+        texturing: Texturing<'_, VulkanBackend>,
+        shading: Shading<'_>,
     ) -> Result<VulkanPainter, Error> {
-        if self
-            .bindless_limit()
-            .is_none_or(|limit| bindless.images_per_set > limit)
+        let limit = self.bindless_limit().unwrap_or(0);
+        if shading
+            .bindless()
+            .is_some_and(|sets| sets.images_per_set > limit)
         {
             return Err(unsupported("so many bindless textures"));
         }
-        let texturing = Texturing::Plain { anisotropy };
-        VulkanPainter::new(&self.context, size, mesh, texturing, Some(bindless))
+        VulkanPainter::new(&self.context, size, mesh, texturing, shading)
     }
 }
 

@@ -13,8 +13,8 @@ use super::{
 };
 use crate::{
     Error, Picture,
-    devices::wgsl,
-    gpu::{Bindless, DrawCounts, Frame, Painter, Texturing, Vertex, ViewBlock},
+    devices::{shading::VertexStream, wgsl},
+    gpu::{DrawCounts, Frame, Painter, Shading, Texturing, Vertex, ViewBlock},
 };
 use ash::vk::{self, BufferUsageFlags as Usage, ShaderStageFlags};
 use std::{fmt, sync::Arc, time::Duration};
@@ -27,6 +27,8 @@ pub struct VulkanPainter {
     arena: Arena,
     target: Target,
     vertices: vk::Buffer,
+    /// The [`VertexStream`], if the shading has one.
+    more_vertices: Option<vk::Buffer>,
     indices: vk::Buffer,
     vertex_count: usize,
     index_count: usize,
@@ -45,46 +47,48 @@ impl VulkanPainter {
         size: Extent,
         (vertices, indices): (&[Vertex], &[u32]),
         texturing: Texturing<'_, VulkanBackend>,
-        bindless: Option<&Bindless>,
+        shading: Shading<'_>,
     ) -> Result<Self, Error> {
         let mut arena = Arena::new(context);
         let view = arena.buffer(size_of::<ViewBlock>(), Usage::UNIFORM_BUFFER)?;
         let stages = ShaderStageFlags::VERTEX | ShaderStageFlags::FRAGMENT;
-        let mut view_sets = Sets::new(&mut arena, stages, [vk::DescriptorType::UNIFORM_BUFFER])?;
+        let mut view_sets = Sets::new(&mut arena, stages, &[vk::DescriptorType::UNIFORM_BUFFER])?;
         let plain;
-        let (source, textures) = match texturing {
-            Texturing::Table { backend, feedback } => {
-                plain = PlainTextures::new(&mut arena, 1, None)?;
-                let source = wgsl::table_source(&backend.bindings().wgsl(), feedback);
-                (source, backend.descriptor_set_layout())
-            }
-            Texturing::Terrain { backend, feedback } => {
-                plain = PlainTextures::new(&mut arena, 1, None)?;
-                let source = wgsl::terrain_source(&backend.bindings().wgsl(), feedback);
-                (source, backend.descriptor_set_layout())
+        let textures = match texturing {
+            Texturing::Table { backend, .. } | Texturing::Terrain { backend, .. } => {
+                plain = PlainTextures::new(&mut arena, 1, Shading::Basic)?;
+                backend.descriptor_set_layout()
             }
             Texturing::Plain { anisotropy } => {
-                plain = PlainTextures::new(&mut arena, anisotropy, bindless)?;
-                (wgsl::plain_source(bindless), plain.sets.layout)
+                plain = PlainTextures::new(&mut arena, anisotropy, shading)?;
+                plain.sets.layout
             }
         };
+        let source = wgsl::source(&texturing, |backend| backend.bindings().wgsl(), shading);
+        let more = VertexStream::of(shading);
         let mut painter = Self {
             stream: Stream::new(context)?,
             target: Target::new(context, size)?,
             vertices: arena.buffer(size_of_val(vertices), Usage::VERTEX_BUFFER)?,
+            more_vertices: (more.attributes > 0)
+                .then(|| arena.buffer(more.bytes.len(), Usage::VERTEX_BUFFER))
+                .transpose()?,
             indices: arena.buffer(size_of_val(indices), Usage::INDEX_BUFFER)?,
             vertex_count: vertices.len(),
             index_count: indices.len(),
             view,
             last_view: None,
-            view_set: view_sets.add(&mut arena, [Descriptor::Buffer(view)])?,
-            pipelines: Pipelines::new(&mut arena, &source, [view_sets.layout, textures])?,
+            view_set: view_sets.add(&mut arena, &[Descriptor::Buffer(view)])?,
+            pipelines: Pipelines::new(&mut arena, &source, [view_sets.layout, textures], more)?,
             plain,
             timestamps: None,
             arena,
         };
         painter.write_indices(0, indices)?;
         painter.write_vertices(0, vertices)?;
+        if let Some(buffer) = painter.more_vertices {
+            painter.stream.record()?.write(buffer, 0, more.bytes)?;
+        }
         painter.clear()?;
         Ok(painter)
     }
@@ -139,6 +143,9 @@ impl Painter<VulkanBackend> for VulkanPainter {
                 device.cmd_bind_descriptor_sets(commands, point, layout, index, &[set], &[]);
             };
             device.cmd_bind_vertex_buffers(commands, 0, &[self.vertices], &[0]);
+            if let Some(buffer) = self.more_vertices {
+                device.cmd_bind_vertex_buffers(commands, 1, &[buffer], &[0]);
+            }
             device.cmd_bind_index_buffer(commands, self.indices, 0, vk::IndexType::UINT32);
             bind(0, self.view_set);
             if let Some(backend) = backend {

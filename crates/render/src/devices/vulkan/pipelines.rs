@@ -4,7 +4,7 @@
 use super::{arena::Arena, descriptors::pipeline_layout, indexing, target::Target};
 use crate::{
     Error,
-    devices::wgsl,
+    devices::{shading::VertexStream, wgsl},
     gpu::{Alpha, Pass, State, Vertex},
 };
 use ash::{Device, vk};
@@ -30,6 +30,8 @@ const ATTRIBUTES: [(vk::Format, usize); 5] = [
 pub(super) struct Pipelines {
     pub layout: vk::PipelineLayout,
     module: vk::ShaderModule,
+    /// How many the second vertex buffer has.
+    more_attributes: u32,
     made: HashMap<(Pass, State), vk::Pipeline>,
 }
 
@@ -38,6 +40,7 @@ impl Pipelines {
         arena: &mut Arena,
         source: &str,
         sets: [vk::DescriptorSetLayout; 2],
+        stream: VertexStream<'_>,
     ) -> Result<Self, Error> {
         let code = compile(source).map_err(BackendError::Other)?;
         let info = vk::ShaderModuleCreateInfo::default().code(&code);
@@ -49,6 +52,7 @@ impl Pipelines {
         Ok(Self {
             layout: pipeline_layout(arena, &sets)?,
             module,
+            more_attributes: stream.attributes,
             made: HashMap::new(),
         })
     }
@@ -79,18 +83,7 @@ impl Pipelines {
             stage.stage(vk::ShaderStageFlags::FRAGMENT).name(&names[1]),
         ];
 
-        let buffers =
-            [vk::VertexInputBindingDescription::default().stride(size_of::<Vertex>() as u32)];
-        let attributes: Vec<_> = ((0..).zip(ATTRIBUTES))
-            .map(
-                |(location, (format, offset))| vk::VertexInputAttributeDescription {
-                    location,
-                    binding: 0,
-                    format,
-                    offset: offset as u32,
-                },
-            )
-            .collect();
+        let (buffers, attributes) = vertex_input(self.more_attributes);
         let input = vk::PipelineVertexInputStateCreateInfo::default()
             .vertex_binding_descriptions(&buffers)
             .vertex_attribute_descriptions(&attributes);
@@ -149,6 +142,38 @@ impl Pipelines {
             arena.keep(create, Device::destroy_pipeline)
         }
     }
+}
+
+/// The vertex buffers and their attributes, given how many a [`VertexStream`] adds.
+fn vertex_input(
+    more_attributes: u32,
+) -> (
+    Vec<vk::VertexInputBindingDescription>,
+    Vec<vk::VertexInputAttributeDescription>,
+) {
+    let buffer = |binding| vk::VertexInputBindingDescription::default().binding(binding);
+    let mut buffers = vec![buffer(0).stride(size_of::<Vertex>() as u32)];
+    if more_attributes > 0 {
+        buffers.push(buffer(1).stride(more_attributes * VertexStream::ATTRIBUTE_BYTES));
+    }
+    let first = (0..).zip(ATTRIBUTES).map(|(location, (format, offset))| {
+        vk::VertexInputAttributeDescription {
+            location,
+            binding: 0,
+            format,
+            offset: offset as u32,
+        }
+    });
+    let more = (0..more_attributes).map(|n| vk::VertexInputAttributeDescription {
+        location: VertexStream::FIRST_LOCATION + n,
+        binding: 1,
+        format: match n {
+            0 => vk::Format::R32G32B32A32_UINT,
+            _ => vk::Format::R32G32B32A32_SFLOAT,
+        },
+        offset: n * VertexStream::ATTRIBUTE_BYTES,
+    });
+    (buffers, first.chain(more).collect())
 }
 
 /// One module with every entry point.

@@ -6,7 +6,11 @@ use super::{
     descriptors::{Descriptor, Sets},
     stream::Recording,
 };
-use crate::{Error, gpu::Bindless};
+use crate::{
+    Error,
+    devices::naive::NaiveSets,
+    gpu::{Bindless, Shading},
+};
 use ash::{
     Device,
     vk::{self, AccessFlags as Access, ImageLayout, PipelineStageFlags as Stage},
@@ -17,9 +21,10 @@ use texloom::{
 };
 
 pub(super) struct PlainTextures {
-    pub sets: Sets<2>,
-    /// One for each texture, or in bindless mode for each set.
+    pub sets: Sets,
+    /// What `Draw::texture` indexes.
     pub bound: Vec<vk::DescriptorSet>,
+    naive: NaiveSets<[Descriptor; 2]>,
     bindless: Option<Bindless>,
     /// The images of a bindless set that is not yet full.
     unbound: Vec<Descriptor>,
@@ -28,19 +33,23 @@ pub(super) struct PlainTextures {
 }
 
 impl PlainTextures {
-    pub fn new(
-        arena: &mut Arena,
-        anisotropy: u8,
-        bindless: Option<&Bindless>,
-    ) -> Result<Self, Error> {
+    pub fn new(arena: &mut Arena, anisotropy: u8, shading: Shading<'_>) -> Result<Self, Error> {
+        let (naive, bindless) = (NaiveSets::new(shading), shading.bindless());
         let types = [
             vk::DescriptorType::SAMPLED_IMAGE,
             vk::DescriptorType::SAMPLER,
-        ];
-        let lengths = bindless.map(|sets| [sets.images_per_set, sets.samplers.len() as u32]);
+        ]
+        .repeat(naive.images_per_set());
+        let lengths = bindless.map(|sets| vec![sets.images_per_set, sets.samplers.len() as u32]);
         Ok(Self {
-            sets: Sets::of_arrays(arena, vk::ShaderStageFlags::FRAGMENT, types, lengths)?,
+            sets: Sets::of_arrays(
+                arena,
+                vk::ShaderStageFlags::FRAGMENT,
+                &types,
+                lengths.as_deref(),
+            )?,
             bound: Vec::new(),
+            naive,
             bindless: bindless.cloned(),
             unbound: Vec::new(),
             samplers: HashMap::new(),
@@ -69,7 +78,9 @@ impl PlainTextures {
         let image = Descriptor::Image(image.view, ImageLayout::SHADER_READ_ONLY_OPTIMAL);
         let Some(bindless) = &self.bindless else {
             let sampler = self.sampler(arena, desc.sampler)?;
-            self.bound.push(self.sets.add(arena, [image, sampler])?);
+            for set in self.naive.add([image, sampler]) {
+                self.bound.push(self.sets.add(arena, set.as_flattened())?);
+            }
             return Ok(());
         };
         self.unbound.push(image);
@@ -78,7 +89,7 @@ impl PlainTextures {
             let samplers = samplers.map(|sampler| self.sampler(arena, sampler));
             let samplers = samplers.collect::<Result<Vec<_>, _>>()?;
             self.bound
-                .push(self.sets.add_arrays(arena, [&images, &samplers])?);
+                .push(self.sets.add_arrays(arena, [&images[..], &samplers])?);
         }
         Ok(())
     }

@@ -9,7 +9,7 @@ mod timestamps;
 
 use crate::{
     Error,
-    gpu::{Bindless, Gpu, Texturing, Vertex},
+    gpu::{Bindless, Gpu, Shading, Texturing, Vertex},
 };
 pub use painter::WgpuPainter;
 use std::{
@@ -184,10 +184,10 @@ impl WgpuGpu {
             })
     }
 
-    fn bind<const N: usize>(
+    fn bind<'a>(
         &self,
         layout: &wgpu::BindGroupLayout,
-        resources: [wgpu::BindingResource<'_>; N],
+        resources: impl IntoIterator<Item = wgpu::BindingResource<'a>>,
     ) -> wgpu::BindGroup {
         let entry = |(binding, resource)| wgpu::BindGroupEntry { binding, resource };
         self.device.create_bind_group(&wgpu::BindGroupDescriptor {
@@ -224,7 +224,12 @@ impl Gpu for WgpuGpu {
     }
 
     fn backend(&self) -> Result<WgpuBackend, Error> {
+        self.backend_with_slots(texloom::wgpu::Options::default().array_slots)
+    }
+
+    fn backend_with_slots(&self, array_slots: u8) -> Result<WgpuBackend, Error> {
         let mut options = texloom::wgpu::Options::default();
+        options.array_slots = array_slots;
         options.downlevel = self.downlevel;
         Ok(WgpuBackend::new(&self.device, &self.queue, options)?)
     }
@@ -235,7 +240,7 @@ impl Gpu for WgpuGpu {
         mesh: (&[Vertex], &[u32]),
         texturing: Texturing<'_, WgpuBackend>,
     ) -> Result<WgpuPainter, Error> {
-        WgpuPainter::new(self.clone(), size, mesh, texturing, None)
+        self.shaded_painter(size, mesh, texturing, Shading::Basic)
     }
 
     fn bindless_limit(&self) -> Option<u32> {
@@ -247,14 +252,13 @@ impl Gpu for WgpuGpu {
         elements.checked_sub(Bindless::SAMPLERS).filter(|_| usable)
     }
 
-    fn bindless_painter(
+    fn shaded_painter(
         &self,
         size: Extent,
         mesh: (&[Vertex], &[u32]),
-        bindless: &Bindless,
-        anisotropy: u8,
+        texturing: Texturing<'_, WgpuBackend>,
+        shading: Shading<'_>,
     ) -> Result<WgpuPainter, Error> {
-        let texturing = Texturing::Plain { anisotropy };
-        WgpuPainter::new(self.clone(), size, mesh, texturing, Some(bindless))
+        WgpuPainter::new(self.clone(), size, mesh, texturing, shading)
     }
 }

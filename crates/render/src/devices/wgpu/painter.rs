@@ -8,8 +8,8 @@ use super::{
 };
 use crate::{
     Error, Picture,
-    devices::wgsl,
-    gpu::{Bindless, DrawCounts, Frame, Painter, Texturing, Vertex, ViewBlock},
+    devices::{shading::VertexStream, wgsl},
+    gpu::{DrawCounts, Frame, Painter, Shading, Texturing, Vertex, ViewBlock},
 };
 use std::time::Duration;
 use texloom::{BackendError, Extent, TextureDesc, wgpu::WgpuBackend};
@@ -23,6 +23,8 @@ pub struct WgpuPainter {
     color: wgpu::TextureView,
     depth: wgpu::TextureView,
     vertices: wgpu::Buffer,
+    /// The [`VertexStream`], if the shading has one.
+    more_vertices: Option<wgpu::Buffer>,
     indices: wgpu::Buffer,
     view: wgpu::Buffer,
     /// What `view` holds.
@@ -39,7 +41,7 @@ impl WgpuPainter {
         size: Extent,
         (vertices, indices): (&[Vertex], &[u32]),
         texturing: Texturing<'_, WgpuBackend>,
-        bindless: Option<&Bindless>,
+        shading: Shading<'_>,
     ) -> Result<Self, Error> {
         let filled = |bytes: &[u8], usage| {
             let buffer = gpu.buffer(bytes.len(), usage);
@@ -56,35 +58,36 @@ impl WgpuPainter {
         let view_layout = gpu.layout(wgpu::ShaderStages::VERTEX_FRAGMENT, &[(uniform, None)]);
 
         let plain;
-        let (source, textures_layout) = match texturing {
+        let textures_layout = match texturing {
             Texturing::Table { backend, feedback } | Texturing::Terrain { backend, feedback } => {
                 if feedback
                     && !(gpu.device.features()).contains(wgpu::Features::SHADER_EARLY_DEPTH_TEST)
                 {
                     return Err(BackendError::Unsupported("forced early depth tests".into()).into());
                 }
-                plain = PlainTextures::new(&gpu, 1, None);
-                let source = match texturing {
-                    Texturing::Terrain { .. } => wgsl::terrain_source(&backend.wgsl(), feedback),
-                    _ => wgsl::table_source(&backend.wgsl(), feedback),
-                };
-                (source, backend.bind_group_layout())
+                plain = PlainTextures::new(&gpu, 1, Shading::Basic);
+                backend.bind_group_layout()
             }
             Texturing::Plain { anisotropy } => {
-                plain = PlainTextures::new(&gpu, anisotropy, bindless);
-                (wgsl::plain_source(bindless), &plain.layout)
+                plain = PlainTextures::new(&gpu, anisotropy, shading);
+                &plain.layout
             }
         };
+        let source = wgsl::source(&texturing, WgpuBackend::wgsl, shading);
+        let stream = VertexStream::of(shading);
+        let layouts = [&view_layout, textures_layout];
         let mut painter = Self {
             size,
             color,
             depth,
             vertices: filled(bytemuck::cast_slice(vertices), BufferUsages::VERTEX),
+            more_vertices: (stream.attributes > 0)
+                .then(|| filled(stream.bytes, BufferUsages::VERTEX)),
             indices: filled(bytemuck::cast_slice(indices), BufferUsages::INDEX),
             view_group: gpu.bind(&view_layout, [view.as_entire_binding()]),
             view,
             last_view: ViewBlock::default(),
-            pipelines: Pipelines::new(&gpu.device, source, [&view_layout, textures_layout]),
+            pipelines: Pipelines::new(&gpu.device, source, layouts, stream),
             plain,
             timestamps: None,
             gpu,
@@ -166,6 +169,9 @@ impl Painter<WgpuBackend> for WgpuPainter {
             ..Default::default()
         });
         commands.set_vertex_buffer(0, self.vertices.slice(..));
+        if let Some(buffer) = &self.more_vertices {
+            commands.set_vertex_buffer(1, buffer.slice(..));
+        }
         commands.set_index_buffer(self.indices.slice(..), wgpu::IndexFormat::Uint32);
         commands.set_bind_group(0, &self.view_group, &[]);
         if let Some(backend) = backend {

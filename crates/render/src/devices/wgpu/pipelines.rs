@@ -1,8 +1,8 @@
 //! One pipeline for each pass and state, made when it is first needed.
 
 use crate::{
-    devices::wgsl,
-    gpu::{Alpha, Pass, State, Vertex},
+    devices::{shading::VertexStream, wgsl},
+    gpu::{Alpha, Pass, State},
 };
 use std::collections::HashMap;
 
@@ -17,12 +17,28 @@ const ATTRIBUTES: [wgpu::VertexAttribute; 5] = wgpu::vertex_attr_array![
 pub(super) struct Pipelines {
     module: wgpu::ShaderModule,
     layout: wgpu::PipelineLayout,
+    /// Those of the second vertex buffer.
+    more_attributes: Vec<wgpu::VertexAttribute>,
     made: HashMap<(Pass, State), wgpu::RenderPipeline>,
 }
 
 impl Pipelines {
-    pub fn new(device: &wgpu::Device, source: String, groups: [&wgpu::BindGroupLayout; 2]) -> Self {
+    pub fn new(
+        device: &wgpu::Device,
+        source: String,
+        groups: [&wgpu::BindGroupLayout; 2],
+        stream: VertexStream<'_>,
+    ) -> Self {
+        let attribute = |n| wgpu::VertexAttribute {
+            format: match n {
+                0 => wgpu::VertexFormat::Uint32x4,
+                _ => wgpu::VertexFormat::Float32x4,
+            },
+            offset: u64::from(n * VertexStream::ATTRIBUTE_BYTES),
+            shader_location: VertexStream::FIRST_LOCATION + n,
+        };
         Self {
+            more_attributes: (0..stream.attributes).map(attribute).collect(),
             module: device.create_shader_module(wgpu::ShaderModuleDescriptor {
                 label: Some("scene"),
                 source: wgpu::ShaderSource::Wgsl(source.into()),
@@ -45,6 +61,14 @@ impl Pipelines {
         self.made.entry((pass, state)).or_insert_with(|| {
             let (vertex, fragment) = wgsl::entry_points(pass, state.alpha);
             let blends = state.alpha == Alpha::Blend;
+            let buffers = [&ATTRIBUTES[..], &self.more_attributes].map(|attributes| {
+                let last = attributes.last()?;
+                Some(wgpu::VertexBufferLayout {
+                    array_stride: last.offset + last.format.size(),
+                    step_mode: wgpu::VertexStepMode::Vertex,
+                    attributes,
+                })
+            });
             device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
                 label: Some(fragment),
                 layout: Some(&self.layout),
@@ -52,11 +76,7 @@ impl Pipelines {
                     module: &self.module,
                     entry_point: Some(vertex),
                     compilation_options: Default::default(),
-                    buffers: &[Some(wgpu::VertexBufferLayout {
-                        array_stride: size_of::<Vertex>() as u64,
-                        step_mode: wgpu::VertexStepMode::Vertex,
-                        attributes: &ATTRIBUTES,
-                    })],
+                    buffers: &buffers,
                 },
                 primitive: wgpu::PrimitiveState {
                     cull_mode: (!state.double_sided).then_some(wgpu::Face::Back),

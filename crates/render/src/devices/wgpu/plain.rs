@@ -1,15 +1,20 @@
 //! The baselines' textures: an image each, with a hardware sampler.
 
 use super::{WgpuGpu, extent};
-use crate::{Error, gpu::Bindless};
+use crate::{
+    Error,
+    devices::naive::NaiveSets,
+    gpu::{Bindless, Shading},
+};
 use std::collections::HashMap;
 use texloom::{AddressMode, Filter, MipLevel, Sampler, TextureDesc, wgpu::texture_format};
 
 #[derive(Debug)]
 pub(super) struct PlainTextures {
     pub layout: wgpu::BindGroupLayout,
-    /// One for each texture, or in bindless mode for each set.
+    /// What `Draw::texture` indexes.
     pub groups: Vec<wgpu::BindGroup>,
+    naive: NaiveSets<(wgpu::TextureView, wgpu::Sampler)>,
     bindless: Option<Bindless>,
     /// The views of a bindless set that is not yet full.
     unbound: Vec<wgpu::TextureView>,
@@ -18,7 +23,8 @@ pub(super) struct PlainTextures {
 }
 
 impl PlainTextures {
-    pub fn new(gpu: &WgpuGpu, anisotropy: u8, bindless: Option<&Bindless>) -> Self {
+    pub fn new(gpu: &WgpuGpu, anisotropy: u8, shading: Shading<'_>) -> Self {
+        let (naive, bindless) = (NaiveSets::new(shading), shading.bindless());
         let texture = wgpu::BindingType::Texture {
             sample_type: wgpu::TextureSampleType::Float { filterable: true },
             view_dimension: wgpu::TextureViewDimension::D2,
@@ -28,10 +34,12 @@ impl PlainTextures {
         let bindings = [
             (texture, bindless.map(|sets| sets.images_per_set)),
             (sampler, bindless.map(|sets| sets.samplers.len() as u32)),
-        ];
+        ]
+        .repeat(naive.images_per_set());
         Self {
             layout: gpu.layout(wgpu::ShaderStages::FRAGMENT, &bindings),
             groups: Vec::new(),
+            naive,
             bindless: bindless.cloned(),
             unbound: Vec::new(),
             samplers: HashMap::new(),
@@ -75,11 +83,15 @@ impl PlainTextures {
             self.samplers.entry(*sampler).or_insert_with(create).clone()
         };
         let Some(bindless) = &self.bindless else {
-            let resources = [
-                wgpu::BindingResource::TextureView(&view),
-                wgpu::BindingResource::Sampler(&sampler(&desc.sampler)),
-            ];
-            self.groups.push(gpu.bind(&self.layout, resources));
+            for set in self.naive.add((view, sampler(&desc.sampler))) {
+                let resources = set.iter().flat_map(|(view, sampler)| {
+                    [
+                        wgpu::BindingResource::TextureView(view),
+                        wgpu::BindingResource::Sampler(sampler),
+                    ]
+                });
+                self.groups.push(gpu.bind(&self.layout, resources));
+            }
             return Ok(());
         };
         self.unbound.push(view);

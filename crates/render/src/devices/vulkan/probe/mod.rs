@@ -34,7 +34,7 @@ pub(super) fn residency(
         DescriptorType::SAMPLED_IMAGE,
         DescriptorType::STORAGE_BUFFER,
     ];
-    let mut sets = Sets::new(&mut arena, vk::ShaderStageFlags::COMPUTE, types)?;
+    let mut sets = Sets::new(&mut arena, vk::ShaderStageFlags::COMPUTE, &types)?;
     let layout = pipeline_layout(&mut arena, &[sets.layout])?;
     let pipeline = pipeline(&mut arena, layout)?;
     let mut stream = Stream::new(context)?;
@@ -50,7 +50,7 @@ pub(super) fn residency(
         let usage = vk::BufferUsageFlags::STORAGE_BUFFER;
         let (buffer, mapping) = arena.mapped(bytemuck::cast_slice(&probes), usage)?;
         let image = Descriptor::Image(view, vk::ImageLayout::GENERAL);
-        let set = sets.add(&mut arena, [image, Descriptor::Buffer(buffer)])?;
+        let set = sets.add(&mut arena, &[image, Descriptor::Buffer(buffer)])?;
         let point = vk::PipelineBindPoint::COMPUTE;
         // SAFETY: the set matches the shader, and there is one workgroup for each probe.
         unsafe {
