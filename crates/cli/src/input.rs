@@ -3,7 +3,7 @@
 use crate::output::warn;
 use anyhow::{Result, anyhow};
 use std::path::{Path, PathBuf};
-use texloom::assets::{Error as SceneError, ImportOptions, Scene};
+use texloom::assets::{Error as SceneError, ImportOptions, MapChoice, Scene};
 use texloom_collector::{CodePage, Error};
 
 #[derive(Clone, clap::Args)]
@@ -11,12 +11,48 @@ pub struct ImportArgs {
     /// The folder that all of the scene's files are in [default: the one above the scene's]
     #[arg(long, value_name = "DIR")]
     root: Option<PathBuf>,
+    #[arg(skip)]
+    maps: MapChoice,
+}
+
+/// For the commands that can use more than base colour.
+#[derive(Clone, Copy, clap::Args)]
+pub struct MapsArgs {
+    /// Which of each material's maps are used
+    #[arg(long, default_value = "color")]
+    maps: MapsArg,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum MapsArg {
+    /// Base colour alone
+    Color,
+    /// Also the normal, metallic-roughness, occlusion and emissive maps
+    All,
+}
+
+impl MapsArgs {
+    pub fn choice(self) -> MapChoice {
+        match self.maps {
+            MapsArg::Color => MapChoice::Color,
+            MapsArg::All => MapChoice::All,
+        }
+    }
 }
 
 impl ImportArgs {
+    /// The same, reading the maps that `maps` chooses.
+    pub fn with_maps(&self, maps: MapsArgs) -> Self {
+        Self {
+            maps: maps.choice(),
+            ..self.clone()
+        }
+    }
+
     pub fn options(&self) -> ImportOptions {
         let mut options = ImportOptions::default();
         options.root.clone_from(&self.root);
+        options.maps = self.maps;
         options
     }
 

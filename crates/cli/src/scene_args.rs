@@ -1,7 +1,7 @@
 //! The options of every command that shows a scene, and setting up a renderer from them.
 
 use crate::{
-    input::ImportArgs,
+    input::{ImportArgs, MapsArgs},
     source::{Origin, Source},
     values,
 };
@@ -22,6 +22,8 @@ pub struct SceneArgs {
     pub scene: Option<PathBuf>,
     #[command(flatten)]
     import: ImportArgs,
+    #[command(flatten)]
+    maps: MapsArgs,
     /// The graphics API. One that is named is used or refused, never swapped
     #[arg(long, default_value = "auto")]
     backend: BackendArg,
@@ -168,7 +170,7 @@ impl SceneArgs {
         // The renderer adds one for meshes without a texture.
         let (most, api) = (device.capabilities().max_textures - 1, device.api());
         let origin = match (&self.scene, self.textures) {
-            (Some(path), _) => Origin::File(path.clone(), self.import.clone()),
+            (Some(path), _) => Origin::File(path.clone(), self.import.with_maps(self.maps)),
             (_, Some(count)) if count > most => {
                 bail!("the {api} backend holds at most {most} textures here")
             }
