@@ -36,4 +36,4 @@ pub use pressure::Pressure;
 pub use throttle::{
     Allowance, Clearing, FrameTime, Observation, Prices, Schedule, Throttle, Unthrottled, Work,
 };
-pub use zhang::ZhangController;
+pub use zhang::{ZhangController, ZhangParameters};
