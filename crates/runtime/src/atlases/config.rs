@@ -1,5 +1,7 @@
 //! What an engine chooses for its atlases.
 
+use texloom_packing::Packer;
+
 /// The settings of transient atlases, for [`Config::atlases`](crate::Config::atlases). Start from
 /// [`AtlasConfig::new`] and change fields.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -13,6 +15,9 @@ pub struct AtlasConfig {
     pub array_slots: u8,
     /// The longest side of a transient page, if the device allows it. Default: 4,096.
     pub max_side: u32,
+    /// The algorithm that puts sprites on transient pages. The thesis compares [`Packer::Shelf`],
+    /// its FFDH, with [`Packer::MaxRects`]. Default: [`Packer::Default`].
+    pub packer: Packer,
     /// Where a page keeps its sprites' mips.
     pub mips: PageMips,
     /// Who runs the plans.
@@ -41,6 +46,7 @@ impl AtlasConfig {
             budget,
             array_slots: 3,
             max_side: 4096,
+            packer: Packer::Default,
             mips: PageMips::Beside,
             planning: Planning::DEFAULT,
             bytes_per_frame: 8 << 20,

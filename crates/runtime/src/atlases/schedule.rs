@@ -73,6 +73,7 @@ impl Atlases {
             let side = self.config.max_side - self.config.max_side % alignment;
             let mut packing = Options::new(Extent::square(side));
             packing.alignment = alignment;
+            packing.packer = self.config.packer;
             let job = PlanJob {
                 ticket: Arc::new(()),
                 kind,

@@ -68,6 +68,14 @@ impl SpritePlace {
     pub fn uv(&self) -> UvTransform {
         UvTransform::direct(self.frame, self.page_extent)
     }
+
+    /// As [`uv`](Self::uv), with 0 and 1 at the centres of the outermost texels.
+    ///
+    /// Pages have no gutters, and this keeps a hardware sampler's bilinear taps of the first level
+    /// inside. It crops half a texel from each side, and does not protect any coarser level.
+    pub fn half_texel_uv(&self) -> UvTransform {
+        UvTransform::half_texel(self.frame, self.page_extent)
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

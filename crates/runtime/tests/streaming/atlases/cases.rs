@@ -3,6 +3,7 @@
 use super::rig::{FRAME_TIME, Rig, Sheet, config, hash};
 use texloom_hal::{Extent, Features, Format, Lod, MipLevel, Placement, Rect, TextureDesc};
 use texloom_memory::Device;
+use texloom_packing::Packer;
 use texloom_runtime::{PageMips, Planning, SpriteDesc};
 
 #[test]
@@ -206,4 +207,57 @@ fn plans_run_on_a_thread_of_their_own() {
     }
     rig.settle();
     assert_eq!(rig.transient(&ids[..5]), [Some(true); 5]);
+}
+
+#[test]
+fn each_packer_places_every_sprite_in_its_own_way() {
+    let places = |packer, max_side| {
+        let mut rig = Rig::new(config(4 << 20, |atlases| {
+            atlases.packer = packer;
+            atlases.max_side = max_side;
+        }));
+        let sprite = |n| {
+            let extent = Extent::new(1 + hash([n, 0]) % 70, 1 + hash([n, 1]) % 70);
+            let source = rig.source(extent, Format::Rgba8, 1);
+            rig.sprite(source, Rect::new(0, 0, extent)).unwrap()
+        };
+        let ids = Vec::from_iter((0..40).map(sprite));
+        rig.load(&ids);
+        rig.settle();
+        assert_eq!(rig.transient(&ids), [Some(true); 40]);
+        let frames = ids
+            .iter()
+            .map(|&id| rig.streamer.sprite_place(id).unwrap().frame);
+        frames.collect::<Vec<_>>()
+    };
+    // The second needs several pages, whose sides are no powers of two.
+    for max_side in [1024, 100] {
+        let [_, shelf, max_rects, aligned] = [
+            Packer::Default,
+            Packer::Shelf,
+            Packer::MaxRects,
+            Packer::Aligned,
+        ]
+        .map(|packer| places(packer, max_side));
+        assert!(shelf != max_rects && max_rects != aligned);
+        let is_aligned = |frame: &Rect| {
+            frame
+                .x
+                .is_multiple_of(frame.extent.width.next_power_of_two())
+        };
+        assert!(aligned.iter().all(is_aligned));
+    }
+}
+
+#[test]
+fn half_texel_coordinates_end_on_the_outermost_centres() {
+    let mut rig = Rig::new(config(1 << 20, |_| {}));
+    let ids = rig.grid(2, 16, Format::Rgba8, 1);
+    rig.load(&ids);
+    rig.settle();
+    let place = rig.streamer.sprite_place(ids[3]).unwrap();
+    let [u, v] = place.half_texel_uv().apply([0.0, 1.0]);
+    let x = u * place.page_extent.width as f32 - place.frame.x as f32;
+    let y = v * place.page_extent.height as f32 - place.frame.y as f32;
+    assert!((x - 0.5).abs() < 1e-4 && (y - 15.5).abs() < 1e-4, "{x} {y}");
 }
