@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::{env, error::Error, fs};
 use texloom_assets::atlas::{self, Builder, Container};
-use texloom_assets::{Scene, loom};
+use texloom_assets::{ImportOptions, MapChoice, Scene, loom};
 use texloom_mip_align::Extent;
 use texloom_samples::{Look, Sample};
 
@@ -14,7 +14,9 @@ fn main() -> Result<()> {
     let crates = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../crates");
     let samples = [texloom_samples::all(), texloom_samples::hostile()].concat();
     let mut seeds = Vec::from_iter(samples.iter().map(|s| (s.reader, s.bundle())));
-    seeds.push(("loom", baked(&folder.join("scratch"))?));
+    for maps in [MapChoice::Color, MapChoice::All] {
+        seeds.push(("loom", baked(&folder.join("scratch"), maps)?));
+    }
     // The second has tiles.
     for name in ["version-1.loom", "version-2.loom"] {
         seeds.push(("loom", fs::read(crates.join("loom/src/tests").join(name))?));
@@ -33,8 +35,10 @@ fn main() -> Result<()> {
     Ok(())
 }
 
-fn baked(scratch: &Path) -> Result<Vec<u8>> {
-    let scene = Scene::open(texloom_samples::reference(Look::Colour).write(scratch)?)?;
+fn baked(scratch: &Path, maps: MapChoice) -> Result<Vec<u8>> {
+    let mut options = ImportOptions::default();
+    options.maps = maps;
+    let scene = Scene::open_with(texloom_samples::every_map().write(scratch)?, &options)?;
     let path = scratch.join("house.loom");
     loom::bake(&scene, &path, &loom::Options::default(), |_| {})?;
     let file = fs::read(path)?;

@@ -5,7 +5,7 @@ use texloom_assets::atlas::Atlas;
 use texloom_assets::batch::{self, BatchedGltf};
 use texloom_assets::loom::Loom;
 use texloom_assets::{
-    BatchedScene, FormatChoice, Image, ImportOptions, MipChain, Scene, SceneTextures,
+    BatchedScene, FormatChoice, Image, ImportOptions, MapChoice, MipChain, Scene, SceneTextures,
 };
 use texloom_mip_align::{Extent, Format, MipLevel, Tile};
 use texloom_runtime::{Mip, TextureSource};
@@ -17,6 +17,7 @@ const MOST_TEXELS: u64 = 1 << 16;
 fn options() -> ImportOptions {
     let mut options = ImportOptions::default();
     options.root = Some(folder::path());
+    options.maps = MapChoice::All;
     options
 }
 
@@ -32,8 +33,29 @@ pub fn scene(data: &[u8]) {
 fn check(scene: &Scene) {
     assert!(scene.origin.iter().all(|number| number.is_finite()));
     for mesh in &scene.meshes {
-        let texture = scene.materials[mesh.material].texture;
-        assert!(texture.is_none_or(|at| scene.textures[at].image < scene.images.len()));
+        let material = scene.materials[mesh.material];
+        let maps = material.maps.unwrap_or_default();
+        for id in maps
+            .textures()
+            .into_iter()
+            .flatten()
+            .chain(material.texture)
+        {
+            assert!(scene.textures[id].image < scene.images.len());
+        }
+        let mut lengths = mesh
+            .map_uvs
+            .iter()
+            .map(Vec::len)
+            .chain([mesh.tangents.len()]);
+        assert!(lengths.all(|length| length == 0 || length == mesh.vertices.len()));
+        let for_maps = [mesh.tangents.concat(), mesh.map_uvs.concat().concat()].concat();
+        assert!(
+            for_maps
+                .iter()
+                .chain(&maps.factors())
+                .all(|n| n.is_finite())
+        );
         assert!(!mesh.indices.is_empty() && mesh.indices.len().is_multiple_of(3));
         for &index in &mesh.indices {
             let vertex = mesh.vertices[index as usize];
@@ -57,7 +79,7 @@ pub fn gltf(data: &[u8]) {
     _ = BatchedGltf::open(folder::first(data), &batching, |_, _| {});
 }
 
-/// An image, decoded by bands, decoded whole and streamed in place as a scene's texture.
+/// An image, decoded by bands, decoded whole and streamed in place as each kind of a scene's maps.
 pub fn images(data: &[u8]) {
     let image = Image::embedded("image", data.to_vec());
     if image.claimed_extent().map(Extent::area) <= Some(MOST_TEXELS) {
@@ -74,16 +96,18 @@ pub fn images(data: &[u8]) {
         assert_eq!(chain.decode(level).len() as u64, 4 * texels);
     }
     const SCENE: &[u8] = b"\n>>> a.obj\nmtllib a.mtl\nusemtl a\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\
-        \n>>> a.mtl\nnewmtl a\nmap_Kd a\n>>> a\n";
-    let scene = Scene::open(folder::unpack(&[SCENE, data].concat())).unwrap();
+        \n>>> a.mtl\nnewmtl a\nmap_Kd a\nnorm a\nmap_Pr a\n>>> a\n";
+    let scene = Scene::open_with(folder::unpack(&[SCENE, data].concat()), &options()).unwrap();
     let textures = SceneTextures::new(&scene, FormatChoice::Rgba8, || {});
-    load_mips(&textures, TextureId(0), textures.descs()[0]);
+    for (id, &desc) in (0..).map(TextureId).zip(textures.descs()) {
+        load_mips(&textures, id, desc);
+    }
 }
 
 fn load_mips(source: &impl TextureSource, id: TextureId, desc: TextureDesc) {
     let levels = (0..=desc.extent.top_level().0).map(MipLevel);
     for level in levels {
-        for format in [desc.format, Format::Rgba8Srgb] {
+        for format in [desc.format, Format::Rgba8.with_srgb(desc.format.is_srgb())] {
             let mip = Mip::new(id, desc.extent, format, level);
             if mip.extent.area() <= MOST_TEXELS {
                 _ = source.load(mip, &mut vec![0; mip.bytes()]);
@@ -105,6 +129,7 @@ pub fn loom(data: &[u8]) {
         load_mips(&file, id, file.desc(id));
     }
     file.verify(|| {});
+    Scene::open_with(&path, &options()).iter().for_each(check);
     Scene::open(path).iter().for_each(check);
 }
 

@@ -13,6 +13,7 @@ mod obj;
 mod texts;
 mod tiles;
 
+pub use gltf::every_map;
 pub use hostile::hostile;
 pub use images::Look;
 pub use obj::reference;

@@ -51,6 +51,11 @@ pub fn reference(look: Look) -> Sample {
     named("reference", "wall", "wall.png").with("wall.png", images::png(&look.image()))
 }
 
+/// A diffuse map's name, and then the statements that colour alone ignores.
+const EVERY_MAP: &str = "wall.png\nnorm -bm 0.5 -s 2 2 wall.png\nbump wall.png\nNs 90\n\
+    Pr 0.5\nmap_Pr -imfchan r wall.png\nPm 1\nmap_Pm -mm 0 2 wall.png\n\
+    Ke 0.1 0.1 0\nmap_Ke -o 0.5 0 wall.png";
+
 pub fn all() -> Vec<Sample> {
     let with_model = |name, text: String| {
         Sample::new("obj", name, "house.obj", text)
@@ -78,6 +83,7 @@ pub fn all() -> Vec<Sample> {
             "a library in the wrong case",
             model("HOUSE.MTL", "wall", triangles),
         ),
+        with_map("every map", EVERY_MAP, "wall.png"),
         with_map("backslashes", r".\maps\wall.png", "maps/wall.png"),
         with_map("spaces", "my maps/red wall.png", "my maps/red wall.png"),
         with_map("the wrong case", "MAPS/WALL.PNG", "Maps/Wall.png"),

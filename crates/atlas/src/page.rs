@@ -82,8 +82,19 @@ pub struct Frame {
 
 impl Frame {
     /// The coordinates in a page of size `page` for `uv`, which spans [`Frame::trim`].
-    pub fn uv(&self, page: Extent, [u, v]: [f32; 2]) -> [f32; 2] {
-        let turned = if self.rotated { [1.0 - v, u] } else { [u, v] };
-        UvTransform::direct(self.rect, page).apply(turned)
+    pub fn uv(&self, page: Extent, uv: [f32; 2]) -> [f32; 2] {
+        UvTransform::direct(self.rect, page).apply(self.turn(uv))
+    }
+
+    /// As [`Frame::uv`], with 0 and 1 at the centres of the outermost texels.
+    ///
+    /// That keeps bilinear samples of the first level inside with no gutter. It crops half a texel
+    /// from each side, and does not protect any coarser level.
+    pub fn half_texel_uv(&self, page: Extent, uv: [f32; 2]) -> [f32; 2] {
+        UvTransform::half_texel(self.rect, page).apply(self.turn(uv))
+    }
+
+    fn turn(&self, [u, v]: [f32; 2]) -> [f32; 2] {
+        if self.rotated { [1.0 - v, u] } else { [u, v] }
     }
 }

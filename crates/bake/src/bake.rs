@@ -44,7 +44,8 @@ pub struct Summary {
     pub triangles: u64,
     /// The length of the file.
     pub bytes: u64,
-    /// Images that could not be read, and textures that could not have the encoding asked for.
+    /// Images that could not be read, textures that could not have the encoding asked for, and
+    /// materials that clustering left alone for their maps.
     pub warnings: Vec<Warning>,
 }
 
@@ -98,7 +99,12 @@ pub(super) fn write_scene(
         workers: &workers,
         is_large,
     };
-    let warnings = textures.scene(scene, options.format_choice, &mut progress)?;
+    let mut warnings = textures.scene(scene, options.format_choice, &mut progress)?;
+    warnings.extend(
+        clustered
+            .iter()
+            .flat_map(|(scene, _)| scene.warnings.clone()),
+    );
 
     let (mut pieces, mut batches) = (Piece::all(scene), Vec::new());
     split::split(&mut pieces, &mut batches);
@@ -116,7 +122,7 @@ pub(super) fn write_scene(
 /// It is as safe as [`bake`], and of the scene it holds only the index: 16 bytes a texture.
 ///
 /// # Errors
-/// If the file cannot be written, the scene cannot be read, or a texture is not sRGB.
+/// If the file cannot be written, the scene cannot be read, or a texture is BC4.
 pub fn save(
     scene: &dyn BatchedScene,
     path: impl AsRef<Path>,

@@ -9,8 +9,9 @@ use texloom_files::region::{intersection, whole};
 use texloom_loom::write::ChainWriter;
 use texloom_mip_align::{Extent, MipLevel, Rect, Tile};
 use texloom_runtime::Mip;
+use texloom_scene::ImageUse;
 use texloom_tam::{TextureDesc, TextureId};
-use texloom_texels::mips::{Alpha, BandedChain};
+use texloom_texels::mips::{BandedChain, Content};
 use texloom_texels::pixels::Pixels;
 use texloom_texels::{FormatChoice, Image};
 
@@ -23,7 +24,7 @@ pub(super) struct Written {
 
 /// Why an image's mips were not written.
 pub(super) enum Failure {
-    /// It cannot be decoded, and gets a placeholder.
+    /// It cannot be decoded, and gets a stand-in.
     Image(Cause),
     /// The file cannot be written.
     Output(Cause),
@@ -65,27 +66,27 @@ pub(super) fn copy(
 }
 
 /// Decodes, filters and compresses an image in bands, with one pass for each chain that its
-/// textures need: first one without alpha, then one with. `uses` says which of them use alpha.
+/// textures need: first one without alpha, then one with.
 pub(super) fn encode_image(
     writer: &mut FileWriter<'_>,
-    image: &Image,
-    uses: &[bool],
+    image_use: &ImageUse<'_>,
     format_choice: FormatChoice,
 ) -> Result<Vec<Written>, Failure> {
     // Only its texels tell whether an image has alpha, so the first pass supposes that it has
     // none. If no texture wants that chain, the pass gives up at the first texel that has.
-    let (mut has_alpha, is_wanted) = (false, uses.contains(&false));
+    let (image, plain) = (image_use.image, image_use.plain());
+    let (mut has_alpha, is_wanted) = (false, image_use.wants(plain));
     let mut watch = |band: &Pixels| {
         has_alpha = has_alpha || !band.is_opaque();
         is_wanted || !has_alpha
     };
-    let opaque = encode_chain(writer, image, Alpha::Opaque, format_choice, &mut watch)?;
+    let opaque = encode_chain(writer, image, plain, format_choice, &mut watch)?;
     let mut chains = Vec::from_iter(opaque);
-    if has_alpha && uses.contains(&true) {
+    if has_alpha && image_use.wants(Content::Coverage) {
         chains.extend(encode_chain(
             writer,
             image,
-            Alpha::Coverage,
+            Content::Coverage,
             format_choice,
             |_| true,
         )?);
@@ -97,22 +98,22 @@ pub(super) fn encode_image(
 fn encode_chain(
     writer: &mut FileWriter<'_>,
     image: &Image,
-    alpha: Alpha,
+    content: Content,
     format_choice: FormatChoice,
     mut accept: impl FnMut(&Pixels) -> bool,
 ) -> Result<Option<Written>, Failure> {
     let mut bands = image.bands().map_err(Failure::Image)?;
-    let (full, codec) = (bands.extent(), format_choice.codec(alpha));
-    if alpha == Alpha::Coverage {
+    let (full, codec) = (bands.extent(), format_choice.codec(content));
+    if content == Content::Coverage {
         // The coarser levels are held until the end: a third more than level 1.
         let held = check_memory(full.mip(MipLevel(1)), 6);
         held.map_err(|cause| {
             Failure::Image(cause.at(format_args!("the mips of a {full} image with alpha")))
         })?;
     }
-    let mut desc = TextureDesc::new(full, format_choice.format(alpha), [0; 4]);
+    let mut desc = TextureDesc::new(full, format_choice.format(content), [0; 4]);
     let mut chain = writer.begin_mips(desc).map_err(Failure::Output)?;
-    let mut coarser = BandedChain::new(full, alpha);
+    let mut coarser = BandedChain::new(full, content);
 
     let mut next = bands.next();
     while let Some(band) = next.take() {
@@ -120,9 +121,7 @@ fn encode_chain(
         if !accept(&band) {
             return Ok(None);
         }
-        if alpha == Alpha::Opaque {
-            band.make_opaque();
-        }
+        content.prepare(&mut band);
         // Decode the next band while this one is compressed and filtered.
         let filter = || {
             coarser.push(&band.texels);

@@ -6,7 +6,7 @@ use texloom_runtime::Mip;
 use texloom_tam::{TextureDesc, TextureId};
 use texloom_texels::FormatChoice;
 use texloom_texels::compress::{Codec, compress};
-use texloom_texels::mips::{self, Alpha};
+use texloom_texels::mips::{self, Content};
 use texloom_texels::pixels::Pixels;
 
 /// A texture with every mip, finest first.
@@ -30,11 +30,11 @@ impl Encoded {
         Ok(Self { desc, mips })
     }
 
-    pub fn new(pixels: Pixels, alpha: Alpha, format_choice: FormatChoice) -> Self {
-        let (extent, format) = (pixels.extent, format_choice.format(alpha));
-        let levels = mips::chain(pixels, alpha);
+    pub fn new(pixels: Pixels, content: Content, format_choice: FormatChoice) -> Self {
+        let (extent, format) = (pixels.extent, format_choice.format(content));
+        let levels = mips::chain(pixels, content);
         let desc = TextureDesc::new(extent, format, levels[levels.len() - 1].texels[0]);
-        let encode = |level: Pixels| encode(format_choice.codec(alpha), &level);
+        let encode = |level: Pixels| encode(format_choice.codec(content), &level);
         let mips = levels.into_iter().map(encode).collect();
         Self { desc, mips }
     }

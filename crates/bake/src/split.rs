@@ -79,19 +79,29 @@ pub(super) fn batch(scene: &Scene, pieces: &[Piece]) -> Batch {
         let corners = pieces
             .iter()
             .flat_map(|piece| indices(whole, piece.triangle));
-        let mut part = gather(corners.copied(), |index| whole.vertices[index as usize]);
+        let mut part = gather(whole, corners.copied(), |index| {
+            whole.vertices[index as usize]
+        });
         part.material = material;
         batch.meshes.push(part);
     }
     batch
 }
 
-/// The mesh of some of another's triangles, with only the vertices that they use.
-pub(super) fn gather(corners: impl Iterator<Item = u32>, vertex: impl Fn(u32) -> Vertex) -> Mesh {
+/// The mesh of some of the triangles of `whole`, with only the vertices that they use.
+pub(super) fn gather(
+    whole: &Mesh,
+    corners: impl Iterator<Item = u32>,
+    vertex: impl Fn(u32) -> Vertex,
+) -> Mesh {
     let (mut mesh, mut known) = (Mesh::default(), HashMap::new());
     for corner in corners {
         mesh.indices.push(*known.entry(corner).or_insert_with(|| {
             mesh.vertices.push(vertex(corner));
+            mesh.tangents.extend(whole.tangents.get(corner as usize));
+            for (uvs, all) in mesh.map_uvs.iter_mut().zip(&whole.map_uvs) {
+                uvs.extend(all.get(corner as usize));
+            }
             mesh.vertices.len() as u32 - 1
         }));
     }

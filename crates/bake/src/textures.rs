@@ -11,11 +11,11 @@ use texloom_files::region::whole;
 use texloom_mesh::BatchedScene;
 use texloom_mip_align::Extent;
 use texloom_runtime::Mip;
-use texloom_scene::{InPlace, Scene, alpha_warning, placeholder, placeholder_warning};
+use texloom_scene::{ImageUse, InPlace, Scene, alpha_warning};
 use texloom_tam::TextureId;
-use texloom_texels::mips::Alpha;
+use texloom_texels::FormatChoice;
+use texloom_texels::mips::Content;
 use texloom_texels::pixels::Pixels;
-use texloom_texels::{FormatChoice, Image};
 
 /// About the bytes that are worth handing to another thread.
 const JOB_BYTES: u64 = 256 << 10;
@@ -27,16 +27,15 @@ pub(super) struct TextureWriter<'a, 'f> {
     pub is_large: fn(Extent) -> bool,
 }
 
-/// An image, and for each of its textures whether that uses alpha.
+/// An image to write for its textures of one kind.
 struct Job<'a> {
-    image: &'a Image,
-    uses: Vec<bool>,
+    image_use: &'a ImageUse<'a>,
     format_choice: FormatChoice,
 }
 
 /// What a worker makes of an image.
 enum Prepared {
-    /// Its chains, and why they show a placeholder if they do.
+    /// Its chains, and why they are of a stand-in if they are.
     Encoded(Vec<Encoded>, Option<Warning>),
     /// It is large, and its mips exist already.
     ToCopy(InPlace),
@@ -52,13 +51,9 @@ impl TextureWriter<'_, '_> {
         format_choice: FormatChoice,
         mut progress: impl FnMut(Progress),
     ) -> Result<Vec<Warning>, Cause> {
-        let mut users = vec![Vec::new(); scene.images.len()];
-        for (id, texture) in scene.textures.iter().enumerate() {
-            users[texture.image].push(id);
-        }
+        let uses = ImageUse::all(scene);
         let job = |image: usize| Job {
-            image: &scene.images[image],
-            uses: Vec::from_iter(users[image].iter().map(|&id| scene.textures[id].uses_alpha)),
+            image_use: &uses[image],
             format_choice,
         };
         let (workers, is_large) = (self.workers, self.is_large);
@@ -68,17 +63,16 @@ impl TextureWriter<'_, '_> {
             _ => 0,
         };
         let (mut warnings, mut formats, mut done) = (Vec::new(), Vec::new(), 0);
-        workers.in_order(users.len(), prepare, weigh, |image, prepared| {
+        workers.in_order(uses.len(), prepare, weigh, |image, prepared| {
             let chains = self.image(&job(image), prepared?, &mut warnings)?;
-            for &id in &users[image] {
-                let texture = &scene.textures[id];
+            for &(id, content) in &uses[image].textures {
                 // Of two chains, the second has alpha.
-                let chain = chains[usize::from(texture.uses_alpha).min(chains.len() - 1)];
-                let desc = chain.desc.with_sampler(texture.sampler);
+                let chain = chains[usize::from(content == Content::Coverage).min(chains.len() - 1)];
+                let desc = chain.desc.with_sampler(scene.textures[id].sampler);
                 self.writer.set_texture(id, desc, chain.offset)?;
-                formats.push((scene.images[image].name(), desc.format));
+                formats.push((uses[image].image.name(), desc.format));
             }
-            done += users[image].len();
+            done += uses[image].textures.len();
             progress(Stage::Textures.at(done, scene.textures.len()));
             Ok::<_, Cause>(())
         })?;
@@ -156,9 +150,9 @@ impl TextureWriter<'_, '_> {
                 chains.iter().map(|chain| self.whole(chain)).collect()
             }
             Prepared::ToCopy(stored) => {
-                let copy = |alpha| {
-                    let texture = (TextureId(0), stored.desc(job.format_choice, alpha));
-                    let load = |mip, rect, to: &mut [u8]| stored.load(mip, rect, alpha, to);
+                let copy = |content| {
+                    let texture = (TextureId(0), stored.desc(job.format_choice, content));
+                    let load = |mip, rect, to: &mut [u8]| stored.load(mip, rect, content, to);
                     banded::copy(
                         self.writer,
                         self.workers,
@@ -167,15 +161,15 @@ impl TextureWriter<'_, '_> {
                         load,
                     )
                 };
-                job.alphas(stored.may_have_alpha())
+                job.image_use
+                    .chains(stored.may_have_alpha())
                     .into_iter()
                     .map(copy)
                     .collect()
             }
             Prepared::ToEncode => {
                 let writer = &mut *self.writer;
-                let encode =
-                    || banded::encode_image(writer, job.image, &job.uses, job.format_choice);
+                let encode = || banded::encode_image(writer, job.image_use, job.format_choice);
                 match self.workers.run(encode) {
                     Ok(chains) => Ok(chains),
                     Err(Failure::Image(cause)) => self.image(job, job.encode(Err(cause)), warnings),
@@ -193,48 +187,43 @@ impl TextureWriter<'_, '_> {
 
 impl Job<'_> {
     fn prepare(&self, is_large: fn(Extent) -> bool) -> Result<Prepared, Cause> {
-        if self.uses.is_empty() {
-            return Ok(Prepared::Encoded(Vec::new(), None));
-        }
-        let Some(stored) = InPlace::open(self.image, self.uses.contains(&true)) else {
-            return Ok(match self.image.claimed_extent() {
+        let image = self.image_use.image;
+        let Some(stored) = InPlace::open(self.image_use) else {
+            return Ok(match image.claimed_extent() {
                 Some(extent) if is_large(extent) => Prepared::ToEncode,
-                _ => self.encode(self.image.pixels()),
+                _ => self.encode(image.pixels()),
             });
         };
-        if is_large(stored.desc(self.format_choice, Alpha::Opaque).extent) {
+        if is_large(
+            stored
+                .desc(self.format_choice, self.image_use.plain())
+                .extent,
+        ) {
             return Ok(Prepared::ToCopy(stored));
         }
-        let load = |alpha| {
-            let desc = stored.desc(self.format_choice, alpha);
+        let load = |content| {
+            let desc = stored.desc(self.format_choice, content);
             Encoded::load(TextureId(0), desc, |mip: Mip, texels| {
-                stored.load(mip, whole(mip.format, mip.extent), alpha, texels)
+                stored.load(mip, whole(mip.format, mip.extent), content, texels)
             })
         };
-        let chains = self.alphas(stored.may_have_alpha()).into_iter().map(load);
+        let contents = self.image_use.chains(stored.may_have_alpha());
+        let chains = contents.into_iter().map(load);
         Ok(Prepared::Encoded(chains.collect::<Result<_, _>>()?, None))
     }
 
     fn encode(&self, decoded: Result<Pixels, Cause>) -> Prepared {
         let (pixels, warning) = match decoded {
             Ok(pixels) => (pixels, None),
-            Err(cause) => (placeholder(), Some(placeholder_warning(self.image, &cause))),
+            Err(cause) => {
+                let (pixels, warning) = self.image_use.stand_in(&cause);
+                (pixels, Some(warning))
+            }
         };
-        let alphas = self.alphas(self.uses.contains(&true) && !pixels.is_opaque());
-        let copies = std::iter::repeat_n(pixels, alphas.len()).zip(alphas);
-        let chains = copies.map(|(pixels, alpha)| Encoded::new(pixels, alpha, self.format_choice));
-        Prepared::Encoded(chains.collect(), warning)
-    }
-
-    /// The chains that the textures need: one without alpha, one with, or both in that order.
-    fn alphas(&self, has_alpha: bool) -> Vec<Alpha> {
-        let wanted = self
-            .uses
-            .iter()
-            .map(|&uses| Alpha::kept_if(uses && has_alpha));
-        let mut alphas = Vec::from_iter(wanted);
-        alphas.sort();
-        alphas.dedup();
-        alphas
+        let has_alpha = self.image_use.wants(Content::Coverage) && !pixels.is_opaque();
+        let contents = self.image_use.chains(has_alpha);
+        let copies = std::iter::repeat_n(pixels, contents.len()).zip(contents);
+        let encode = |(pixels, content)| Encoded::new(pixels, content, self.format_choice);
+        Prepared::Encoded(copies.map(encode).collect(), warning)
     }
 }

@@ -187,7 +187,7 @@ impl<'a> Layout<'a> {
             );
             let frame = vector(cell.x, cell.y) + f64::from(spacing.margin());
             let page = vector(extent.width, extent.height);
-            tile.remap(&mut piece.geometry, spacing, frame, page);
+            tile.remap(&mut piece.geometry, options, frame, page);
             if tile.layers.is_empty() {
                 self.replaced_uvs += usize::from(piece.geometry.has("TEXCOORD_0"));
                 let uvs = vec![(frame + 0.5) / page; piece.geometry.vertex_count()];

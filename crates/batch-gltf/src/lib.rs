@@ -51,6 +51,7 @@ use serde_json::Value;
 use std::path::Path;
 use texloom_files::cause::Cause;
 use texloom_files::{Error, Warning};
+use texloom_mesh::MapChoice;
 use texloom_mip_align::Extent;
 use texloom_scene::Scene;
 use texloom_scene::gltf::File;
@@ -130,8 +131,11 @@ impl BatchedGltf {
         options.check().map_err(named)?;
         let file = match File::open(path, &options.import).map_err(named)? {
             Some(file) => file,
-            None => from_scene::convert(&Scene::open_with(path, &options.import)?, path)
-                .map_err(named)?,
+            None => {
+                let mut import = options.import.clone();
+                import.maps = MapChoice::Color;
+                from_scene::convert(&Scene::open_with(path, &import)?, path).map_err(named)?
+            }
         };
         batch(&file, path, options, &progress).map_err(named)
     }

@@ -18,6 +18,9 @@ pub struct Options {
     pub anisotropy: u8,
     /// Make each side of a page a power of two.
     pub power_of_two: bool,
+    /// Draw each texture's coordinates in to the centres of the outermost texels that they reach,
+    /// as in Wloka 2004. That crops half a texel from each side, which the gutters do not need.
+    pub half_texel: bool,
     /// The most copies that unrolling may make of a repeating texture. The default is 16.
     ///
     /// A copy is priced at the texture's area, but at 64² texels at least and 512² at most, so a
@@ -34,7 +37,7 @@ pub struct Options {
     /// The most vertices, in all, that copies of meshes with several nodes may add. The default is
     /// 250,000.
     pub max_copied_vertices: usize,
-    /// How the input is read.
+    /// How the input is read. Its `maps` is ignored: glTF keeps all, and other formats base colour.
     pub import: ImportOptions,
 }
 
@@ -58,6 +61,7 @@ impl Default for Options {
             levels: 5,
             anisotropy: 1,
             power_of_two: false,
+            half_texel: false,
             max_repeats: 16,
             format: PageFormat::Auto,
             jpeg_quality: 90,

@@ -112,18 +112,22 @@ impl Tile {
     }
 
     /// Points `geometry` at the tile, whose frame is at `frame` in a page of size `page`.
-    pub fn remap(&self, geometry: &mut Geometry, spacing: Spacing, frame: DVec2, page: DVec2) {
+    pub fn remap(&self, geometry: &mut Geometry, options: &Options, frame: DVec2, page: DVec2) {
         for (&set, window) in &self.windows {
             let shifts: Vec<_> = triangle_bounds(geometry, set)
                 .map(|(min, max)| window.shift(min, max))
                 .collect();
-            let offset = frame - window.start(spacing).as_dvec2();
-            let uvs = geometry.shift_uvs(set, &shifts);
-            geometry.set_uvs(
-                set,
-                uvs.into_iter()
-                    .map(|uv| (uv * window.scale + offset) / page),
+            let (mut scale, mut offset) = (
+                window.scale,
+                frame - window.start(options.spacing()).as_dvec2(),
             );
+            if options.half_texel {
+                let (first, size) = window.texels();
+                scale *= (size - 1.0) / size;
+                offset += first / size + 0.5;
+            }
+            let uvs = geometry.shift_uvs(set, &shifts);
+            geometry.set_uvs(set, uvs.into_iter().map(|uv| (uv * scale + offset) / page));
         }
     }
 }
@@ -133,6 +137,15 @@ impl Window {
     pub fn start(&self, spacing: Spacing) -> I64Vec2 {
         let step = f64::from(spacing.grid().coarsest_texel());
         ((self.min * self.scale / step).floor() * step).as_i64vec2()
+    }
+
+    /// The first texel of the plane that triangles reach, and how many they span.
+    fn texels(&self) -> (DVec2, DVec2) {
+        /// Coordinates often overshoot by a rounding error, which reaches no further texel.
+        const OVERSHOOT: f64 = 0.01;
+        let first = (self.min * self.scale + OVERSHOOT).floor();
+        let end = (self.max * self.scale - OVERSHOOT).ceil();
+        (first, (end - first).max(DVec2::ONE))
     }
 
     /// The whole periods that bring a triangle nearest to the unit square. A triangle moves as one:

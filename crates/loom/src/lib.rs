@@ -35,4 +35,6 @@ pub use file::Reads;
 pub use header::{VERSION, is_loom};
 pub use read::Loom;
 pub use texloom_files::{Error, ErrorKind};
-pub use texloom_mesh::{AlphaMode, Batch, BatchedScene, Bounds, Material, Mesh, UpAxis, Vertex};
+pub use texloom_mesh::{
+    AlphaMode, Batch, BatchedScene, Bounds, Maps, Material, Mesh, UpAxis, Vertex,
+};

@@ -13,11 +13,16 @@ use texloom_mesh::{Bounds, UpAxis};
 use texloom_mip_align::{Extent, Format, MipLevel, Tile};
 use texloom_tam::{AddressMode, Filter, Sampler, TextureDesc};
 
-const FORMATS: [Format; 4] = [
+const FORMATS: [Format; 9] = [
     Format::Rgba8Srgb,
     Format::Bc1Srgb,
     Format::Bc3Srgb,
     Format::Bc7Srgb,
+    Format::Rgba8,
+    Format::Bc1,
+    Format::Bc3,
+    Format::Bc7,
+    Format::Bc5,
 ];
 const ADDRESS_MODES: [AddressMode; 3] =
     [AddressMode::Clamp, AddressMode::Repeat, AddressMode::Mirror];

@@ -13,7 +13,8 @@ use texloom_tam::{TextureDesc, TextureId};
 ///
 /// Textures have the ids from 0 to [`texture_count`](Self::texture_count), which are the ones that
 /// a new streamer gives them if they are added in order. Every mip down to 1×1 can be loaded, in
-/// the texture's format or as [`Format::Rgba8Srgb`].
+/// the texture's format or uncompressed: as [`Format::Rgba8Srgb`] if that format is sRGB, and as
+/// [`Format::Rgba8`] if it is linear. Of a normal map, only red and green count.
 pub trait BatchedScene: TextureSource {
     /// The point, in the scene's own coordinates, that positions and bounds are relative to.
     fn origin(&self) -> [f64; 3];
@@ -49,7 +50,8 @@ pub trait BatchedScene: TextureSource {
 pub struct Batch {
     /// The triangles. [`Mesh::material`] indexes this batch's materials.
     pub meshes: Vec<Mesh>,
-    /// Their materials. [`Material::texture`] is the id of one of the whole scene's textures.
+    /// Their materials. [`Material::texture`] and [`Material::maps`] hold ids of the whole scene's
+    /// textures.
     pub materials: Vec<Material>,
 }
 
@@ -86,8 +88,9 @@ impl Bounds {
 /// it, and that those are `bytes` long.
 #[doc(hidden)]
 pub fn check_region(desc: &TextureDesc, mip: Mip, rect: Rect, bytes: usize) -> Result<(), Cause> {
+    let uncompressed = Format::Rgba8.with_srgb(desc.format.is_srgb());
     if mip.level > desc.extent.top_level()
-        || !(mip.format == Format::Rgba8Srgb || mip.format == desc.format)
+        || !(mip.format == uncompressed || mip.format == desc.format)
         || mip.extent != desc.extent.mip(mip.level)
     {
         fail!(Unsupported, "it has no {mip:?}");

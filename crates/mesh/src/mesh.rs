@@ -138,6 +138,35 @@ impl Maps {
             self.emissive,
         ]
     }
+
+    /// The same factors with other [`textures`](Self::textures).
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_textures(self, textures: [Option<usize>; 4]) -> Self {
+        let [normal, metallic_roughness, occlusion, emissive] = textures;
+        Self {
+            normal,
+            metallic_roughness,
+            occlusion,
+            emissive,
+            ..self
+        }
+    }
+
+    /// Every factor, in the order of the fields.
+    #[doc(hidden)]
+    pub fn factors(&self) -> [f32; 7] {
+        let [red, green, blue] = self.emissive_factor;
+        [
+            self.normal_scale,
+            self.metallic,
+            self.roughness,
+            self.occlusion_strength,
+            red,
+            green,
+            blue,
+        ]
+    }
 }
 
 impl Default for Maps {

@@ -2,7 +2,7 @@
 
 use crate::part::{Look, Part};
 use crate::{Scene, Texture};
-use glam::DVec3;
+use glam::{DVec3, Vec3, Vec4Swizzles};
 use rayon::prelude::*;
 use std::collections::{HashMap, HashSet};
 use std::hash::Hash;
@@ -10,6 +10,7 @@ use texloom_files::cause::Cause;
 use texloom_files::fail;
 use texloom_files::limits::is_large;
 use texloom_mesh::{AlphaMode, Material, Mesh, TextureKind, Vertex};
+use texloom_tam::Sampler;
 use texloom_texels::Image;
 
 /// The middle of the box around every triangle.
@@ -79,8 +80,13 @@ fn mesh(part: &Part, origin: DVec3) -> Result<Mesh, Cause> {
         let Some(face_normal) = (b - a).cross(c - a).try_normalize() else {
             continue;
         };
-        for corner in corners {
-            if !(corner.uv.is_finite() && corner.color.is_finite()) {
+        for (corner, index) in corners
+            .into_iter()
+            .zip(triangle.map(|index| index as usize))
+        {
+            let map_uvs = part.map_uvs.each_ref().map(|uvs| uvs.get(index));
+            let mut uvs = map_uvs.into_iter().flatten().chain([&corner.uv]);
+            if !(uvs.all(|uv| uv.is_finite()) && corner.color.is_finite()) {
                 fail!(
                     Damaged,
                     "a texture coordinate or vertex colour is NaN or infinite"
@@ -92,21 +98,46 @@ fn mesh(part: &Part, origin: DVec3) -> Result<Mesh, Cause> {
                 corner.uv.into(),
             );
             vertex.color = corner.color.into();
+            // A flattening transform can leave a tangent with no direction.
+            let tangent = part.tangents.get(index).map(|tangent| {
+                let any = Vec3::from(vertex.normal).any_orthonormal_vector();
+                tangent.xyz().normalize_or(any).extend(tangent.w).to_array()
+            });
+
+            let for_maps = map_uvs.into_iter().flatten().flat_map(|uv| uv.to_array());
+            let for_maps = for_maps.chain(tangent.into_iter().flatten());
             let key = (
                 bits(vertex.position),
                 bits(vertex.normal),
                 bits(vertex.uv),
                 bits(vertex.color),
+                for_maps.map(f32::to_bits).collect::<Box<[u32]>>(),
             );
-            mesh.indices
-                .push(intern(&mut known, &mut mesh.vertices, key, vertex) as u32);
+            let count = mesh.vertices.len();
+            let place = intern(&mut known, &mut mesh.vertices, key, vertex);
+            mesh.indices.push(place as u32);
+            if place == count {
+                mesh.tangents.extend(tangent);
+                for (uvs, uv) in mesh.map_uvs.iter_mut().zip(map_uvs) {
+                    uvs.extend(uv.map(|uv| uv.to_array()));
+                }
+            }
         }
     }
     Ok(mesh)
 }
 
-/// Colour, texture, alpha cutoff, and whether it is blended, double-sided and unlit.
-type MaterialKey = ([u32; 4], Option<usize>, Option<u32>, [bool; 3]);
+/// A material's numbers as bits, so that it can be hashed.
+#[derive(PartialEq, Eq, Hash)]
+struct MaterialKey {
+    color: [u32; 4],
+    texture: Option<usize>,
+    cutoff: Option<u32>,
+    /// Whether it is blended, double-sided and unlit.
+    flags: [bool; 3],
+    /// The other maps' textures and factors.
+    maps: Option<([Option<usize>; 4], [u32; 7])>,
+}
 
 /// Where the things already in a scene are.
 #[derive(Default)]
@@ -135,30 +166,57 @@ impl Known {
                 "a material's colour or alpha cutoff is not a finite number"
             );
         }
-        let texture = look.map.as_ref().map(|(image, sampler)| {
-            let texture = Texture {
-                image: intern(
-                    &mut self.images,
-                    &mut scene.images,
-                    image.identity(),
-                    image.clone(),
-                ),
-                sampler: *sampler,
-                uses_alpha: alpha != AlphaMode::Opaque,
-                kind: TextureKind::Color,
-            };
-            intern(&mut self.textures, &mut scene.textures, texture, texture)
-        });
-        let flags = [alpha == AlphaMode::Blend, double_sided, unlit];
-        let key = (bits(color), texture, cutoff.map(f32::to_bits), flags);
+        let factors = look.material.maps.unwrap_or_default().factors();
+        if !factors.iter().all(|number| number.is_finite()) {
+            fail!(Damaged, "a factor of a material is not a finite number");
+        }
+
         let mut material = look.material;
-        material.texture = texture;
+        let uses_alpha = alpha != AlphaMode::Opaque;
+        material.texture =
+            (look.map.as_ref()).map(|map| self.texture(scene, map, TextureKind::Color, uses_alpha));
+        material.maps = material.maps.map(|maps| {
+            use TextureKind::{Color, Data, Normal};
+            let kinds = [Normal, Data, Data, Color];
+            maps.with_textures(std::array::from_fn(|slot| {
+                let map = look.other_maps[slot].as_ref()?;
+                Some(self.texture(scene, map, kinds[slot], false))
+            }))
+        });
+        let key = MaterialKey {
+            color: bits(color),
+            texture: material.texture,
+            cutoff: cutoff.map(f32::to_bits),
+            flags: [alpha == AlphaMode::Blend, double_sided, unlit],
+            maps: material.maps.map(|maps| (maps.textures(), bits(factors))),
+        };
         Ok(intern(
             &mut self.materials,
             &mut scene.materials,
             key,
             material,
         ))
+    }
+
+    fn texture(
+        &mut self,
+        scene: &mut Scene,
+        (image, sampler): &(Image, Sampler),
+        kind: TextureKind,
+        uses_alpha: bool,
+    ) -> usize {
+        let texture = Texture {
+            image: intern(
+                &mut self.images,
+                &mut scene.images,
+                image.identity(),
+                image.clone(),
+            ),
+            sampler: *sampler,
+            uses_alpha,
+            kind,
+        };
+        intern(&mut self.textures, &mut scene.textures, texture, texture)
     }
 }
 

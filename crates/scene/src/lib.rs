@@ -32,4 +32,4 @@ mod textures;
 pub use assemble::intern;
 pub use import::{ImportOptions, gltf, require_known};
 pub use scene::{Anchor, Scene, Texture};
-pub use textures::{InPlace, SceneTextures, alpha_warning, placeholder, placeholder_warning};
+pub use textures::{ImageUse, InPlace, SceneTextures, alpha_warning};

@@ -1,17 +1,21 @@
 //! Triangles of one look, in double precision, as importers collect them.
 
 use earcut::Earcut;
-use glam::{DAffine3, DVec3, Vec2, Vec3, Vec4};
+use glam::{DAffine3, DVec3, Vec2, Vec3, Vec4, Vec4Swizzles};
+use std::mem::take;
+use texloom_files::cause::Cause;
 use texloom_mesh::Material;
 use texloom_tam::Sampler;
 use texloom_texels::Image;
 
-/// A material that holds its image instead of an index.
+/// A material that holds its images instead of indices.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Look {
-    /// Its `texture` is ignored.
+    /// Its texture indices are ignored.
     pub material: Material,
     pub map: Option<(Image, Sampler)>,
+    /// In the order of [`texloom_mesh::Maps::textures`].
+    pub other_maps: [Option<(Image, Sampler)>; 4],
     /// Whether the format cannot say "cut out", so that foliage and fences rely on the image alone.
     pub may_be_cut_out: bool,
 }
@@ -54,6 +58,10 @@ pub(crate) struct Part {
     pub corners: Vec<Corner>,
     /// Counter-clockwise, and all within `corners`.
     pub triangles: Vec<[u32; 3]>,
+    /// Empty, or one for each corner. Few parts have these, so they are no part of a corner.
+    pub tangents: Vec<Vec4>,
+    /// For each of the look's other maps: empty if it reads [`Corner::uv`], or one for each corner.
+    pub map_uvs: [Vec<Vec2>; 4],
 }
 
 impl Part {
@@ -62,7 +70,32 @@ impl Part {
             look,
             corners: Vec::new(),
             triangles: Vec::new(),
+            tangents: Vec::new(),
+            map_uvs: Default::default(),
         }
+    }
+
+    /// Gives each map its coordinates. `sources` says where they come from, for base colour and
+    /// then for the other maps, and `read` makes a pair for each corner from one of them.
+    ///
+    /// The corners take those of the first map, and a later one gets its own only if they differ.
+    pub fn set_uvs<S: PartialEq>(
+        &mut self,
+        sources: &[Option<S>; 5],
+        mut read: impl FnMut(&S) -> Result<Vec<Vec2>, Cause>,
+    ) -> Result<(), Cause> {
+        let Some(first) = sources.iter().flatten().next() else {
+            return Ok(());
+        };
+        for (corner, uv) in self.corners.iter_mut().zip(read(first)?) {
+            corner.uv = uv;
+        }
+        for (uvs, source) in self.map_uvs.iter_mut().zip(&sources[1..]) {
+            if let Some(own) = source.as_ref().filter(|&source| source != first) {
+                *uvs = read(own)?;
+            }
+        }
+        Ok(())
     }
 
     /// Moves it. Front faces stay in front, even in a mirror.
@@ -75,18 +108,29 @@ impl Part {
                 .normalize_or_zero()
                 .as_vec3();
         }
+        // A tangent lies in the surface, so it moves as positions do.
+        for tangent in &mut self.tangents {
+            let direction = (transform.matrix3 * tangent.xyz().as_dvec3()).normalize_or_zero();
+            *tangent = direction.as_vec3().extend(tangent.w);
+        }
         if transform.matrix3.determinant() < 0.0 {
+            (self.tangents.iter_mut()).for_each(|tangent| tangent.w = -tangent.w);
             (self.triangles.iter_mut()).for_each(|triangle| triangle.swap(1, 2));
         }
     }
 
     pub fn drop_unused_corners(&mut self) {
-        let all = std::mem::take(&mut self.corners);
+        let all = take(&mut self.corners);
+        let (tangents, map_uvs) = (take(&mut self.tangents), take(&mut self.map_uvs));
         let mut new_indices = vec![None; all.len()];
         for index in self.triangles.as_flattened_mut() {
             let old = *index as usize;
             *index = *new_indices[old].get_or_insert_with(|| {
                 self.corners.push(all[old]);
+                self.tangents.extend(tangents.get(old));
+                for (uvs, all) in self.map_uvs.iter_mut().zip(&map_uvs) {
+                    uvs.extend(all.get(old));
+                }
                 self.corners.len() as u32 - 1
             });
         }

@@ -12,7 +12,7 @@ use texloom_mip_align::{Extent, Format, MipLevel, Rect};
 use texloom_runtime::{Mip, TextureSource};
 use texloom_tam::{TextureDesc, TextureId};
 
-/// An sRGB image: a file, bytes embedded in a scene, or generated texels. Clones share it.
+/// An image: a file, bytes embedded in a scene, or generated texels. Clones share it.
 ///
 /// Files and embedded bytes may be PNG, JPEG, TGA, TIFF, WebP, BMP, DDS or KTX2, whatever their
 /// names say.
@@ -226,7 +226,8 @@ impl Image {
             Source::Baked(texture) => {
                 let extent = texture.desc.extent;
                 limits::check_memory(extent, 2 * 4)?;
-                let mip = Mip::new(texture.id, extent, Format::Rgba8Srgb, MipLevel::FULL);
+                let format = Format::Rgba8.with_srgb(texture.desc.format.is_srgb());
+                let mip = Mip::new(texture.id, extent, format, MipLevel::FULL);
                 let mut texels = vec![[0; 4]; extent.area() as usize];
                 texture.load(mip, Rect::new(0, 0, extent), texels.as_flattened_mut())?;
                 Ok(Pixels { extent, texels })

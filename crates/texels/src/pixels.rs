@@ -3,7 +3,7 @@
 use texloom_files::region::intersection;
 use texloom_mip_align::{Extent, Rect};
 
-/// sRGB texels with straight alpha, in rows from the top. An image has at least one, and a
+/// RGBA8 texels with straight alpha, in rows from the top. An image has at least one, and a
 /// band of its rows may have none.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Pixels {

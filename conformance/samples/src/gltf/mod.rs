@@ -134,6 +134,37 @@ fn image_in(extension: &str, file: &[u8], gltf: &mut Gltf) {
     gltf.json["textures"][0] = json!({ "extensions": { extension: { "source": 0 } } });
 }
 
+/// Its walls have all five maps, tangents and three sets of coordinates. Its roof is
+/// specular-glossiness. Base colour alone gives the usual picture.
+pub fn every_map() -> Sample {
+    changed("every map", |gltf| {
+        remap(gltf, "TEXCOORD_1", |[u, v]| [v, u]);
+        for (n, face) in faces().iter().enumerate() {
+            let along = (face.points[1] - face.points[0]).normalize();
+            let normal = along.cross(face.points[2] - face.points[0]).normalize();
+            let count = face.points.len();
+            let normals = gltf.accessor(&floats(normal.to_array()).repeat(count), 5126, 3);
+            let tangent = floats(along.extend(1.0).to_array());
+            let tangents = gltf.accessor(&tangent.repeat(count), 5126, 4);
+            gltf.primitive(n)["attributes"]["NORMAL"] = normals.into();
+            gltf.primitive(n)["attributes"]["TANGENT"] = tangents.into();
+        }
+        let moved = json!({ "KHR_texture_transform": { "offset": [0.5, 0] } });
+        let wall = &mut gltf.json["materials"][0];
+        wall["pbrMetallicRoughness"]["metallicRoughnessTexture"] = json!({ "index": 0 });
+        wall["normalTexture"] = json!({ "index": 0, "scale": 0.5 });
+        wall["occlusionTexture"] = json!({ "index": 0, "texCoord": 1, "strength": 0.5 });
+        wall["emissiveTexture"] = json!({ "index": 0, "extensions": moved });
+        wall["emissiveFactor"] = json!([0.1, 0.1, 0]);
+        wall["extensions"]["KHR_materials_emissive_strength"]["emissiveStrength"] = 2.into();
+        gltf.json["materials"][1]["extensions"]["KHR_materials_pbrSpecularGlossiness"] = json!({
+            "diffuseFactor": linear_roof(),
+            "glossinessFactor": 0.5,
+            "specularGlossinessTexture": { "index": 0 },
+        });
+    })
+}
+
 pub fn all() -> Vec<Sample> {
     let image = Look::Colour.image();
     let (png, webp) = (images::png(&image), images::save(image, ImageFormat::WebP));
@@ -166,6 +197,7 @@ pub fn all() -> Vec<Sample> {
             gltf.json["images"][0] =
                 json!({ "bufferView": gltf.view(&png), "mimeType": "image/png" });
         }),
+        every_map(),
         changed("sparse accessors", sparse),
         changed("quantised accessors", quantised),
         changed("strips", |gltf| in_order(gltf, 5, zigzag)),

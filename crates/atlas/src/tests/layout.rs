@@ -16,6 +16,12 @@ fn a_rotated_sprite_comes_back_exactly() {
     assert_eq!(restore(&page, frame), sprite);
     let top_right = under(&page, frame.rect, 0, 0).row(0)[29];
     assert_eq!(top_right, sprite.texels[0], "the turn is clockwise");
+
+    let size = page.texture.extent;
+    let [u, v] = frame.half_texel_uv(size, [0.0, 0.0]);
+    let x = u * size.width as f32 - frame.rect.x as f32;
+    let y = v * size.height as f32 - frame.rect.y as f32;
+    assert!((x - 29.5).abs() < 1e-4 && (y - 0.5).abs() < 1e-4, "{x} {y}");
 }
 
 #[test]

@@ -19,17 +19,17 @@ use super::{Progress, Stage};
 use charts::{Chart, Charts};
 use glam::{Vec2, Vec3Swizzles};
 use paint::{Originals, Patch};
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 use texloom_files::cause::Cause;
-use texloom_files::fail;
 use texloom_files::limits::check_extent;
+use texloom_files::{Warning, fail};
 use texloom_mesh::{Bounds, Mesh, UpAxis};
 use texloom_mip_align::{Extent, Grid};
 use texloom_partition::spatial::{self, Limits, Surface};
 use texloom_scene::{Scene, Texture};
 use texloom_tam::{AddressMode, Sampler, TextureDesc};
-use texloom_texels::mips::Alpha;
+use texloom_texels::mips::Content;
 use texloom_texels::{FormatChoice, Image};
 
 /// The texels that a cell gets on average if its size is not given: 512² for each orientation.
@@ -37,7 +37,8 @@ const CELL_TEXELS: f32 = 6.0 * 512.0 * 512.0;
 
 /// How to gather textures into atlases, so that fewer and larger reads fill a view.
 ///
-/// Textures that repeat, show transparency or are not filtered trilinearly are left alone.
+/// Textures that repeat, show transparency or are not filtered trilinearly are left alone. So are
+/// those of a material with [other maps](texloom_mesh::Maps), which share its coordinates.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Clustering {
@@ -49,6 +50,9 @@ pub struct Clustering {
     /// The levels, counting the full image, in which no texel, block or bilinear tap mixes two
     /// textures: 3 by default. Each one more doubles the gutter.
     pub clean_levels: u8,
+    /// Draw each piece's coordinates in to the centres of its outermost texels, as in Wloka 2004.
+    /// That crops half a texel from each side, which the gutters do not need. Off by default.
+    pub half_texel: bool,
 }
 
 impl Default for Clustering {
@@ -57,11 +61,13 @@ impl Default for Clustering {
             cell: None,
             max_side: 2048,
             clean_levels: 3,
+            half_texel: false,
         }
     }
 }
 
-/// The clustered scene, whose atlases are painted when they are needed, and their number.
+/// The clustered scene, whose atlases are painted when they are needed, and their number. Its
+/// warnings are those of clustering.
 pub(super) fn cluster(
     scene: &Scene,
     how: Clustering,
@@ -69,7 +75,7 @@ pub(super) fn cluster(
     workers: &Workers,
     progress: &mut impl FnMut(Progress),
 ) -> Result<(Scene, u32), Cause> {
-    let Some(grid) = Grid::new(how.clean_levels, format_choice.format(Alpha::Opaque)) else {
+    let Some(grid) = Grid::new(how.clean_levels, format_choice.format(Content::Opaque)) else {
         fail!(
             InvalidOptions,
             "clustering cannot keep {} levels clean",
@@ -85,11 +91,18 @@ pub(super) fn cluster(
     let (gutter, step) = (grid.coarsest_texel(), grid.transient_step());
     let max_side = how.max_side.min(TextureDesc::MAX_SIDE) / step * step;
 
+    let pinned = textures_with_other_maps(scene);
+    let free = scene
+        .textures
+        .iter()
+        .filter(|texture| !pinned.contains(texture));
+    let free_images: HashSet<usize> = free.map(|texture| texture.image).collect();
+
     // An image that cannot be read is left alone, and is reported when it is baked. One with a
     // side that no page may have is left alone too, and is never held whole.
     let (mut extents, mut opaque, count) = (Vec::new(), Vec::new(), scene.images.len());
     let measure = |image: usize| {
-        let image = &scene.images[image];
+        let image = &scene.images[*free_images.get(&image)?];
         image.claimed_extent().map_or(Ok(()), check_extent).ok()?;
         let pixels = image.pixels().ok()?;
         Some((pixels.extent, pixels.is_opaque()))
@@ -107,7 +120,9 @@ pub(super) fn cluster(
     )?;
 
     let may_move = |texture: &Texture| {
-        texture.sampler.is_trilinear() && (opaque[texture.image] || !texture.uses_alpha)
+        texture.sampler.is_trilinear()
+            && (opaque[texture.image] || !texture.uses_alpha)
+            && !pinned.contains(texture)
     };
     let movable = |texture: &Texture| extents[texture.image].filter(|_| may_move(texture));
     let charts = Charts::find(scene, movable, max_side.saturating_sub(2 * gutter));
@@ -134,16 +149,31 @@ pub(super) fn cluster(
     let mut clustered = Scene::default();
     clustered.origin = scene.origin;
     clustered.up = scene.up;
+    if let Some(first) = pinned.iter().map(|texture| texture.image).min() {
+        let cause = format_args!(
+            "not clustered, since its material has maps besides base colour ({} such textures in all)",
+            pinned.len()
+        );
+        (clustered.warnings).push(Warning::new(scene.images[first].name(), cause));
+    }
     let mut moves = vec![Move::default(); surfaces.len()];
     for (index, atlas) in atlases.iter().enumerate() {
         let (side, mut patches) = (atlas.side, Vec::new());
         for &(member, room) in &atlas.members {
             let chart = &charts.all[member];
             let (texture, from) = (scene.textures[chart.texture], chart.min - gutter as i32);
+            // From the chart's coordinates to texels of its image, and on to those of the atlas.
+            let (mut scale, mut inset) = (chart.image_size, Vec2::ZERO);
+            if how.half_texel {
+                let size = Vec2::new(chart.extent().width as f32, chart.extent().height as f32);
+                scale *= (size - 1.0) / size;
+                inset = chart.min.as_vec2() / size + 0.5;
+            }
+            let shift = Vec2::new(room.x as f32, room.y as f32) - from.as_vec2();
             moves[member] = Move {
                 atlas: index,
-                scale: chart.image_size / side as f32,
-                offset: (Vec2::new(room.x as f32, room.y as f32) - from.as_vec2()) / side as f32,
+                scale: scale / side as f32,
+                offset: (shift + inset) / side as f32,
             };
             patches.push(Patch {
                 texture,
@@ -161,6 +191,18 @@ pub(super) fn cluster(
     }
     move_meshes(scene, &charts, &moves, &mut clustered);
     Ok((clustered, atlases.len() as u32))
+}
+
+/// Every texture of the materials that have a map besides base colour.
+fn textures_with_other_maps(scene: &Scene) -> HashSet<Texture> {
+    let mut ids = Vec::new();
+    for material in &scene.materials {
+        let others = material.maps.unwrap_or_default().textures();
+        if others.iter().any(Option::is_some) {
+            ids.extend(others.into_iter().flatten().chain(material.texture));
+        }
+    }
+    ids.into_iter().map(|id| scene.textures[id]).collect()
 }
 
 fn default_cell(surfaces: &[Surface]) -> f32 {
@@ -194,10 +236,24 @@ struct Move {
 fn move_meshes(from: &Scene, charts: &Charts, moves: &[Move], to: &mut Scene) {
     let (mut images, mut textures, mut materials) =
         (HashMap::new(), HashMap::new(), HashMap::new());
-    let mut add = |to: &mut Scene, mut mesh: Mesh, original: usize, texture: Option<usize>| {
-        mesh.material = *materials.entry((original, texture)).or_insert_with(|| {
+    let mut keep = |to: &mut Scene, id: usize| {
+        *textures.entry(id).or_insert_with(|| {
+            let mut texture = from.textures[id];
+            texture.image = *images.entry(texture.image).or_insert_with(|| {
+                to.images.push(from.images[texture.image].clone());
+                to.images.len() - 1
+            });
+            to.textures.push(texture);
+            to.textures.len() - 1
+        })
+    };
+    let mut add = |to: &mut Scene, mut mesh: Mesh, original: usize, atlas: Option<usize>| {
+        mesh.material = *materials.entry((original, atlas)).or_insert_with(|| {
             let mut material = from.materials[original];
-            material.texture = texture;
+            let mut kept = |id: Option<usize>| id.map(|id| keep(to, id));
+            material.texture = atlas.or_else(|| kept(material.texture));
+            material.maps =
+                (material.maps).map(|maps| maps.with_textures(maps.textures().map(kept)));
             to.materials.push(material);
             to.materials.len() - 1
         });
@@ -205,18 +261,7 @@ fn move_meshes(from: &Scene, charts: &Charts, moves: &[Move], to: &mut Scene) {
     };
     for (mesh, chart_of) in from.meshes.iter().zip(&charts.of_vertices) {
         if chart_of.is_empty() {
-            let texture = from.materials[mesh.material].texture.map(|id| {
-                *textures.entry(id).or_insert_with(|| {
-                    let mut texture = from.textures[id];
-                    texture.image = *images.entry(texture.image).or_insert_with(|| {
-                        to.images.push(from.images[texture.image].clone());
-                        to.images.len() - 1
-                    });
-                    to.textures.push(texture);
-                    to.textures.len() - 1
-                })
-            });
-            add(to, mesh.clone(), mesh.material, texture);
+            add(to, mesh.clone(), mesh.material, None);
             continue;
         }
         let move_of = |vertex: u32| moves[chart_of[vertex as usize] as usize];
@@ -233,7 +278,7 @@ fn move_meshes(from: &Scene, charts: &Charts, moves: &[Move], to: &mut Scene) {
         for (atlas, corners) in by_atlas {
             add(
                 to,
-                gather(corners.into_iter(), moved),
+                gather(mesh, corners.into_iter(), moved),
                 mesh.material,
                 Some(atlas),
             );

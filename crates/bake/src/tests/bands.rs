@@ -20,7 +20,7 @@ const WAYS: [(IsLarge, usize); 3] = [
 ];
 
 /// Bakes in every way, and compares the files with one another and with the scene's own mips.
-fn check(scene: &Scene, format_choice: FormatChoice) -> Summary {
+pub(super) fn check(scene: &Scene, format_choice: FormatChoice) -> Summary {
     let (_folder, path) = temporary();
     let [whole, one, five] = WAYS.map(|(is_large, threads)| {
         let options = Options {
@@ -48,7 +48,7 @@ fn check(scene: &Scene, format_choice: FormatChoice) -> Summary {
     one.0
 }
 
-fn png(pixels: Pixels) -> Vec<u8> {
+pub(super) fn png(pixels: Pixels) -> Vec<u8> {
     let chain = MipChain {
         format: Format::Rgba8Srgb,
         extent: pixels.extent,

@@ -174,3 +174,26 @@ fn textures_that_an_atlas_would_change_are_left_alone() {
         assert_eq!(desc.format == Format::Bc7Srgb, index == 1);
     }
 }
+
+#[test]
+fn half_texel_coordinates_lie_half_a_texel_inside_the_usual_ones() {
+    let mut scene = Scene::default();
+    for x in [0.0, 2.0] {
+        add_square(&mut scene, x, noise(Extent::new(40, 24)), 1.0);
+    }
+    // The second shows a part of its image, away from the corner.
+    for vertex in &mut scene.meshes[1].vertices {
+        vertex.uv = vertex.uv.map(|at| 0.25 + at / 2.0);
+    }
+    let [direct, inset] = [false, true].map(|half_texel| {
+        let how = Clustering {
+            half_texel,
+            ..Clustering::default()
+        };
+        clustered(&scene, FormatChoice::Rgba8, how).2
+    });
+    for (direct, inset) in direct.iter().zip(inset) {
+        assert!(inset.min.abs_diff_eq(direct.min + 0.5, 1e-3));
+        assert!(inset.max.abs_diff_eq(direct.max - 0.5, 1e-3));
+    }
+}

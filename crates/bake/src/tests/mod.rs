@@ -1,5 +1,6 @@
 mod bands;
 mod clustering;
+mod maps;
 mod regions;
 mod round_trip;
 #[path = "../../../loom/src/tests/support.rs"]

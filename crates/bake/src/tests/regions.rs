@@ -36,7 +36,7 @@ fn check_scene(scene: &Scene) {
 
 pub(super) fn bc1_chain(extent: Extent) -> MipChain {
     let format = Format::Bc1Srgb;
-    let levels = mips::chain(noise(extent), mips::Alpha::Opaque).into_iter();
+    let levels = mips::chain(noise(extent), mips::Content::Opaque).into_iter();
     let levels = levels.map(|level| MipChain::encode(format, level.extent, level.bytes()));
     MipChain {
         format,

@@ -268,3 +268,11 @@ fn a_coat_s_normal_map_with_no_tangent_space_gets_one() {
             .contains("flat normal map")
     );
 }
+
+#[test]
+fn half_texel_coordinates_show_the_image_from_centre_to_centre() {
+    let image = noise(32, 32, 5);
+    let run = beside_red(&image, CLAMP, 0.0, 1.0).batch_with(|options| options.half_texel = true);
+    let cropped = beside_red(&image, CLAMP, 0.5 / 32.0, 31.5 / 32.0).batch();
+    cropped.before.assert_looks_like(&run.after, 0, EXACT);
+}

@@ -17,7 +17,7 @@ use texloom_runtime::{LoadError, Mip, TextureSource};
 use texloom_tam::{AddressMode, Sampler, TextureDesc, TextureId};
 use texloom_texels::FormatChoice;
 use texloom_texels::compress::{Codec, compress};
-use texloom_texels::mips::Alpha;
+use texloom_texels::mips::Content;
 
 /// The length in metres that gets a texture of the largest size.
 const FULL_SIZE_LENGTH: f32 = 42.0;
@@ -83,7 +83,7 @@ impl TiledCity {
     /// The same city with textures in another format.
     #[must_use]
     pub fn with_format(mut self, format_choice: FormatChoice) -> Self {
-        self.codec = format_choice.codec(Alpha::Opaque);
+        self.codec = format_choice.codec(Content::Opaque);
         self
     }
 

@@ -37,7 +37,7 @@ fn mips_and_the_mean_are_those_of_the_full_image() {
     for id in (0..90).chain((90..100_000).step_by(997)) {
         let desc = city.desc(TextureId(id));
         let full = Pixels::from_bytes(desc.extent, &load(&city, id, Format::Rgba8Srgb, 0));
-        let levels = mips::chain(full, Alpha::Opaque);
+        let levels = mips::chain(full, Content::Opaque);
         let worst = |a: &[u8], b: &[u8]| a.iter().zip(b).map(|(a, b)| a.abs_diff(*b)).max();
         for (level, filtered) in (0..).zip(&levels) {
             let painted = load(&city, id, Format::Rgba8Srgb, level);

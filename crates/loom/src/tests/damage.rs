@@ -1,7 +1,7 @@
 use super::support::{VERSION_1, every_mip, temporary};
 use crate::header::{Header, Section};
 use crate::run::Run;
-use crate::{BatchedScene, Loom, geometry};
+use crate::{BatchedScene, Loom, Maps, geometry};
 use std::fs;
 
 fn open(bytes: &[u8]) -> Result<Loom, String> {
@@ -155,6 +155,36 @@ fn a_batch_with_a_right_checksum_and_any_wrong_word_does_not_panic() {
                     .iter()
                     .all(|&index| (index as usize) < mesh.vertices.len())
             );
+        }
+    }
+}
+
+#[test]
+fn damage_to_maps_tangents_and_their_coordinates_is_an_error() {
+    let mut batch = open(VERSION_1).unwrap().load_batch(0).unwrap();
+    batch.materials[1].maps = Some(Maps::default().with_textures([Some(2), None, Some(0), None]));
+    batch.meshes[0].tangents = vec![[1.0, 0.0, 0.0, -1.0]; 4];
+    batch.meshes[0].map_uvs[2] = vec![[0.5, 2.0]; 4];
+    let bytes = geometry::encode(&batch);
+    assert_eq!(geometry::decode(&bytes, 3).unwrap(), batch);
+
+    for at in (0..bytes.len()).step_by(4) {
+        assert!(geometry::decode(&bytes[..at], 3).is_err());
+        for word in [3, 63, 64, u32::MAX - 1] {
+            let mut bytes = bytes.clone();
+            bytes[at..at + 4].copy_from_slice(&word.to_le_bytes());
+            let Ok(batch) = geometry::decode(&bytes, 3) else {
+                continue;
+            };
+            for maps in batch.materials.iter().filter_map(|material| material.maps) {
+                assert!(maps.textures().iter().all(|&id| id < Some(3)));
+                assert!(maps.factors().iter().all(|number| number.is_finite()));
+            }
+            for mesh in &batch.meshes {
+                let arrays = [mesh.tangents.concat(), mesh.map_uvs.concat().concat()];
+                assert!(arrays.concat().iter().all(|number| number.is_finite()));
+                assert!([0, mesh.vertices.len()].contains(&mesh.tangents.len()));
+            }
         }
     }
 }

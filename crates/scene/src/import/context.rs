@@ -7,6 +7,7 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use texloom_files::cause::Cause;
 use texloom_files::{Warning, limits, text};
+use texloom_mesh::MapChoice;
 use texloom_texels::Image;
 
 /// The file being imported, and what has gathered around it.
@@ -14,6 +15,7 @@ pub(super) struct Context {
     /// The scene, or the tile of it that is being read.
     pub path: PathBuf,
     pub finder: Finder,
+    pub maps: MapChoice,
     pub warnings: Vec<Warning>,
     warned: HashSet<Warning>,
     triangles: usize,
@@ -24,6 +26,7 @@ impl Context {
         Ok(Self {
             path: path.to_owned(),
             finder: Finder::new(path, options.root.as_deref())?,
+            maps: options.maps,
             warnings: Vec::new(),
             warned: HashSet::new(),
             triangles: 0,

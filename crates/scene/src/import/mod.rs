@@ -49,7 +49,8 @@ impl Scene {
     /// Network addresses, special files and files outside the [project](ImportOptions::root) are
     /// never read.
     ///
-    /// A `.loom` file is read too, as by [`Scene::from_batched`].
+    /// A `.loom` file is read too, as by [`Scene::from_batched`]. If it has more maps than are asked
+    /// for, they are left out, and the other textures get new ids.
     ///
     /// # Errors
     /// If the file, a glTF buffer or a tile is missing or malformed, needs an extension that is
@@ -65,7 +66,9 @@ impl Scene {
     pub fn open_with(path: impl AsRef<Path>, options: &ImportOptions) -> Result<Self, Error> {
         let path = path.as_ref();
         if is_loom(path) {
-            return Self::from_batched(path, Arc::new(Loom::open(path)?));
+            let mut scene = Self::from_batched(path, Arc::new(Loom::open(path)?))?;
+            scene.choose_maps(path, options.maps);
+            return Ok(scene);
         }
         open(path, options).map_err(|cause| Error::new(path, cause))
     }
@@ -95,11 +98,20 @@ impl Model {
 fn open(path: &Path, options: &ImportOptions) -> Result<Scene, Cause> {
     let start = regular::read_start(path, 1024)?;
     let mut context = Context::new(path, options)?;
-    let Model { parts, up, anchor } = if text::decode(&start).trim_start().starts_with('<') {
+    let Model {
+        mut parts,
+        up,
+        anchor,
+    } = if text::decode(&start).trim_start().starts_with('<') {
         city::gml::import(&start, &mut context)?
     } else {
         import(&regular::read(path)?, &mut context)?
     };
+    if options.maps == MapChoice::All {
+        for part in &mut parts {
+            part.look.material.maps.get_or_insert_default();
+        }
+    }
     let origin = centre(&parts);
     let mut scene = assemble(parts, origin).map_err(|cause| match context.warnings.first() {
         // What was left out may be all that there was.

@@ -5,14 +5,14 @@ use std::collections::hash_map::Entry;
 use std::collections::{BinaryHeap, HashMap};
 use std::sync::Arc;
 use texloom_mip_align::MipLevel;
-use texloom_texels::mips::Alpha;
+use texloom_texels::mips::Content;
 use texloom_texels::pixels::Pixels;
 
 /// A mip chain. Textures that differ only in their samplers share one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct ChainId {
     pub image: usize,
-    pub alpha: Alpha,
+    pub content: Content,
 }
 
 type Key = (ChainId, MipLevel);
@@ -77,7 +77,7 @@ mod tests {
     fn large_and_old_levels_go_first() {
         let id = |image| ChainId {
             image,
-            alpha: Alpha::Opaque,
+            content: Content::Opaque,
         };
         let levels = [4, 2, 1].map(|n| Arc::new(Pixels::from_fn(Extent::square(n), |_, _| [0; 4])));
         // Room for one full image and the smaller levels of three.

@@ -1,15 +1,15 @@
 //! Images whose mips exist already, and are read one at a time from where they are.
 
-use super::FormatChoice;
+use super::{FormatChoice, ImageUse};
 use texloom_files::cause::Cause;
 use texloom_files::region::intersection;
 use texloom_mip_align::{Format, Rect};
 use texloom_runtime::Mip;
 use texloom_tam::TextureDesc;
 use texloom_texels::compress::{Codec, compress};
-use texloom_texels::mips::Alpha;
+use texloom_texels::mips::Content;
 use texloom_texels::pixels::Pixels;
-use texloom_texels::{BakedTexture, Image, TextureFile};
+use texloom_texels::{BakedTexture, TextureFile};
 
 #[doc(hidden)]
 pub enum InPlace {
@@ -19,11 +19,17 @@ pub enum InPlace {
 
 impl InPlace {
     /// `None` if the image must be decoded whole, which also finds what may be wrong with it.
-    pub fn open(image: &Image, uses_alpha: bool) -> Option<Self> {
+    pub fn open(image_use: &ImageUse<'_>) -> Option<Self> {
+        let image = image_use.image;
+        let content = match image_use.wants(Content::Coverage) {
+            true => Content::Coverage,
+            false => image_use.plain(),
+        };
         if let Some(texture) = image.baked_texture() {
-            return Some(Self::Baked(texture.clone()));
+            let suits = texture.desc.format.is_srgb() == content.is_srgb();
+            return suits.then(|| Self::Baked(texture.clone()));
         }
-        let file = TextureFile::open(image.file_path()?, uses_alpha)?;
+        let file = TextureFile::open(image.file_path()?, content)?;
         Some(Self::File(Box::new(file), image.name().into()))
     }
 
@@ -34,16 +40,16 @@ impl InPlace {
 
     /// The stored format is kept unless `format_choice` names another. `Auto` compresses only what no
     /// one has chosen a format for.
-    pub fn desc(&self, format_choice: FormatChoice, alpha: Alpha) -> TextureDesc {
+    pub fn desc(&self, format_choice: FormatChoice, content: Content) -> TextureDesc {
         let mut desc = self.stored();
         let keep = match format_choice {
             FormatChoice::Auto => desc.format.is_compressed() || matches!(self, Self::Baked(_)),
-            _ => desc.format == format_choice.format(Alpha::Opaque),
+            _ => desc.format == format_choice.format(content.without_alpha()),
         };
         if !keep {
-            desc.format = format_choice.format(alpha);
+            desc.format = format_choice.format(content);
         }
-        if alpha == Alpha::Opaque {
+        if content != Content::Coverage {
             desc.mean[3] = u8::MAX;
         }
         desc
@@ -57,21 +63,25 @@ impl InPlace {
         }
     }
 
-    /// Fills `texels` with the blocks in `rect` of a mip that it has, in any sRGB format. An error
-    /// names the image.
-    pub fn load(&self, mip: Mip, rect: Rect, alpha: Alpha, texels: &mut [u8]) -> Result<(), Cause> {
+    /// Fills `texels` with the blocks in `rect` of a mip that it has, in any format of its colour
+    /// space. An error names the image.
+    pub fn load(
+        &self,
+        mip: Mip,
+        rect: Rect,
+        content: Content,
+        texels: &mut [u8],
+    ) -> Result<(), Cause> {
         if mip.format == self.stored().format {
             return self.read(mip, rect, texels);
         }
         let mut uncompressed = mip;
-        uncompressed.format = Format::Rgba8Srgb;
+        uncompressed.format = Format::Rgba8.with_srgb(content.is_srgb());
         let rect = intersection(rect, Rect::new(0, 0, mip.extent));
         let mut pixels = Pixels::filled(rect.extent, [0; 4]);
         self.read(uncompressed, rect, pixels.texels.as_flattened_mut())?;
-        if alpha == Alpha::Opaque {
-            pixels.make_opaque();
-        }
-        match Codec::streaming(mip.format, alpha) {
+        content.prepare(&mut pixels);
+        match Codec::streaming(mip.format, content) {
             Some(codec) => compress(codec, &pixels, texels),
             None => texels.copy_from_slice(pixels.bytes()),
         }

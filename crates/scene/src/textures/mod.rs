@@ -1,12 +1,14 @@
 //! A scene's textures as a source for the streamer.
 
 mod cache;
+mod image_use;
 mod in_place;
 mod recent;
 mod store;
 #[cfg(test)]
 mod tests;
 
+pub use image_use::ImageUse;
 pub use in_place::InPlace;
 
 use crate::Scene;
@@ -24,14 +26,15 @@ use texloom_tam::{TextureDesc, TextureId};
 use texloom_texels::FormatChoice;
 use texloom_texels::Image;
 use texloom_texels::compress::encode_region;
-use texloom_texels::mips::Alpha;
-use texloom_texels::pixels::Pixels;
+use texloom_texels::mips::Content;
 
 /// Serves every mip of a scene's textures, down to 1×1, with no baking step.
 ///
-/// Mips are filtered in linear light and kept uncompressed in a cache that gives up large levels
-/// first. A load compresses the mip or the region that it asks for, after decoding its image again
-/// if that level was given up. Any mip can also be had as [`Format::Rgba8Srgb`].
+/// Mips are filtered as their [kind](crate::Texture::kind) asks: colour in linear light, data as
+/// plain numbers, and normals as unit vectors. They are kept uncompressed in a cache that gives up
+/// large levels first. A load compresses the mip or the region that it asks for, after decoding its
+/// image again if that level was given up. Any mip can also be had uncompressed: colour as
+/// [`Format::Rgba8Srgb`], and data and normals as [`Format::Rgba8`].
 ///
 /// So that an image is not decoded again for each tile, the last few images that are cut into
 /// regions and have no room in the cache are kept beside it.
@@ -43,7 +46,7 @@ pub struct SceneTextures {
     chains: Vec<ChainId>,
     format_choice: FormatChoice,
     store: MipStore,
-    /// For each image. One that is here is never in `store`.
+    /// For each image of `store`. One that is here is never decoded there.
     in_place: Vec<Option<InPlace>>,
     warnings: Vec<Warning>,
 }
@@ -52,7 +55,8 @@ impl SceneTextures {
     /// Decodes each image once, on all cores, for its size and mean colour, and caches up to
     /// 1 GiB of mips. `progress` is called once for each texture.
     ///
-    /// An image that is missing or damaged gives one warning and a magenta and grey checker.
+    /// An image that is missing or damaged gives one warning. As a base colour it becomes a magenta
+    /// and grey checker, and as another map a neutral one: flat normals, white data or no light.
     ///
     /// # Panics
     /// If a texture's image is not in the scene.
@@ -67,47 +71,35 @@ impl SceneTextures {
         cache_bytes: usize,
         progress: impl Fn() + Sync,
     ) -> Self {
-        let mut uses = vec![Vec::new(); scene.images.len()];
-        for texture in &scene.textures {
-            uses[texture.image].push(texture.uses_alpha);
-        }
-        let mut store = MipStore::new(scene.images.clone(), cache_bytes);
+        let uses = ImageUse::all(scene);
+        let images = uses.iter().map(|image_use| image_use.image.clone());
+        let mut store = MipStore::new(images.collect(), cache_bytes);
         let surveys: Vec<Survey> = (uses.par_iter().enumerate())
-            .map(|(image, uses)| {
-                let survey = Survey::new(&store, image, uses);
-                uses.iter().for_each(|_| progress());
+            .map(|(image, image_use)| {
+                let survey = Survey::new(&store, image, image_use);
+                image_use.textures.iter().for_each(|_| progress());
                 survey
             })
             .collect();
 
-        let mut warnings = Vec::new();
-        for (image, survey) in surveys.iter().enumerate() {
+        let (mut warnings, mut textures) = (Vec::new(), Vec::new());
+        for (image, (image_use, survey)) in uses.iter().zip(&surveys).enumerate() {
             if let Some(cause) = &survey.failure {
-                let name = scene.images[image].name();
-                warnings.push(placeholder_warning(&scene.images[image], cause));
-                store.replace_image(image, Image::generated(name, placeholder));
+                let (pixels, warning) = image_use.stand_in(cause);
+                let stand_in = Image::generated(image_use.image.name(), move || pixels.clone());
+                store.replace_image(image, stand_in);
+                warnings.push(warning);
+            }
+            for &(id, wanted) in &image_use.textures {
+                let (desc, content) = survey.texture(wanted, format_choice);
+                let desc = desc.with_sampler(scene.textures[id].sampler);
+                textures.push((id, (desc, ChainId { image, content })));
             }
         }
-
-        let (descs, chains): (Vec<_>, Vec<_>) = (scene.textures.iter())
-            .map(|texture| {
-                let (image, survey) = (texture.image, &surveys[texture.image]);
-                if let Some(stored) = &survey.in_place {
-                    let alpha = Alpha::kept_if(texture.uses_alpha && stored.may_have_alpha());
-                    let desc = stored
-                        .desc(format_choice, alpha)
-                        .with_sampler(texture.sampler);
-                    return (desc, ChainId { image, alpha });
-                }
-                let (alpha, mean) = match survey.mean_with_alpha {
-                    Some(mean) if texture.uses_alpha => (Alpha::Coverage, mean),
-                    _ => (Alpha::Opaque, survey.opaque_mean),
-                };
-                let desc = TextureDesc::new(survey.extent, format_choice.format(alpha), mean);
-                (desc.with_sampler(texture.sampler), ChainId { image, alpha })
-            })
-            .unzip();
-        let names = chains.iter().map(|chain| scene.images[chain.image].name());
+        textures.sort_unstable_by_key(|&(id, _)| id);
+        let (descs, chains): (Vec<_>, Vec<_>) =
+            textures.into_iter().map(|(_, texture)| texture).unzip();
+        let names = chains.iter().map(|chain| store.image(chain.image).name());
         warnings.extend(alpha_warning(
             format_choice,
             names.zip(descs.iter().map(|desc| desc.format)),
@@ -162,12 +154,12 @@ impl TextureSource for SceneTextures {
         check_region(desc, mip, rect, texels.len()).map_err(failed)?;
         let chain = self.chains[texture.index()];
         if let Some(stored) = &self.in_place[chain.image] {
-            return Ok(stored.load(mip, rect, chain.alpha, texels)?);
+            return Ok(stored.load(mip, rect, chain.content, texels)?);
         }
 
         let is_part = rect != whole(mip.format, mip.extent);
         let pixels = self.store.level(chain, desc.extent, level, is_part);
-        let codec = self.format_choice.codec(chain.alpha);
+        let codec = self.format_choice.codec(chain.content);
         let codec = codec.filter(|_| mip.format.is_compressed());
         encode_region(codec, &*pixels.map_err(failed)?, rect, texels);
         Ok(())
@@ -196,54 +188,50 @@ struct Survey {
 }
 
 impl Survey {
-    /// `uses` says, for each texture of the image, whether it uses alpha.
-    fn new(store: &MipStore, image: usize, uses: &[bool]) -> Self {
-        let mut survey = Self::default();
-        if uses.is_empty() {
-            return survey;
-        }
-        survey.in_place = InPlace::open(store.image(image), uses.contains(&true));
+    /// `image` is the place of `image_use` in `store`.
+    fn new(store: &MipStore, image: usize, image_use: &ImageUse<'_>) -> Self {
+        let mut survey = Self {
+            in_place: InPlace::open(image_use),
+            ..Self::default()
+        };
         if survey.in_place.is_some() {
             return survey;
         }
-        let _turn = store.take_turn(store.image(image).claimed_extent());
-        let pixels = store.image(image).pixels().unwrap_or_else(|cause| {
-            survey.failure = Some(cause);
-            placeholder()
-        });
+        let _turn = store.take_turn(image_use.image.claimed_extent());
+        let pixels = image_use
+            .image
+            .pixels()
+            .unwrap_or_else(|cause| image_use.stand_in(survey.failure.insert(cause)).0);
         survey.extent = pixels.extent;
 
-        let mean = |pixels, alpha| {
-            let levels = store.build(ChainId { image, alpha }, pixels);
-            levels[levels.len() - 1].texels[0]
-        };
-        if !uses.contains(&true) || pixels.is_opaque() {
-            survey.opaque_mean = mean(pixels, Alpha::Opaque);
-            return survey;
+        let chains = image_use.chains(image_use.wants(Content::Coverage) && !pixels.is_opaque());
+        for (pixels, content) in std::iter::repeat_n(pixels, chains.len()).zip(chains) {
+            let levels = store.build(ChainId { image, content }, pixels);
+            let mean = levels[levels.len() - 1].texels[0];
+            match content {
+                Content::Coverage => survey.mean_with_alpha = Some(mean),
+                _ => survey.opaque_mean = mean,
+            }
         }
-        if uses.contains(&false) {
-            survey.opaque_mean = mean(pixels.clone(), Alpha::Opaque);
-        }
-        survey.mean_with_alpha = Some(mean(pixels, Alpha::Coverage));
         survey
     }
-}
 
-/// What is shown for an image that cannot be read.
-#[doc(hidden)]
-pub fn placeholder() -> Pixels {
-    const SQUARES: [[u8; 4]; 2] = [[255, 0, 255, 255], [128, 128, 128, 255]];
-    Pixels::from_fn(Extent::square(64), |x, y| {
-        SQUARES[(x / 8 + y / 8) as usize % 2]
-    })
-}
-
-#[doc(hidden)]
-pub fn placeholder_warning(image: &Image, cause: &Cause) -> Warning {
-    Warning::new(
-        image.name(),
-        format_args!("{cause}; a placeholder is shown"),
-    )
+    /// A texture of the image, and its content: the `wanted` one, less any alpha that is not there.
+    fn texture(&self, wanted: Content, format_choice: FormatChoice) -> (TextureDesc, Content) {
+        if let Some(stored) = &self.in_place {
+            let content = match stored.may_have_alpha() {
+                true => wanted,
+                false => wanted.without_alpha(),
+            };
+            return (stored.desc(format_choice, content), content);
+        }
+        let (content, mean) = match self.mean_with_alpha {
+            Some(mean) if wanted == Content::Coverage => (wanted, mean),
+            _ => (wanted.without_alpha(), self.opaque_mean),
+        };
+        let format = format_choice.format(content);
+        (TextureDesc::new(self.extent, format, mean), content)
+    }
 }
 
 /// One warning for all the textures, each a name and a format, that were asked for as BC1 but
@@ -253,7 +241,7 @@ pub fn alpha_warning<'a>(
     format_choice: FormatChoice,
     textures: impl IntoIterator<Item = (&'a str, Format)>,
 ) -> Option<Warning> {
-    let is_changed = |format| format_choice == FormatChoice::Bc1 && format != Format::Bc1Srgb;
+    let is_changed = |format| format_choice == FormatChoice::Bc1 && format == Format::Bc3Srgb;
     let mut with_alpha = textures
         .into_iter()
         .filter(|&(_, format)| is_changed(format));

@@ -51,7 +51,7 @@ impl MipStore {
 
     /// Makes the chain of `pixels`, finest first, and caches as much of it as fits.
     pub fn build(&self, chain: ChainId, pixels: Pixels) -> Vec<Arc<Pixels>> {
-        let levels: Vec<_> = mips::chain(pixels, chain.alpha)
+        let levels: Vec<_> = mips::chain(pixels, chain.content)
             .into_iter()
             .map(Arc::new)
             .collect();

@@ -1,10 +1,13 @@
+use super::image_use::placeholder;
 use super::*;
 use crate::Texture;
 use std::fs;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use texloom_mesh::TextureKind;
 use texloom_mip_align::MipLevel;
 use texloom_tam::{AddressMode, Sampler};
+use texloom_texels::pixels::Pixels;
 
 /// Three textures for each image: one that uses alpha, one that does not, and one that clamps.
 fn scene(images: impl IntoIterator<Item = Image>) -> Scene {
@@ -19,7 +22,7 @@ fn scene(images: impl IntoIterator<Item = Image>) -> Scene {
             image,
             sampler: Sampler::trilinear(address),
             uses_alpha,
-            kind: texloom_mesh::TextureKind::Color,
+            kind: TextureKind::Color,
         })
     });
     Scene {
@@ -275,4 +278,104 @@ fn images_too_large_for_the_cache_are_not_decoded_for_each_tile() {
     assert_eq!(decodes_for_tiles(4, 0), 0);
     // Here the smaller levels of other images fill the cache.
     assert!((1..=4).contains(&decodes_for_tiles(12, 2 * level_0)));
+}
+
+/// `image` as a normal map and as a data map.
+fn linear_scene(image: Image) -> Scene {
+    let textures = [TextureKind::Normal, TextureKind::Data].map(|kind| Texture {
+        kind,
+        ..Texture::new(0, Sampler::default())
+    });
+    Scene {
+        textures: textures.into(),
+        images: vec![image],
+        ..Scene::default()
+    }
+}
+
+#[test]
+fn normals_and_data_get_linear_formats_and_means() {
+    use Format::{Bc1, Bc3, Bc5, Bc7, Rgba8};
+    // Two normals that lean apart, with alpha that must not weigh them.
+    let texels = [[230, 128, 204, 255], [25, 128, 204, 0]].concat();
+    let scene = linear_scene(Image::from_rgba("map", Extent::new(2, 1), texels));
+    for (choice, formats) in [
+        (FormatChoice::Auto, [Bc5, Bc1]),
+        (FormatChoice::Rgba8, [Rgba8, Rgba8]),
+        (FormatChoice::Bc1, [Bc5, Bc1]),
+        (FormatChoice::Bc3, [Bc5, Bc3]),
+        (FormatChoice::Bc7, [Bc5, Bc7]),
+    ] {
+        let textures = SceneTextures::new(&scene, choice, || {});
+        assert_eq!(textures.warnings(), []);
+        let means = [[128, 128, 255, 255], [128, 128, 204, 255]];
+        for (id, desc) in textures.descs().iter().enumerate() {
+            assert_eq!((desc.format, desc.mean), (formats[id], means[id]));
+            assert!(load(&textures, id, 0).is_ok());
+            let mip = |format| Mip::new(TextureId(id as u32), desc.extent, format, MipLevel(1));
+            let mut last = [0; 4];
+            textures.load(mip(Rgba8), &mut last).unwrap();
+            assert_eq!(last, desc.mean);
+            assert!(textures.load(mip(Format::Rgba8Srgb), &mut last).is_err());
+        }
+    }
+}
+
+#[test]
+fn stored_levels_serve_a_linear_map_only_if_they_were_made_for_one() {
+    use texloom_texels::{AlphaEncoding, MipChain};
+    // The second level is no mean of the first, so a texture's mean tells which was read.
+    let (extent, colors) = (
+        Extent::square(8),
+        [[128, 128, 255, 255], [230, 128, 204, 255]],
+    );
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("map");
+    for (format, in_place) in [
+        (Format::Bc5, [true, false]),
+        (Format::Bc7, [false, true]),
+        (Format::Rgba8, [false, true]),
+        (Format::Bc7Srgb, [false, false]),
+    ] {
+        let level = |at: u8| {
+            let extent = extent.mip(MipLevel(at));
+            let rgba = colors[usize::from(at)].repeat(extent.area() as usize);
+            MipChain::encode(format, extent, &rgba)
+        };
+        let chain = MipChain {
+            format,
+            extent,
+            levels: vec![level(0), level(1)],
+        };
+        for write in [MipChain::to_dds, MipChain::to_ktx2] {
+            fs::write(&path, write(&chain, AlphaEncoding::Straight)).unwrap();
+            let scene = linear_scene(Image::file(path.clone()));
+            let [auto, plain] = [FormatChoice::Auto, FormatChoice::Rgba8]
+                .map(|choice| SceneTextures::new(&scene, choice, || {}));
+            // Stored blocks keep their format.
+            let data = if format == Format::Bc7 {
+                format
+            } else {
+                Format::Bc1
+            };
+            for (id, expected) in [Format::Bc5, data].into_iter().enumerate() {
+                let (desc, color) = (auto.descs()[id], colors[usize::from(in_place[id])]);
+                assert_eq!(desc.format, expected);
+                // BC5 has no blue: a normal's is derived, and data's is zero.
+                let channels = if (format, id) == (Format::Bc5, 1) {
+                    2
+                } else {
+                    4
+                };
+                for texel in [
+                    &desc.mean[..],
+                    &load(&plain, id, 1).unwrap(),
+                    &load(&plain, id, 3).unwrap(),
+                ] {
+                    let is_close = (0..channels).all(|at| texel[at].abs_diff(color[at]) <= 2);
+                    assert!(is_close, "{format:?} {id} {texel:?}");
+                }
+            }
+        }
+    }
 }

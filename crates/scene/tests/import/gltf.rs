@@ -22,7 +22,7 @@ fn buffer() -> Vec<u8> {
 }
 
 /// The square, facing +z. Its x and y serve as texture coordinates too.
-fn square() -> Value {
+pub fn square() -> Value {
     json!({
         "asset": {"version": "2.0"},
         "scenes": [{"nodes": [0]}],
@@ -48,7 +48,7 @@ fn square() -> Value {
     })
 }
 
-fn folder() -> Folder {
+pub fn folder() -> Folder {
     let folder = Folder::new();
     folder.write("the data.bin", buffer());
     folder.write("rød.png", png(RED));

@@ -3,6 +3,7 @@
 mod citygml;
 mod cityjson;
 mod gltf;
+mod maps;
 mod obj;
 mod support;
 

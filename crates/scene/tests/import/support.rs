@@ -7,8 +7,8 @@ use std::fs;
 use std::io::Cursor;
 use std::path::PathBuf;
 use texloom_files::Error;
-use texloom_mesh::Mesh;
-use texloom_scene::{Scene, SceneTextures};
+use texloom_mesh::{MapChoice, Material, Mesh};
+use texloom_scene::{ImportOptions, Scene, SceneTextures};
 use texloom_texels::FormatChoice;
 
 pub struct Folder(tempfile::TempDir);
@@ -32,6 +32,14 @@ impl Folder {
         self.write(name, content);
         Scene::open(self.path(name)).inspect(assert_sound)
     }
+
+    /// The same, with all maps.
+    pub fn open_all(&self, name: &str, content: impl AsRef<[u8]>) -> Result<Scene, Error> {
+        self.write(name, content);
+        let mut options = ImportOptions::default();
+        options.maps = MapChoice::All;
+        Scene::open_with(self.path(name), &options).inspect(assert_sound)
+    }
 }
 
 fn assert_sound(scene: &Scene) {
@@ -44,6 +52,22 @@ fn assert_sound(scene: &Scene) {
                 .iter()
                 .all(|&index| (index as usize) < mesh.vertices.len())
         );
+        let mut lengths = mesh
+            .map_uvs
+            .iter()
+            .map(Vec::len)
+            .chain([mesh.tangents.len()]);
+        assert!(lengths.all(|length| length == 0 || length == mesh.vertices.len()));
+        assert!(
+            mesh.map_uvs
+                .concat()
+                .concat()
+                .iter()
+                .all(|number| number.is_finite())
+        );
+        for &[x, y, z, w] in &mesh.tangents {
+            assert!(Vec3::new(x, y, z).is_normalized() && w.abs() == 1.0);
+        }
         for vertex in &mesh.vertices {
             assert!(Vec3::from(vertex.normal).is_normalized());
             let mut numbers = vertex
@@ -56,12 +80,11 @@ fn assert_sound(scene: &Scene) {
     }
     for (index, texture) in scene.textures.iter().enumerate() {
         assert!(texture.image < scene.images.len() && !scene.textures[..index].contains(texture));
-        assert!(
-            scene
-                .materials
-                .iter()
-                .any(|material| material.texture == Some(index))
-        );
+        let uses = |material: &Material| {
+            let others = material.maps.unwrap_or_default().textures();
+            material.texture == Some(index) || others.contains(&Some(index))
+        };
+        assert!(scene.materials.iter().any(uses));
     }
 }
 
@@ -138,8 +161,10 @@ pub fn assert_survives_damage(folder: &Folder, document: &Value) {
 
         for wrong in wrong.as_array().unwrap() {
             let damaged = with(document.clone(), &pointer, wrong.clone());
-            if let Err(error) = folder.open("damaged.json", damaged.to_string()) {
-                assert_mentions(error, &["damaged.json: "]);
+            for open in [Folder::open, Folder::open_all] {
+                if let Err(error) = open(folder, "damaged.json", damaged.to_string()) {
+                    assert_mentions(error, &["damaged.json: "]);
+                }
             }
         }
     }

@@ -14,7 +14,7 @@ use portable::encode as fastest;
 #[cfg(simd_encoder)]
 use simd::encode as fastest;
 
-use crate::mips::Alpha;
+use crate::mips::Content;
 use crate::pixels::Pixels;
 use rayon::prelude::*;
 use texloom_files::region::whole;
@@ -51,16 +51,17 @@ impl Codec {
         }
     }
 
-    /// The fast codec for an sRGB `format`, or `None` if that is not compressed.
-    pub fn streaming(format: Format, alpha: Alpha) -> Option<Self> {
-        match (Self::offline(format)?, alpha) {
-            (Self::Bc1Cutout, Alpha::Opaque) => Some(Self::Bc1),
-            (Self::Bc7Offline, Alpha::Opaque) => Some(Self::Bc7Opaque),
-            (Self::Bc7Offline, Alpha::Coverage) => Some(Self::Bc7Alpha),
+    /// The fast codec for `format`, or `None` if that is not compressed.
+    pub fn streaming(format: Format, content: Content) -> Option<Self> {
+        match (Self::offline(format)?, content == Content::Coverage) {
+            (Self::Bc1Cutout, false) => Some(Self::Bc1),
+            (Self::Bc7Offline, false) => Some(Self::Bc7Opaque),
+            (Self::Bc7Offline, true) => Some(Self::Bc7Alpha),
             (codec, _) => Some(codec),
         }
     }
 
+    /// As sRGB, where there is such a format. The blocks of a linear one are made in the same way.
     pub fn format(self) -> Format {
         match self {
             Self::Bc1 | Self::Bc1Cutout => Format::Bc1Srgb,

@@ -3,7 +3,7 @@
 use super::layout::Description;
 use super::{AlphaEncoding, HEADER_BYTES, decode_region, ktx2, outline};
 use crate::compress::{Codec, encode_region};
-use crate::mips::{self, Alpha};
+use crate::mips::{self, Content};
 use crate::pixels::Pixels;
 use std::path::{Path, PathBuf};
 use texloom_files::cause::Cause;
@@ -30,16 +30,25 @@ pub(super) struct Outline {
 }
 
 impl Outline {
-    /// The format as sRGB, if it can be that and a file of `length` bytes holds every level.
-    pub fn color_format(&self, length: u64) -> Option<Format> {
-        // A scene takes every image as sRGB, which BC4 and BC5 cannot be.
-        let format = self.description.kept_format()?.with_srgb(true);
+    /// The format in which the stored levels serve as mips of `content`, if there is one and a file
+    /// of `length` bytes holds them all.
+    pub fn format_for(&self, content: Content, length: u64) -> Option<Format> {
+        let stored = self.description.kept_format()?;
+        let format = match (content, stored) {
+            // Other normal maps are filtered again, since nothing says that theirs are unit.
+            (Content::Normal, Format::Bc5) => stored,
+            // The mips of an sRGB file are means of light, and not of its numbers.
+            (Content::Data, Format::Rgba8 | Format::Bc1 | Format::Bc3 | Format::Bc7) => stored,
+            (Content::Normal | Content::Data, _) | (_, Format::Bc4 | Format::Bc5) => return None,
+            // A scene takes every colour map as sRGB.
+            (Content::Opaque | Content::Coverage, _) => stored.with_srgb(true),
+        };
         let is_whole = |(&(offset, stored), level): (&(u64, u64), u8)| {
             let extent = self.description.extent.mip(MipLevel(level));
             offset.saturating_add(stored) <= length
                 && (self.zstandard || stored == format.bytes(extent))
         };
-        (format.is_srgb() && self.levels.iter().zip(0..).all(is_whole)).then_some(format)
+        self.levels.iter().zip(0..).all(is_whole).then_some(format)
     }
 }
 
@@ -51,20 +60,22 @@ pub struct TextureFile {
     path: PathBuf,
     length: u64,
     desc: TextureDesc,
+    /// How the levels after the last stored one are made.
+    tail_content: Content,
     levels: Vec<(u64, u64)>,
     zstandard: bool,
 }
 
 impl TextureFile {
     /// Reads the header and the last level. `None` means that the file has to be read whole.
-    pub fn open(path: &Path, uses_alpha: bool) -> Option<Self> {
+    pub fn open(path: &Path, content: Content) -> Option<Self> {
         let file = RangedFile::open(path).ok()?;
         let start = file.read(0, HEADER_BYTES.min(file.length())).ok()?;
         let outline = outline(&start)?;
-        let format = outline.color_format(file.length())?;
+        let format = outline.format_for(content, file.length())?;
         let (extent, last) = (outline.description.extent, outline.levels.len() as u8 - 1);
         if outline.alpha == AlphaEncoding::Premultiplied
-            || (outline.opaque && uses_alpha)
+            || (outline.opaque && content == Content::Coverage)
             || extent.mip(MipLevel(last)).longest_side() > LAST_LEVEL_SIDE
             || (outline.zstandard && outline.description.check_memory().is_err())
         {
@@ -74,6 +85,11 @@ impl TextureFile {
             path: path.to_owned(),
             length: file.length(),
             desc: TextureDesc::new(extent, format, [0; 4]),
+            // Stored colour keeps its alpha, used or not.
+            tail_content: match content {
+                Content::Opaque => Content::Coverage,
+                other => other,
+            },
             levels: outline.levels,
             zstandard: outline.zstandard,
         };
@@ -94,7 +110,7 @@ impl TextureFile {
     pub fn read(&self, mip: Mip, rect: Rect, texels: &mut [u8]) -> Result<(), Cause> {
         let (level, last) = (usize::from(mip.level.0), self.levels.len() - 1);
         if level > last {
-            let codec = Codec::streaming(mip.format, Alpha::Coverage);
+            let codec = Codec::streaming(mip.format, self.tail_content);
             encode_region(codec, &self.tail()?[level - last], rect, texels);
             Ok(())
         } else if mip.format == self.desc.format {
@@ -110,7 +126,7 @@ impl TextureFile {
         let mut pixels = Pixels::filled(self.desc.extent.mip(last), [0; 4]);
         let all = Rect::new(0, 0, pixels.extent);
         self.read_rgba(last, all, pixels.texels.as_flattened_mut())?;
-        Ok(mips::chain(pixels, Alpha::Coverage))
+        Ok(mips::chain(pixels, self.tail_content))
     }
 
     fn read_rgba(&self, level: MipLevel, rect: Rect, rgba: &mut [u8]) -> Result<(), Cause> {

@@ -2,6 +2,7 @@
 
 use super::{AlphaEncoding, decode_blocks, outline};
 use crate::decode::{Bands, Input};
+use crate::mips::Content;
 use std::io::SeekFrom;
 use texloom_files::cause::Cause;
 use texloom_mip_align::Extent;
@@ -18,7 +19,8 @@ pub(crate) fn bands<'a>(
     };
     let is_plain =
         !outline.zstandard && !outline.opaque && outline.alpha == AlphaEncoding::Straight;
-    let Some(format) = outline.color_format(length).filter(|_| is_plain) else {
+    let format = outline.format_for(Content::Coverage, length);
+    let Some(format) = format.filter(|_| is_plain) else {
         return Ok(None);
     };
     let (offset, _) = outline.levels[0];

@@ -1,6 +1,6 @@
 //! The coarser levels of an image that comes a band of rows at a time.
 
-use super::{Alpha, LEAST_WEIGHT, halve_rows, spread_colour};
+use super::{Channels, Content, Filter, Halving, LEAST_WEIGHT, halve_rows, spread_colour};
 use crate::pixels::Pixels;
 use crate::srgb::Tables;
 use glam::Vec4;
@@ -8,7 +8,7 @@ use texloom_mip_align::{Extent, MipLevel};
 
 /// Filters every level after the first. The bands' heights do not change a texel.
 pub struct BandedChain {
-    alpha: Alpha,
+    content: Content,
     first: Halver<[u8; 4]>,
     /// Each of these halves the unrounded rows of the one before.
     later: Vec<Halver<Vec4>>,
@@ -17,33 +17,49 @@ pub struct BandedChain {
 }
 
 impl BandedChain {
-    pub fn new(full: Extent, alpha: Alpha) -> Self {
+    pub fn new(full: Extent, content: Content) -> Self {
         let extents = (1..=full.top_level().0).map(|level| full.mip(MipLevel(level)));
         let no_rows = |extent: Extent| Pixels::filled(Extent::new(extent.width, 0), [0; 4]);
         Self {
-            alpha,
+            content,
             first: Halver::new(full),
             later: extents.clone().map(Halver::new).collect(),
             levels: extents.map(no_rows).collect(),
         }
     }
 
-    /// Takes the next whole rows of the image.
+    /// Takes the next whole rows of the image, as [`Content::prepare`] leaves them.
     pub fn push(&mut self, rows: &[[u8; 4]]) {
         let tables = Tables::get();
-        let mut sums = match self.alpha {
-            Alpha::Opaque => self.first.push(rows, |texel| tables.decode(texel)),
-            Alpha::Coverage => self.first.push(rows, |texel| {
+        let linear = Filter {
+            channels: match self.content {
+                Content::Normal => Channels::Normal,
+                _ => Channels::Linear,
+            },
+            weighted: false,
+            cutoff: None,
+            halving: Halving::Down,
+        };
+        let mut sums = match self.content {
+            Content::Opaque => self.first.push(rows, |texel| tables.decode(texel)),
+            Content::Coverage => self.first.push(rows, |texel| {
                 tables.decode(texel) * (f32::from(texel[3]) / 255.0 + LEAST_WEIGHT)
             }),
+            Content::Normal | Content::Data => {
+                self.first.push(rows, |texel| linear.weigh(tables, texel))
+            }
         };
         for (level, halver) in self.levels.iter_mut().zip(&mut self.later) {
             let opaque = |&sum: &Vec4| tables.encode(sum, u8::MAX);
             let round = |&sum: &Vec4| tables.encode(sum / sum.w, (sum.w * 255.0 + 0.5) as u8);
-            match self.alpha {
+            match self.content {
                 // Every weight is one, and this loop is a large part of a bake.
-                Alpha::Opaque => level.texels.extend(sums.iter().map(opaque)),
-                Alpha::Coverage => level.texels.extend(sums.iter().map(round)),
+                Content::Opaque => level.texels.extend(sums.iter().map(opaque)),
+                Content::Coverage => level.texels.extend(sums.iter().map(round)),
+                Content::Normal | Content::Data => {
+                    let texels = sums.iter().map(|&sum| linear.round(tables, sum));
+                    level.texels.extend(texels);
+                }
             }
             level.extent.height += sums.len() as u32 / level.extent.width;
             sums = halver.push(&sums, |sum| sum);
@@ -56,9 +72,9 @@ impl BandedChain {
     /// colour from the coarser levels.
     pub fn take_blocks(&mut self) -> Vec<Pixels> {
         let take = |level: &mut Pixels| {
-            let rows = match self.alpha {
-                Alpha::Opaque => level.extent.height / 4 * 4,
-                Alpha::Coverage => 0,
+            let rows = match self.content {
+                Content::Coverage => 0,
+                _ => level.extent.height / 4 * 4,
             };
             level.extent.height -= rows;
             let extent = Extent::new(level.extent.width, rows);
@@ -70,7 +86,7 @@ impl BandedChain {
 
     /// From level 1 on, the rows that have not been taken. The whole image must have come.
     pub fn finish(mut self) -> Vec<Pixels> {
-        if self.alpha == Alpha::Coverage {
+        if self.content == Content::Coverage {
             spread_colour(&mut self.levels);
         }
         self.levels
@@ -132,14 +148,16 @@ mod tests {
         #[test]
         fn bands_of_any_height_give_the_levels_of_one_band(
             (width, height, rows) in (1..40u32, 1..90u32, 1..12u32),
-            alpha in any::<bool>().prop_map(Alpha::kept_if),
+            content in prop::sample::select(
+                &[Content::Opaque, Content::Coverage, Content::Normal, Content::Data]
+            ),
             seed: u64,
         ) {
             let mut random = fastrand::Rng::with_seed(seed);
             let mut texel = || [random.u8(..), random.u8(..), 7, random.u8(..).saturating_sub(200)];
             let image = Vec::from_iter((0..width * height).map(|_| texel()));
             let [mut whole, mut banded] =
-                [0; 2].map(|_| BandedChain::new(Extent::new(width, height), alpha));
+                [0; 2].map(|_| BandedChain::new(Extent::new(width, height), content));
             whole.push(&image);
 
             let mut parts = Vec::new();

@@ -132,7 +132,7 @@ impl Filter {
 
     /// A texel as something that can be averaged. The fourth component is alpha.
     #[inline(always)]
-    fn weigh(self, tables: &Tables, texel: [u8; 4]) -> Vec4 {
+    pub(super) fn weigh(self, tables: &Tables, texel: [u8; 4]) -> Vec4 {
         let (color, alpha) = (self.decode(tables, texel), f32::from(texel[3]) / 255.0);
         if self.weighted {
             color * (alpha + LEAST_WEIGHT)
@@ -142,7 +142,7 @@ impl Filter {
     }
 
     #[inline(always)]
-    fn round(self, tables: &Tables, sum: Vec4) -> [u8; 4] {
+    pub(super) fn round(self, tables: &Tables, sum: Vec4) -> [u8; 4] {
         let mut color = if self.weighted { sum / sum.w } else { sum };
         if self.channels == Channels::Normal {
             // Opposed normals leave only rounding error, which has no direction.
@@ -175,6 +175,6 @@ impl Filter {
     }
 }
 
-fn code(value: f32) -> u8 {
+pub(super) fn code(value: f32) -> u8 {
     (value * 255.0 + 0.5) as u8
 }

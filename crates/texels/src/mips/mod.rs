@@ -6,10 +6,12 @@
 
 mod banded;
 mod bleed;
+mod content;
 mod coverage;
 mod filter;
 
 pub use banded::BandedChain;
+pub use content::{Content, Content as Alpha};
 pub use filter::{Channels, Filter, Halving};
 
 use crate::pixels::Pixels;
@@ -17,32 +19,15 @@ use glam::Vec4;
 use std::ops::Range;
 use texloom_mip_align::{Extent, MipLevel};
 
-/// What becomes of an image's alpha.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Alpha {
-    /// It is set to 255.
-    Opaque,
-    /// It is kept, and it weights the colours, so that invisible texels leave no fringe.
-    Coverage,
-}
-
-impl Alpha {
-    pub fn kept_if(keep: bool) -> Self {
-        if keep { Self::Coverage } else { Self::Opaque }
-    }
-}
-
 /// Added to every texel's weight, so that a region with no coverage keeps its colour.
 const LEAST_WEIGHT: f32 = 1.0 / (1 << 24) as f32;
 
 /// Every level of `image`, from itself to 1×1.
-pub fn chain(mut image: Pixels, alpha: Alpha) -> Vec<Pixels> {
+pub fn chain(mut image: Pixels, content: Content) -> Vec<Pixels> {
     /// Few enough for their sums to stay in the processor's cache.
     const BAND_TEXELS: u32 = 1 << 16;
-    if alpha == Alpha::Opaque {
-        image.make_opaque();
-    }
-    let mut coarser = BandedChain::new(image.extent, alpha);
+    content.prepare(&mut image);
+    let mut coarser = BandedChain::new(image.extent, content);
     let rows = (BAND_TEXELS / image.extent.width).max(16);
     for band in image.texels.chunks((rows * image.extent.width) as usize) {
         coarser.push(band);
@@ -139,7 +124,7 @@ mod tests {
 
     #[test]
     fn black_and_white_average_to_half_the_light() {
-        let levels = chain(row(&[[0, 0, 0, 7], [255; 4]]), Alpha::Opaque);
+        let levels = chain(row(&[[0, 0, 0, 7], [255; 4]]), Content::Opaque);
         assert_eq!(levels[0].texels[0], [0, 0, 0, 255]);
         assert_eq!(levels[1].texels, [[188, 188, 188, 255]]);
     }
@@ -149,7 +134,7 @@ mod tests {
         let mut texels = [[9, 9, 9, 0]; 5];
         texels[2][3] = 255;
         assert_eq!(
-            chain(row(&texels), Alpha::Coverage)[1].texels,
+            chain(row(&texels), Content::Coverage)[1].texels,
             [[9, 9, 9, 51]; 2]
         );
     }
@@ -163,17 +148,43 @@ mod tests {
                 [0; 4]
             }
         };
-        let levels = chain(Pixels::from_fn(Extent::new(21, 16), leaf), Alpha::Coverage);
+        let levels = chain(
+            Pixels::from_fn(Extent::new(21, 16), leaf),
+            Content::Coverage,
+        );
         for texel in levels[1..].iter().flat_map(|level| &level.texels) {
             assert_eq!(texel[..3], [40, 200, 60]);
         }
+    }
+
+    #[test]
+    fn data_is_averaged_as_numbers_whatever_its_alpha() {
+        let levels = chain(row(&[[0, 10, 200, 0], [255, 30, 100, 255]]), Content::Data);
+        assert_eq!(levels[0].texels[0], [0, 10, 200, 255]);
+        assert_eq!(levels[1].texels, [[128, 20, 150, 255]]);
+    }
+
+    #[test]
+    fn normals_have_unit_length_at_every_level() {
+        // (0.8, 0, 0.6) and (0, 0.8, 0.6) have the mean direction (0.485, 0.485, 0.728).
+        let whole = [[230, 128, 204, 255], [128, 230, 204, 255]];
+        let without_z = [[230, 128, 0, 0], [128, 230, 0, 9]];
+        let half_as_long = [[179, 128, 166, 255], [128, 179, 166, 255]];
+        for texels in [whole, without_z, half_as_long] {
+            let levels = chain(row(&texels), Content::Normal);
+            let expected = [whole[0], whole[1], [190, 190, 220, 255]];
+            let actual = levels.iter().flat_map(Pixels::bytes);
+            let mut pairs = actual.zip(expected.as_flattened());
+            assert!(pairs.all(|(a, b)| a.abs_diff(*b) <= 1), "{levels:?}");
+        }
+        assert_eq!(chain(row(&whole), Content::Normal)[0].texels, whole);
     }
 
     proptest! {
         #[test]
         fn one_colour_stays_the_same_at_every_level(w in 1..70u32, h in 1..70u32, texel: [u8; 4]) {
             let extent = Extent::new(w, h);
-            let levels = chain(Pixels::from_fn(extent, |_, _| texel), Alpha::Coverage);
+            let levels = chain(Pixels::from_fn(extent, |_, _| texel), Content::Coverage);
             prop_assert_eq!(levels.len(), usize::from(extent.top_level().0) + 1);
             for (index, level) in (0..).zip(levels) {
                 prop_assert_eq!(level, Pixels::from_fn(extent.mip(MipLevel(index)), |_, _| texel));
@@ -188,7 +199,7 @@ mod tests {
             let sum: Vec4 = texels.iter().map(|&texel| tables.decode(texel)).sum();
             let expected = tables.encode(sum / sum.w, 255);
 
-            let levels = chain(Pixels { extent: Extent::new(w, h), texels }, Alpha::Opaque);
+            let levels = chain(Pixels { extent: Extent::new(w, h), texels }, Content::Opaque);
             let mean = levels.last().unwrap().texels[0];
             prop_assert!(mean.iter().zip(expected).all(|(a, b)| a.abs_diff(b) <= 1));
         }

@@ -1,7 +1,7 @@
 //! Materials, samplers and images.
 
 use super::buffers::{Buffers, data_uri};
-use super::schema;
+use super::{maps, schema};
 use crate::import::Context;
 use crate::part::Look;
 use glam::{Affine2, Vec2};
@@ -12,35 +12,47 @@ use texloom_mesh::AlphaMode;
 use texloom_tam::{AddressMode, Filter, Sampler};
 use texloom_texels::Image;
 
-/// A material, and how a primitive's coordinates reach its texture.
+/// A material, and how a primitive's coordinates reach its textures.
 #[derive(Default)]
 pub(super) struct Finish {
     pub look: Look,
-    pub uv_set: u32,
-    pub uv_transform: Affine2,
+    /// The UV set and the transform of base colour, and then of each other map that there is.
+    pub coordinates: [Option<(u32, Affine2)>; 5],
 }
 
 /// Reads materials as they are needed, and each image once.
 pub(super) struct Materials<'a> {
     buffers: &'a Buffers<'a>,
+    /// Absent if only base colour is read.
+    other_maps: Option<&'a maps::Document>,
     images: HashMap<usize, Image>,
+    /// By the identity of a glossiness image and the bits of its factor.
+    roughness_images: HashMap<(usize, u32), Image>,
 }
 
 impl<'a> Materials<'a> {
-    pub fn new(buffers: &'a Buffers<'a>) -> Self {
+    pub fn new(buffers: &'a Buffers<'a>, other_maps: Option<&'a maps::Document>) -> Self {
         Self {
             buffers,
+            other_maps,
             images: HashMap::new(),
+            roughness_images: HashMap::new(),
         }
     }
 
-    pub fn finish(&mut self, index: usize, context: &mut Context) -> Result<Finish, Cause> {
+    /// Without an index, glTF's default material.
+    pub fn finish(&mut self, index: Option<usize>, context: &mut Context) -> Result<Finish, Cause> {
+        let mut finish = Finish::default();
+        let Some(index) = index else {
+            let factors = maps::Material::default().factors();
+            finish.look.material.maps = self.other_maps.map(|_| factors);
+            return Ok(finish);
+        };
         let document = self.buffers.document;
         let source = lookup(&document.materials, index, "material")?;
         let legacy = source.extensions.specular_glossiness.as_ref();
         let base = legacy.unwrap_or(&source.pbr_metallic_roughness);
 
-        let mut finish = Finish::default();
         let material = &mut finish.look.material;
         material.color = base.factor.unwrap_or([1.0; 4]);
         material.alpha = match source.alpha_mode {
@@ -52,10 +64,26 @@ impl<'a> Materials<'a> {
         };
         material.double_sided = source.double_sided;
         material.unlit = source.extensions.unlit.is_some();
-        let Some(info) = &base.texture else {
-            return Ok(finish);
-        };
+        if let Some(info) = &base.texture
+            && let Some(map) = self.map(info, context)?
+        {
+            finish.look.map = Some(map);
+            finish.coordinates[0] = Some(info.coordinates());
+        }
+        // An unlit material shows its base colour and nothing else.
+        if let Some(other_maps) = self.other_maps.filter(|_| !finish.look.material.unlit) {
+            lookup(&other_maps.materials, index, "material")?.read(&mut finish, self, context)?;
+        }
+        Ok(finish)
+    }
 
+    /// `None`, with a warning, if the texture has no image to read.
+    pub fn map(
+        &mut self,
+        info: &schema::TextureInfo,
+        context: &mut Context,
+    ) -> Result<Option<(Image, Sampler)>, Cause> {
+        let document = self.buffers.document;
         let texture = lookup(&document.textures, info.index, "texture")?;
         // The core image is only a fallback, and may be a smaller one.
         let schema::TextureExtensions { webp, basis, dds } = &texture.extensions;
@@ -65,16 +93,22 @@ impl<'a> Materials<'a> {
                 "texture {} has no image in a format that is read",
                 info.index
             ));
-            return Ok(finish);
+            return Ok(None);
         };
         let sampler = match texture.sampler {
             Some(index) => sampler(lookup(&document.samplers, index, "sampler")?)?,
             None => Sampler::default(),
         };
-        finish.look.map = Some((self.image(image, context)?, sampler));
+        Ok(Some((self.image(image, context)?, sampler)))
+    }
 
-        (finish.uv_set, finish.uv_transform) = info.coordinates();
-        Ok(finish)
+    pub fn roughness_image(&mut self, glossiness: &Image, factor: f32) -> Image {
+        let key = (glossiness.identity(), factor.to_bits());
+        let make = || maps::roughness_from_glossiness(glossiness.clone(), factor);
+        self.roughness_images
+            .entry(key)
+            .or_insert_with(make)
+            .clone()
     }
 
     fn image(&mut self, index: usize, context: &mut Context) -> Result<Image, Cause> {

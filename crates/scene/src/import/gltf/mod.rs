@@ -4,6 +4,7 @@ mod accessor;
 mod buffers;
 mod compression;
 mod glb;
+mod maps;
 mod material;
 mod nodes;
 mod primitive;
@@ -23,13 +24,14 @@ pub use whole::File;
 use super::{Context, parse_json, require_known};
 use crate::part::Part;
 use glam::{DAffine3, DMat3, DVec3};
-use material::{Finish, Materials};
+use material::Materials;
 use schema::{Mesh, Requirements};
 use serde::Deserialize;
 use std::borrow::Cow;
 use std::collections::hash_map::{Entry, HashMap};
 use texloom_files::cause::{Cause, lookup};
 use texloom_files::{fail, text};
+use texloom_mesh::MapChoice;
 
 /// The extensions that a file may require. Blender requires lights, which change no base colour.
 const EXTENSIONS: &[&str] = &[
@@ -37,6 +39,7 @@ const EXTENSIONS: &[&str] = &[
     "EXT_mesh_gpu_instancing",
     "EXT_texture_webp",
     "KHR_lights_punctual",
+    "KHR_materials_emissive_strength",
     "KHR_materials_pbrSpecularGlossiness",
     "KHR_materials_unlit",
     "KHR_mesh_quantization",
@@ -89,7 +92,10 @@ pub(super) fn read(
         document = Document::deserialize(&json).map_err(Cause::damaged)?;
     }
     let buffers = Buffers::new(&document, &contents);
-    let mut materials = Materials::new(&buffers);
+    let other_maps = (context.maps == MapChoice::All)
+        .then(|| parse_json(json))
+        .transpose()?;
+    let mut materials = Materials::new(&buffers, other_maps.as_ref());
     let root = placement(document.extensions.rtc.center.into());
     let instances = nodes::instances(&document, root)?;
 
@@ -140,10 +146,7 @@ fn read_mesh(
     context: &mut Context,
 ) -> Result<Vec<Part>, Cause> {
     let parts = mesh.primitives.iter().map(|primitive| {
-        let finish = match primitive.material {
-            Some(index) => materials.finish(index, context)?,
-            None => Finish::default(),
-        };
+        let finish = materials.finish(primitive.material, context)?;
         primitive::read(primitive, finish, buffers, context)
     });
     parts.collect()

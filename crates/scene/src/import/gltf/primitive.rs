@@ -49,16 +49,21 @@ pub(super) fn read(
     for (corner, color) in part.corners.iter_mut().zip(attribute("COLOR_0", 3..=4)?) {
         corner.color = color;
     }
-    if part.look.map.is_some() {
-        let name = format!("TEXCOORD_{}", finish.uv_set);
+    part.set_uvs(&finish.coordinates, |&(set, transform)| {
+        let name = format!("TEXCOORD_{set}");
         if !primitive.attributes.contains_key(&name) {
             context.warn(format_args!(
                 "a textured primitive has no {name}, so it shows one texel"
             ));
+            return Ok(vec![Vec2::ZERO; count]);
         }
-        for (corner, uv) in part.corners.iter_mut().zip(attribute(&name, 2..=2)?) {
-            corner.uv = finish.uv_transform.transform_point2(uv.xy());
-        }
+        let uvs = attribute(&name, 2..=2)?.into_iter();
+        Ok(uvs.map(|uv| transform.transform_point2(uv.xy())).collect())
+    })?;
+    // Only a normal map needs tangents, and glTF has them ignored where there are no normals.
+    let [normal_map, ..] = &part.look.other_maps;
+    if normal_map.is_some() && primitive.attributes.contains_key("NORMAL") {
+        part.tangents = attribute("TANGENT", 4..=4)?;
     }
 
     let indices = match primitive.indices {
@@ -74,6 +79,15 @@ pub(super) fn read(
     }
     // Some exporters give every primitive of a model the same, whole vertex buffer.
     part.drop_unused_corners();
+
+    let is_sound = |tangent: &Vec4| tangent.is_finite() && tangent.xyz().try_normalize().is_some();
+    if !part.tangents.iter().all(is_sound) {
+        context.warn("a primitive's tangents are left out, since one is zero, NaN or infinite");
+        part.tangents.clear();
+    }
+    for tangent in &mut part.tangents {
+        tangent.w = tangent.w.signum();
+    }
     Ok(part)
 }
 

@@ -3,12 +3,13 @@
 //! The format is read here because `tobj` reports no line numbers and offers `f64` only through a
 //! Cargo feature, which would change its types for every other crate in an engine's build.
 
+mod maps;
 mod mtl;
 mod statement;
 
 use super::Context;
 use crate::part::{Corner, Look, Part};
-use glam::{DVec3, Vec2, Vec3};
+use glam::{Affine2, DVec3, Vec2, Vec3};
 use mtl::{Definition, Library};
 use statement::Statement;
 use std::collections::HashMap;
@@ -21,7 +22,7 @@ pub(super) fn import(text: &str, context: &mut Context) -> Result<Vec<Part>, Cau
     statement::for_each(text, |line, statement| {
         model.apply(line, statement, context)
     })?;
-    Ok(model.finish(context))
+    model.finish(context)
 }
 
 #[derive(Default)]
@@ -137,13 +138,13 @@ impl Model {
         &mut self.groups[index]
     }
 
-    fn finish(self, context: &mut Context) -> Vec<Part> {
+    fn finish(self, context: &mut Context) -> Result<Vec<Part>, Cause> {
         if let Some((line, count)) = self.unknown {
             context.warn(format_args!(
                 "line {line}: unknown statements are ignored ({count} in all)"
             ));
         }
-        let plain = Definition::default();
+        let (plain, mut images) = (Definition::default(), maps::Images::default());
         let parts = self.groups.into_iter().map(
             |Group {
                  material,
@@ -157,18 +158,22 @@ impl Model {
                     }
                     &plain
                 });
-                part.look = definition.look(context);
-                if lacks_uvs && part.look.map.is_some() {
+                let (look, mut transforms) = definition.look(&mut images, context);
+                part.look = look;
+                if transforms.iter().all(Option::is_none) {
+                    transforms[0] = Some(Affine2::IDENTITY);
+                } else if lacks_uvs {
                     context.warn(format_args!(
                         "faces of `{material}` have no texture coordinates"
                     ));
                 }
-                let transform = definition.uv_transform();
-                for corner in &mut part.corners {
-                    let uv = transform.transform_point2(corner.uv);
-                    corner.uv = Vec2::new(uv.x, 1.0 - uv.y);
-                }
-                part
+                // OBJ's v points up, and an image's down.
+                let written = Vec::from_iter(part.corners.iter().map(|corner| corner.uv));
+                part.set_uvs(&transforms, |transform| {
+                    let uvs = written.iter().map(|&uv| transform.transform_point2(uv));
+                    Ok(uvs.map(|uv| Vec2::new(uv.x, 1.0 - uv.y)).collect())
+                })?;
+                Ok(part)
             },
         );
         parts.collect()

@@ -1,5 +1,6 @@
-//! Material libraries: diffuse colour, diffuse map and transparency.
+//! Material libraries: diffuse colour, diffuse map and transparency. [`super::maps`] has the rest.
 
+use super::maps::{Images, OtherMaps};
 use super::statement::{self, Statement, split_word, without_comment};
 use crate::import::Context;
 use crate::part::Look;
@@ -8,7 +9,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 use texloom_files::cause::Cause;
 use texloom_files::{fail, regular, text};
-use texloom_mesh::{AlphaMode, Material};
+use texloom_mesh::{AlphaMode, MapChoice, Material};
 use texloom_tam::{AddressMode, Sampler};
 use texloom_texels::{Image, srgb};
 
@@ -20,23 +21,34 @@ pub(super) struct Definition {
     transparency: Option<f32>,
     diffuse_map: Option<Map>,
     dissolve_map: Option<Map>,
+    /// Empty if only base colour is read.
+    other_maps: OtherMaps,
 }
 
-struct Map {
-    image: Image,
-    address: AddressMode,
-    transform: Affine2,
+/// An image and its options.
+#[derive(Clone)]
+pub(super) struct Map {
+    pub image: Image,
+    pub address: AddressMode,
+    /// From the file's texture coordinates to the image's. In both, v points up.
+    pub transform: Affine2,
+    /// `-bm`, which is NaN if it is no number.
+    pub bump_scale: Option<f32>,
+    /// `-imfchan`, if it names red, green, blue or alpha.
+    pub channel: Option<usize>,
+    /// Whether `-mm` asks for other values than the image's.
+    pub is_remapped: bool,
+}
+
+impl Map {
+    fn texture(&self) -> (Image, Sampler) {
+        (self.image.clone(), Sampler::trilinear(self.address))
+    }
 }
 
 impl Definition {
-    /// What the diffuse map's options do to the file's texture coordinates.
-    pub fn uv_transform(&self) -> Affine2 {
-        self.diffuse_map
-            .as_ref()
-            .map_or(Affine2::IDENTITY, |map| map.transform)
-    }
-
-    pub fn look(&self, context: &mut Context) -> Look {
+    /// The look, and the transform of each map that it has: base colour's, and then the others'.
+    pub fn look(&self, images: &mut Images, context: &mut Context) -> (Look, [Option<Affine2>; 5]) {
         let map = self.diffuse_map.as_ref();
         // Exporters write a black colour beside a map to mean that the map replaces it.
         let diffuse = self
@@ -68,11 +80,23 @@ impl Definition {
         material.color = srgb::linear_color(diffuse.unwrap_or(Vec3::ONE), opacity).into();
         material.alpha = alpha;
         material.double_sided = true;
-        Look {
-            material,
-            map: map.map(|map| (map.image.clone(), Sampler::trilinear(map.address))),
-            may_be_cut_out: !blended,
+        let mut others = [const { None }; 4];
+        if context.maps == MapChoice::All {
+            let factors;
+            (factors, others) = self.other_maps.resolve(images, context);
+            material.maps = Some(factors);
         }
+        let [a, b, c, d] = others.each_ref().map(Option::as_ref);
+        let look = Look {
+            material,
+            map: map.map(Map::texture),
+            other_maps: [a, b, c, d].map(|map| map.map(Map::texture)),
+            may_be_cut_out: !blended,
+        };
+        (
+            look,
+            [map, a, b, c, d].map(|map| map.map(|map| map.transform)),
+        )
     }
 }
 
@@ -153,22 +177,16 @@ fn apply(
     library: &Path,
     context: &mut Context,
 ) -> Result<(), Cause> {
-    let fraction = || match statement.numbers()?[..] {
-        [value] => Ok(Some(value as f32)),
-        _ => fail!(Damaged, "it needs one number"),
-    };
     match statement.keyword {
-        "kd" => {
-            definition.diffuse = Some(match statement.numbers()?[..] {
-                [grey] => Vec3::splat(grey as f32),
-                [r, g, b] | [r, g, b, _] => Vec3::new(r as f32, g as f32, b as f32),
-                _ => fail!(Damaged, "a colour needs one number or three"),
-            });
-        }
-        "d" => definition.dissolve = fraction()?,
-        "tr" => definition.transparency = fraction()?,
+        "kd" => definition.diffuse = Some(statement.color()?),
+        "d" => definition.dissolve = Some(statement.scalar()?),
+        "tr" => definition.transparency = Some(statement.scalar()?),
         "map_kd" => definition.diffuse_map = Some(map(statement.rest, library, context)?),
         "map_d" => definition.dissolve_map = Some(map(statement.rest, library, context)?),
+        _ if context.maps == MapChoice::All => {
+            let map = || map(statement.rest, library, context);
+            definition.other_maps.apply(statement, map)?;
+        }
         _ => {}
     }
     Ok(())
@@ -177,18 +195,26 @@ fn apply(
 /// Options, then a file name that takes the rest of the line.
 fn map(mut rest: &str, library: &Path, context: &mut Context) -> Result<Map, Cause> {
     let (mut address, mut scale, mut offset) = (AddressMode::Repeat, Vec2::ONE, Vec2::ZERO);
+    let (mut bump_scale, mut channel, mut is_remapped) = (None, None, false);
     loop {
         let (option, mut after) = split_word(rest);
         match option {
             "-s" => scale = numbers(&mut after, scale),
             "-o" => offset = numbers(&mut after, offset),
-            "-t" | "-mm" => _ = numbers(&mut after, Vec2::ZERO),
+            "-t" => _ = numbers(&mut after, Vec2::ZERO),
+            "-mm" => is_remapped = numbers(&mut after, Vec2::Y) != Vec2::Y,
             "-clamp" | "-blendu" | "-blendv" | "-bm" | "-boost" | "-cc" | "-colorspace"
             | "-imfchan" | "-texres" | "-type" => {
                 let value;
                 (value, after) = split_word(after);
-                if option == "-clamp" && value.eq_ignore_ascii_case("on") {
-                    address = AddressMode::Clamp;
+                match option {
+                    "-clamp" if value.eq_ignore_ascii_case("on") => address = AddressMode::Clamp,
+                    "-bm" => bump_scale = Some(value.parse().unwrap_or(f32::NAN)),
+                    "-imfchan" => {
+                        let mut names = ["r", "g", "b", "m"].into_iter();
+                        channel = names.position(|name| value.eq_ignore_ascii_case(name));
+                    }
+                    _ => {}
                 }
             }
             _ => break,
@@ -207,6 +233,9 @@ fn map(mut rest: &str, library: &Path, context: &mut Context) -> Result<Map, Cau
         image: finder.image(if from_model { &context.path } else { library }, name),
         address,
         transform: Affine2::from_scale_angle_translation(scale, 0.0, offset),
+        bump_scale,
+        channel,
+        is_remapped,
     })
 }
 

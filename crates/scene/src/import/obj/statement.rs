@@ -1,5 +1,6 @@
 //! The line syntax that OBJ and MTL share.
 
+use glam::Vec3;
 use texloom_files::cause::Cause;
 use texloom_files::fail;
 
@@ -24,6 +25,21 @@ impl<'a> Statement<'a> {
 
     pub fn numbers(self) -> Result<Vec<f64>, Cause> {
         self.words().map(number).collect()
+    }
+
+    pub fn scalar(self) -> Result<f32, Cause> {
+        match self.numbers()?[..] {
+            [value] => Ok(value as f32),
+            _ => fail!(Damaged, "it needs one number"),
+        }
+    }
+
+    pub fn color(self) -> Result<Vec3, Cause> {
+        match self.numbers()?[..] {
+            [grey] => Ok(Vec3::splat(grey as f32)),
+            [r, g, b] | [r, g, b, _] => Ok(Vec3::new(r as f32, g as f32, b as f32)),
+            _ => fail!(Damaged, "a colour needs one number or three"),
+        }
     }
 }
 
