@@ -2,7 +2,7 @@
 
 use crate::cost::Cost;
 use crate::paths::Span;
-use crate::shaders::Shader::{self, Request, Sample, Slots16, Three};
+use crate::shaders::Shader::{self, Material, MaterialRequest, Request, Sample, Slots16, Three};
 
 /// The GPUs that are compiled for, by RADV's names: RDNA 2, GCN 4 and RDNA 3.
 pub const GPUS: [&str; 3] = ["navi21", "polaris10", "navi31"];
@@ -23,20 +23,26 @@ const FIGURES: [&str; 9] = [
 
 /// They hold for both languages. Waves need none, as they follow from the VGPRs.
 #[rustfmt::skip]
-const CEILINGS: [(&str, Shader, [u32; 9]); 12] = [
-    //                       all  vector  fetches  VGPRs   cell       tile    absent
-    ("navi21",    Sample,  [1084,    767,      12,    32,  129, 195,  143, 223,  226]),
-    ("navi21",    Request, [1393,    971,      12,    32,    0,   0,    0,   0,    0]),
-    ("navi21",    Three,   [4109,   2868,      36,    48,    0,   0,    0,   0,    0]),
-    ("navi21",    Slots16, [1554,    902,      48,    32,  135, 201,  149, 229,  232]),
-    ("polaris10", Sample,  [1188,    870,      12,    32,  149, 213,  168, 244,  247]),
-    ("polaris10", Request, [1502,   1066,      12,    32,    0,   0,    0,   0,    0]),
-    ("polaris10", Three,   [4276,   3002,      36,    48,    0,   0,    0,   0,    0]),
-    ("polaris10", Slots16, [1857,   1233,      48,    32,  155, 219,  174, 250,  253]),
-    ("navi31",    Sample,  [1321,    758,      12,    48,  130, 190,  144, 218,  223]),
-    ("navi31",    Request, [1701,    966,      12,    48,    0,   0,    0,   0,    0]),
-    ("navi31",    Three,   [5003,   2869,      36,    48,    0,   0,    0,   0,    0]),
-    ("navi31",    Slots16, [1879,    902,      48,    48,  134, 194,  148, 222,  227]),
+const CEILINGS: [(&str, Shader, [u32; 9]); 18] = [
+    //                               all  vector  fetches  VGPRs   cell       tile    absent
+    ("navi21",    Sample,          [1044,    732,      12,    32,  124, 192,  140, 222,  223]),
+    ("navi21",    Request,         [1361,    938,      12,    32,    0,   0,    0,   0,    0]),
+    ("navi21",    Three,           [4005,   2768,      36,    48,    0,   0,    0,   0,    0]),
+    ("navi21",    Material,        [1342,    849,      28,    40,  181, 248,  206, 291,  279]),
+    ("navi21",    MaterialRequest, [1666,   1059,      28,    40,    0,   0,    0,   0,    0]),
+    ("navi21",    Slots16,         [1472,    820,      48,    32,  130, 198,  146, 228,  229]),
+    ("polaris10", Sample,          [1093,    779,      12,    32,  131, 197,  152, 230,  231]),
+    ("polaris10", Request,         [1452,   1011,      12,    32,    0,   0,    0,   0,    0]),
+    ("polaris10", Three,           [4200,   2907,      36,    48,    0,   0,    0,   0,    0]),
+    ("polaris10", Material,        [1511,   1023,      28,    40,  222, 285,  241, 318,  319]),
+    ("polaris10", MaterialRequest, [1820,   1208,      28,    40,    0,   0,    0,   0,    0]),
+    ("polaris10", Slots16,         [1610,   1002,      48,    32,  137, 203,  158, 236,  237]),
+    ("navi31",    Sample,          [1268,    727,      12,    48,  126, 188,  142, 218,  221]),
+    ("navi31",    Request,         [1671,    941,      12,    48,    0,   0,    0,   0,    0]),
+    ("navi31",    Three,           [4930,   2786,      36,    48,    0,   0,    0,   0,    0]),
+    ("navi31",    Material,        [1573,    848,      28,    48,  181, 242,  206, 285,  275]),
+    ("navi31",    MaterialRequest, [1980,   1066,      28,    48,    0,   0,    0,   0,    0]),
+    ("navi31",    Slots16,         [1748,    811,      48,    48,  130, 192,  146, 222,  225]),
 ];
 
 /// A sentence for each ceiling that `cost` passes.
@@ -46,15 +52,33 @@ pub fn check(gpu: &str, shader: Shader, cost: &Cost) -> Vec<String> {
     found.map_or(Vec::new(), |row| excesses(cost, row.2))
 }
 
-fn excesses(cost: &Cost, ceilings: [u32; 9]) -> Vec<String> {
+/// On navi21, three maps may take this many times the vector instructions of one.
+const THREE_MAPS_OVER_ONE: f32 = 1.5;
+
+/// A sentence for each count of vector instructions in which three `maps` are too far above `one`.
+pub fn check_material(gpu: &str, one: &Cost, maps: &Cost) -> Vec<String> {
+    let pairs = figures(one).zip(figures(maps)).zip(FIGURES);
+    let vector = pairs.filter(|(_, name)| gpu == "navi21" && name.starts_with("vector"));
+    let sentence = |((one, maps), name): ((Option<u32>, Option<u32>), &str)| {
+        let ratio = maps? as f32 / one? as f32;
+        (ratio > THREE_MAPS_OVER_ONE).then(|| format!("{ratio:.2} times one map's {name}"))
+    };
+    vector.filter_map(sentence).collect()
+}
+
+/// The values of [`FIGURES`].
+fn figures(cost: &Cost) -> impl Iterator<Item = Option<u32>> {
     let spans = cost.spans();
     let [least, most] = [|s: &Span| s.least, |s: &Span| s.most]
         .map(|end| spans.each_ref().map(|span| span.as_ref().map(end)));
     let paths = [least[0], most[0], least[1], most[1], most[2]];
     let counts = [cost.instructions, cost.vector, cost.fetches, cost.vgprs];
-    let figures = counts.map(Some).into_iter().chain(paths);
+    counts.map(Some).into_iter().chain(paths)
+}
+
+fn excesses(cost: &Cost, ceilings: [u32; 9]) -> Vec<String> {
     let mut sentences = Vec::new();
-    for ((figure, ceiling), name) in figures.zip(ceilings).zip(FIGURES) {
+    for ((figure, ceiling), name) in figures(cost).zip(ceilings).zip(FIGURES) {
         match figure {
             Some(figure) if figure > ceiling => {
                 sentences.push(format!("{figure} {name}, and the ceiling is {ceiling}"));
@@ -85,7 +109,7 @@ mod tests {
             vgprs: 32,
             waves: 32,
             paths: Some(UsualPaths(
-                [(3, span(120)), (7, span(140)), (5, span(130))].into(),
+                [(0, span(120)), (4, span(140)), (2, span(130))].into(),
             )),
         }
     }
@@ -103,6 +127,16 @@ mod tests {
             );
             assert_eq!(excesses(&cost(), lower), [expected]);
         }
+    }
+
+    #[test]
+    fn three_maps_may_take_half_as_much_again_as_one() {
+        let with = |vector| Cost { vector, ..cost() };
+        assert_eq!(check_material("navi21", &cost(), &with(450)), [""; 0]);
+        assert_eq!(
+            check_material("navi21", &cost(), &with(453)),
+            ["1.51 times one map's vector instructions"]
+        );
     }
 
     #[test]

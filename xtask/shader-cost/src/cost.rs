@@ -30,8 +30,8 @@ impl Cost {
             vgprs: compiled.vgprs,
             waves: compiled.waves,
             paths: shader
-                .is_one_sample()
-                .then(|| paths::usual(listing))
+                .usual()
+                .map(|usual| paths::usual(listing, usual))
                 .transpose()?,
         };
         // Without a disassembler RADV prints something else, which would be under every ceiling.

@@ -74,7 +74,7 @@ fn report(gpu: &str, folder: &Path) -> Result<bool> {
     fs::create_dir_all(folder).map_err(|e| format!("cannot create {}: {e}", folder.display()))?;
     // wgpu turns robust buffer access on, and a Vulkan engine seldom does.
     let compilers = [Compiler::open(gpu, true)?, Compiler::open(gpu, false)?];
-    let mut excesses = Vec::new();
+    let (mut excesses, mut one_map) = (Vec::new(), Vec::new());
     println!("### {gpu}\n\n{}", cost::TABLE_HEAD);
     for shader in Shader::ALL {
         for (language, compiler) in [Language::Wgsl, Language::Glsl].into_iter().zip(&compilers) {
@@ -83,7 +83,18 @@ fn report(gpu: &str, folder: &Path) -> Result<bool> {
             let cost = measure(compiler, shader, language, &stem)
                 .map_err(|error| format!("{name}: {error}"))?;
             println!("{}", cost.row(shader, language));
-            let over = ceilings::check(gpu, shader, &cost);
+            let mut over = ceilings::check(gpu, shader, &cost);
+            match shader {
+                Shader::Sample => one_map.push(cost),
+                Shader::Material => {
+                    over.extend(ceilings::check_material(
+                        gpu,
+                        &one_map[language as usize],
+                        &cost,
+                    ));
+                }
+                _ => {}
+            }
             excesses.extend(over.iter().map(|excess| format!("{name}: {excess}")));
         }
     }

@@ -2,6 +2,8 @@
 
 use texloom_hal::shader::Bindings;
 
+use crate::paths::Usual;
+
 /// The language that a shader and its copy of the library are in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Language {
@@ -25,8 +27,12 @@ pub enum Shader {
     Plain,
     Sample,
     Request,
-    /// A material: three textures, each sampled and requested.
+    /// Three textures, each sampled and requested.
     Three,
+    /// Three maps of a material, with all their channels.
+    Material,
+    /// The same with its request.
+    MaterialRequest,
     /// One sample, with as many arrays as the library can bind.
     Slots16,
 }
@@ -47,11 +53,13 @@ fn main(@builtin(vertex_index) index: u32) -> Varyings {
 ";
 
 impl Shader {
-    pub const ALL: [Self; 5] = [
+    pub const ALL: [Self; 7] = [
         Self::Plain,
         Self::Sample,
         Self::Request,
         Self::Three,
+        Self::Material,
+        Self::MaterialRequest,
         Self::Slots16,
     ];
 
@@ -62,13 +70,19 @@ impl Shader {
             Self::Sample => "`texloom_sample`",
             Self::Request => "with `texloom_request`",
             Self::Three => "three samples and requests",
+            Self::Material => "three maps of a material",
+            Self::MaterialRequest => "three maps and their request",
             Self::Slots16 => "one sample, 16 slots",
         }
     }
 
-    /// Whether it is one `texloom_sample` and nothing else, so that its paths are the sample's.
-    pub fn is_one_sample(self) -> bool {
-        matches!(self, Self::Sample | Self::Slots16)
+    /// What its usual paths do, if it is one sample and nothing else.
+    pub fn usual(self) -> Option<Usual> {
+        match self {
+            Self::Sample | Self::Slots16 => Some(Usual::TEXTURE),
+            Self::Material => Some(Usual::THREE_MAPS),
+            _ => None,
+        }
     }
 
     pub fn bindings(self) -> Bindings {
@@ -82,12 +96,14 @@ impl Shader {
 
     /// The whole shader, library included.
     pub fn source(self, language: Language) -> String {
-        let (position, plain) = match language {
+        let (declare, position, plain) = match language {
             Language::Wgsl => (
+                "let",
                 "position",
                 "textureSample(texloom_array_0, texloom_sampler, uv, 0)",
             ),
             Language::Glsl => (
+                "mat4",
                 "gl_FragCoord",
                 "texture(sampler2DArray(texloom_array_0, texloom_sampler), vec3(uv, 0.0))",
             ),
@@ -96,15 +112,19 @@ impl Shader {
             Self::Three => &["id", "id + 1u", "id + 2u"],
             _ => &["id"],
         };
-        let mut requests = String::new();
-        if matches!(self, Self::Request | Self::Three) {
+        let mut statements = String::new();
+        if matches!(self, Self::Request | Self::Three | Self::MaterialRequest) {
             for id in ids {
-                requests += &format!("    texloom_request({id}, uv, {position});\n");
+                statements += &format!("    texloom_request({id}, uv, {position});\n");
             }
         }
         let samples = Vec::from_iter(ids.iter().map(|id| format!("texloom_sample({id}, uv)")));
         let color = match self {
             Self::Plain => plain.to_owned(),
+            Self::Material | Self::MaterialRequest => {
+                statements += &format!("    {declare} maps = texloom_sample_material(id, uv);\n");
+                "maps[0] * maps[1] + maps[2]".to_owned()
+            }
             _ => samples.join(" + "),
         };
         match language {
@@ -113,7 +133,7 @@ impl Shader {
                  @builtin(position) position: vec4<f32>,\n    \
                  @location(0) @interpolate(flat) id: u32,\n    \
                  @location(1) uv: vec2<f32>,\n\
-                 ) -> @location(0) vec4<f32> {{\n{requests}    return {color};\n}}\n",
+                 ) -> @location(0) vec4<f32> {{\n{statements}    return {color};\n}}\n",
                 self.bindings().wgsl()
             ),
             Language::Glsl => format!(
@@ -121,7 +141,7 @@ impl Shader {
                  layout(location = 0) flat in uint id;\n\
                  layout(location = 1) in vec2 uv;\n\
                  layout(location = 0) out vec4 color;\n\
-                 void main() {{\n{requests}    color = {color};\n}}\n",
+                 void main() {{\n{statements}    color = {color};\n}}\n",
                 self.bindings().glsl()
             ),
         }

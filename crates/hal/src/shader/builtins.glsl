@@ -24,6 +24,9 @@ vec2 texloom_ddy(vec2 v) { return dFdy(v); }
 uint texloom_count_bits(uint n) { return uint(bitCount(n)); }
 uint texloom_leading_bit(uint n) { return uint(findMSB(n)); }
 vec4 texloom_unpack_unorm(uint n) { return unpackUnorm4x8(n); }
+// Two numbers from 0 to 1 in one word.
+uint texloom_pack_pair(vec2 v) { return packUnorm2x16(v); }
+vec2 texloom_unpack_pair(uint n) { return unpackUnorm2x16(n); }
 #else
 // For n below 2^16. One less than a side has 16 bits.
 uint texloom_count_bits(uint n) {
@@ -35,4 +38,9 @@ uint texloom_count_bits(uint n) {
 // For n from 1 to 2^24, which a float holds exactly.
 uint texloom_leading_bit(uint n) { return (floatBitsToUint(float(n)) >> 23u) - 127u; }
 vec4 texloom_unpack_unorm(uint n) { return vec4((uvec4(n) >> uvec4(0u, 8u, 16u, 24u)) & 0xffu) / 255.0; }
+uint texloom_pack_pair(vec2 v) {
+    uvec2 halves = uvec2(clamp(v, 0.0, 1.0) * 65535.0 + 0.5);
+    return halves.x | (halves.y << 16u);
+}
+vec2 texloom_unpack_pair(uint n) { return vec2(uvec2(n & 0xffffu, n >> 16u)) / 65535.0; }
 #endif

@@ -30,6 +30,10 @@ uint texloom_root(uvec4 entry) { return (entry.y >> 24u) & 15u; }
 bool texloom_is_paged(uvec4 entry) { return texloom_is_mapped(entry) && texloom_root(entry) != 0u; }
 vec2 texloom_mapped_extent(uvec4 entry) { return vec2(uvec2(entry.x & 0xffffu, entry.x >> 16u)) + 1.0; }
 
+// A material has a mapped entry, and each of its maps has an entry of its own after it.
+bool texloom_is_material(uvec4 entry) { return (entry.z & 0x70000000u) == 0x70000000u; }
+uint texloom_first_map(uvec4 entry, uint id) { return id + (texloom_is_material(entry) ? 1u : 0u); }
+
 uvec2 texloom_extent(uvec4 entry) {
     bool mapped = texloom_is_mapped(entry);
     uint word = mapped ? entry.x : entry.y;

@@ -45,6 +45,10 @@ fn texloom_root(entry: vec4<u32>) -> u32 { return (entry.y >> 24u) & 15u; }
 fn texloom_is_paged(entry: vec4<u32>) -> bool { return texloom_is_mapped(entry) && texloom_root(entry) != 0u; }
 fn texloom_mapped_extent(entry: vec4<u32>) -> vec2<f32> { return vec2<f32>(vec2(entry.x & 0xffffu, entry.x >> 16u)) + 1.0; }
 
+// A material has a mapped entry, and each of its maps has an entry of its own after it.
+fn texloom_is_material(entry: vec4<u32>) -> bool { return (entry.z & 0x70000000u) == 0x70000000u; }
+fn texloom_first_map(entry: vec4<u32>, id: u32) -> u32 { return id + select(0u, 1u, texloom_is_material(entry)); }
+
 fn texloom_extent(entry: vec4<u32>) -> vec2<u32> {
     let mapped = texloom_is_mapped(entry);
     let word = select(entry.y, entry.x, mapped);

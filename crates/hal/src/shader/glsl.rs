@@ -58,14 +58,15 @@ impl Dialect {
         source += &self.fetch("texloom_tap", "float level", "textureLod", "level");
         source += &self.fetch(
             "texloom_line",
-            "vec2 gradient",
+            "vec2 along, vec2 across",
             "textureGrad",
-            "gradient, gradient.yx * TEXLOOM_ACROSS",
+            "along, across",
         );
         source += include_str!("entry.glsl");
         source += include_str!("locate.glsl");
         source += include_str!("taps.glsl");
         source += concat!(include_str!("sample.glsl"), "\n");
+        source += include_str!("material.glsl");
         source += include_str!("volume.glsl");
         source += concat!(include_str!("debug.glsl"), "\n");
         match &self.feedback {
@@ -79,15 +80,15 @@ impl Dialect {
         source + include_str!("terrain.glsl")
     }
 
-    /// The function `name`, which calls `builtin` on the array in a slot. Its last parameter is
-    /// `parameter`, and the call's last `arguments`.
-    fn fetch(&self, name: &str, parameter: &str, builtin: &str, arguments: &str) -> String {
+    /// The function `name`, which calls `builtin` on the array in a slot. Its last parameters are
+    /// `parameters`, and the call's last `arguments`.
+    fn fetch(&self, name: &str, parameters: &str, builtin: &str, arguments: &str) -> String {
         let call = |slot| {
             let sampler = &self.samplers[usize::from(slot)];
             format!("{builtin}({sampler}, vec3(uv, float(layer)), {arguments})")
         };
         let body = by_slot(0..self.samplers.len() as u8, &call);
-        format!("vec4 {name}(uint slot, uint layer, vec2 uv, {parameter}) {{\n{body}}}\n\n")
+        format!("vec4 {name}(uint slot, uint layer, vec2 uv, {parameters}) {{\n{body}}}\n\n")
     }
 }
 

@@ -4,15 +4,17 @@
 //! |---|---|
 //! | `texloom_sample(id, uv)` | the texture's colour, in linear light |
 //! | `texloom_sample_grad(id, uv, ddx, ddy)` | the same with explicit derivatives |
+//! | `texloom_sample_material(id, uv)` | a 4×4 matrix whose columns are a material's maps; it has a `_grad` form too |
 //! | `texloom_sample_1d(id, u)` | the colour of a texture that is one texel high; it has a `_grad` form too |
 //! | `texloom_sample_volume(id, uvw)` | the colour of a [volume](texloom_tam::batching::Batcher::add_volume); it has a `_grad` form too |
 //! | `texloom_debug_mips(id, uv)` | grey by the size of the finest resident mip, and red where that is too coarse |
 //! | `texloom_prefetch(id, uv, position, scale)` | asks at weight 1, from a small pass with a wider view |
-//! | `texloom_request(id, uv, position)` | asks for the mip or the tile that this fragment needs |
+//! | `texloom_request(id, uv, position)` | asks for the mip or the tile that this fragment needs, in every map of a material |
 //! | `texloom_request_at(id, uv, ddx, ddy, position)` | the same with explicit derivatives |
 //! | `texloom_request_grad(id, ddx, ddy, position)` | asks for the whole mip, with all its tiles |
-//! | `texloom_terrain(colors, normals, weights, uv)` | the `color` and `normal` of a terrain's [slots](texloom_tam::terrain::Slots) |
-//! | `texloom_request_terrain(colors, normals, weights, uv, position)` | asks for the mips of those that have weight |
+//! | `texloom_terrain_materials(materials, weights, uv, scales)` | the `color` and `normal` of a terrain's [slots](texloom_tam::terrain::Slots) |
+//! | `texloom_request_terrain_materials(materials, weights, uv, scales, position)` | asks for the mips of those that have weight |
+//! | `texloom_terrain(colors, normals, weights, uv)`, `texloom_request_terrain(colors, normals, weights, uv, position)` | the same for two separate textures in each slot |
 //!
 //! They are the same in [WGSL](Bindings::wgsl), in [Vulkan GLSL](Bindings::glsl) and in
 //! [OpenGL's GLSL](opengl::Bindings::glsl).

@@ -88,7 +88,8 @@ TexloomSplit texloom_split(float uv, float side, uint address, uint place, bool 
     return split;
 }
 
-vec4 texloom_sample_taps(uint id, vec2 uv, vec2 ddx, vec2 ddy) {
+// `st` is a coordinate that `texloom_wrap` gave.
+vec4 texloom_sample_taps(uint id, vec2 st, vec2 ddx, vec2 ddy) {
     uvec4 entry = texloom_entry(id);
     uvec4 cell = texloom_cell(entry);
     TexloomFootprint footprint = texloom_footprint(entry, ddx, ddy, texloom_params.anisotropy);
@@ -101,7 +102,6 @@ vec4 texloom_sample_taps(uint id, vec2 uv, vec2 ddx, vec2 ddy) {
     lod = texloom_mip_filter(cell) == TEXLOOM_MIP_NONE ? 0.0 : lod;
 
     // Choose the mips, in tiles or else in the cell.
-    vec2 st = texloom_wrap(entry, uv);
     vec2 axis = footprint.axis;
     uint node = 0u;
     if (texloom_is_mapped(entry)) {

@@ -86,7 +86,8 @@ fn texloom_split(uv: f32, side: f32, address: u32, place: u32, nearest: bool) ->
     return split;
 }
 
-fn texloom_sample_taps(id: u32, uv: vec2<f32>, ddx: vec2<f32>, ddy: vec2<f32>) -> vec4<f32> {
+// `st` is a coordinate that `texloom_wrap` gave.
+fn texloom_sample_taps(id: u32, st: vec2<f32>, ddx: vec2<f32>, ddy: vec2<f32>) -> vec4<f32> {
     let entry = texloom_entry(id);
     let cell = texloom_cell(entry);
     let footprint = texloom_footprint(entry, ddx, ddy, texloom_params.anisotropy);
@@ -99,7 +100,6 @@ fn texloom_sample_taps(id: u32, uv: vec2<f32>, ddx: vec2<f32>, ddy: vec2<f32>) -
     lod = select(lod, 0.0, texloom_mip_filter(cell) == TEXLOOM_MIP_NONE);
 
     // Choose the mips, in tiles or else in the cell.
-    let st = texloom_wrap(entry, uv);
     var axis = footprint.axis;
     var node = 0u;
     if texloom_is_mapped(entry) {

@@ -22,15 +22,16 @@ impl Bindings {
         source += &self.fetch("texloom_tap", "level: f32", "textureSampleLevel", "level");
         source += &self.fetch(
             "texloom_line",
-            "gradient: vec2<f32>",
+            "along: vec2<f32>, across: vec2<f32>",
             "textureSampleGrad",
-            "gradient, gradient.yx * TEXLOOM_ACROSS",
+            "along, across",
         );
         source += include_str!("builtins.wgsl");
         source += include_str!("entry.wgsl");
         source += include_str!("locate.wgsl");
         source += include_str!("taps.wgsl");
         source += include_str!("sample.wgsl");
+        source += include_str!("material.wgsl");
         source += include_str!("volume.wgsl");
         source += include_str!("debug.wgsl");
         if self.feedback {
@@ -47,15 +48,15 @@ impl Bindings {
         source + include_str!("terrain.wgsl")
     }
 
-    /// The function `name`, which calls `builtin` on the array in a slot. Its last parameter is
-    /// `parameter`, and the call's last `arguments`.
-    fn fetch(&self, name: &str, parameter: &str, builtin: &str, arguments: &str) -> String {
+    /// The function `name`, which calls `builtin` on the array in a slot. Its last parameters are
+    /// `parameters`, and the call's last `arguments`.
+    fn fetch(&self, name: &str, parameters: &str, builtin: &str, arguments: &str) -> String {
         let call = |slot| {
             format!("{builtin}(texloom_array_{slot}, texloom_sampler, uv, layer, {arguments})")
         };
         let body = by_slot(0..self.array_slots, &call);
         format!(
-            "\nfn {name}(slot: u32, layer: u32, uv: vec2<f32>, {parameter}) -> vec4<f32> {{\n{body}}}\n"
+            "\nfn {name}(slot: u32, layer: u32, uv: vec2<f32>, {parameters}) -> vec4<f32> {{\n{body}}}\n"
         )
     }
 }

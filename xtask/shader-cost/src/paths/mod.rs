@@ -1,6 +1,6 @@
-//! The usual paths through `texloom_sample`, for a wave whose lanes all agree.
+//! The usual paths through a sample, for a wave whose lanes all agree.
 //!
-//! A usual path enters no loop, and fetches texels exactly twice, with gradients. This is abstract
+//! A usual path enters no loop, and fetches twice from each map, with gradients. This is abstract
 //! interpretation of the machine code: a wave is split in two at each condition that is not yet
 //! known, and waves that come to know the same are merged. Most conditions are taken to be
 //! independent, so a path may be one that no input takes, but no real path is missed.
@@ -11,12 +11,30 @@ use crate::Result;
 use crate::effects::{self, Assignment, EXEC, JUMPS, Register, Source, Value};
 use crate::listing::{Instruction, Listing};
 
-/// One for each of two mips.
-const USUAL_FETCHES: u32 = 2;
 /// Each open condition can double the waves at an instruction. Past this, the walk takes minutes.
 const MOST_WAVES: usize = 10_000;
 /// Where RADV puts the table's descriptor in the set: after the 16 bytes of the parameters'.
 const TABLE: Value = Value::Descriptor(16);
+
+/// What a usual path through a cell reads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Usual {
+    fetches: u32,
+    table_loads: u32,
+}
+
+impl Usual {
+    /// The entry, and a transform and texels for each of two mips.
+    pub const TEXTURE: Self = Self {
+        fetches: 2,
+        table_loads: 3,
+    };
+    /// The entry and the places, and those for each of three maps.
+    pub const THREE_MAPS: Self = Self {
+        fetches: 6,
+        table_loads: 8,
+    };
+}
 
 /// The vector instructions on the shortest and the longest of some paths.
 #[derive(Clone, Debug, Default)]
@@ -37,17 +55,17 @@ impl Span {
     }
 }
 
-/// The usual paths, by how many loads from the table they make.
+/// The usual paths, by how many more loads from the table they make than one through a cell.
 #[derive(Debug, Default)]
 pub struct UsualPaths(pub BTreeMap<u32, Span>);
 
 impl UsualPaths {
     /// Those through a cell, through a tile, and through a cell in place of a tile that is absent.
     ///
-    /// All load the entry and two transforms. To look for a tile takes a word of the directory and
-    /// one of a leaf, and its node has two more rows.
+    /// To look for a tile takes a word of the directory and one of a leaf, and its node has two more
+    /// rows.
     pub fn by_kind(&self) -> [Option<Span>; 3] {
-        [3, 7, 5].map(|loads| self.0.get(&loads).cloned())
+        [0, 4, 2].map(|loads| self.0.get(&loads).cloned())
     }
 
     /// The instructions on the longest path with each number of loads.
@@ -62,7 +80,9 @@ impl UsualPaths {
             },
         ) in &self.0
         {
-            text += &format!("; table loads: {loads}, vector instructions: {least} to {most}\n");
+            text += &format!(
+                "; further table loads: {loads}, vector instructions: {least} to {most}\n"
+            );
             for &at in longest {
                 text += &format!("\t{}\n", listing.instructions[at]);
             }
@@ -92,8 +112,8 @@ struct Step {
     live: BTreeSet<Register>,
 }
 
-/// Walks a shader that calls `texloom_sample` once.
-pub fn usual(listing: &Listing) -> Result<UsualPaths> {
+/// Walks a shader that samples once.
+pub fn usual(listing: &Listing, usual: Usual) -> Result<UsualPaths> {
     let steps = steps(listing)?;
     let mut paths = UsualPaths::default();
     let mut start = Wave::default();
@@ -114,12 +134,15 @@ pub fn usual(listing: &Listing) -> Result<UsualPaths> {
             span.least += u32::from(instruction.is_vector());
             span.most += u32::from(instruction.is_vector());
             span.longest.push(at);
-            if wave.runs()? && !wave.access_memory(instruction, step.buffer)? {
+            let is_usual = !wave.runs()? || wave.access_memory(instruction, step.buffer)?;
+            if !is_usual || wave.fetches > usual.fetches {
                 continue;
             }
             if instruction.mnemonic == "s_endpgm" {
-                if wave.fetches == USUAL_FETCHES {
-                    let others = paths.0.entry(wave.table_loads);
+                if wave.fetches == usual.fetches {
+                    let further = wave.table_loads.checked_sub(usual.table_loads);
+                    let further = further.ok_or("a path loads too little from the table")?;
+                    let others = paths.0.entry(further);
                     others
                         .and_modify(|other| other.merge(&span))
                         .or_insert(span);
@@ -138,9 +161,6 @@ pub fn usual(listing: &Listing) -> Result<UsualPaths> {
                     .or_insert_with(|| span.clone());
             }
         }
-    }
-    if paths.0.contains_key(&0) {
-        return Err("a path fetches texels and never loads from the table".into());
     }
     Ok(paths)
 }
@@ -235,7 +255,7 @@ impl Wave {
             return Ok(true);
         }
         self.fetches += 1;
-        Ok(instruction.mnemonic.starts_with("image_sample_d") && self.fetches <= USUAL_FETCHES)
+        Ok(instruction.mnemonic.starts_with("image_sample_d"))
     }
 
     /// The waves that this one can be after `assignments`.

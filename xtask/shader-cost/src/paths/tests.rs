@@ -9,7 +9,7 @@ const WORK: &str = "v_mul_f32_e32 v20, v20, v20";
 fn walk(body: &str) -> Result<UsualPaths> {
     let assembly =
         format!("s_load_dwordx8 s[4:11], s[2:3], null\n{LOAD}\n{LOAD}\n{LOAD}\n{body}\ns_endpgm");
-    usual(&Listing::parse(&assembly))
+    usual(&Listing::parse(&assembly), Usual::TEXTURE)
 }
 
 /// The least and the most through a cell, and through the page table to an absent tile.
@@ -149,6 +149,10 @@ fn what_cannot_be_followed_is_an_error() {
         let error = walk(&format!("{line}\n{FETCH}\n{FETCH}")).unwrap_err();
         assert!(error.to_string().contains(said), "{error}");
     }
-    let error = usual(&Listing::parse(&[FETCH, FETCH, "s_endpgm"].join("\n"))).unwrap_err();
-    assert!(error.to_string().contains("never loads"), "{error}");
+    let error = usual(
+        &Listing::parse(&[FETCH, FETCH, "s_endpgm"].join("\n")),
+        Usual::TEXTURE,
+    )
+    .unwrap_err();
+    assert!(error.to_string().contains("too little"), "{error}");
 }
