@@ -37,8 +37,28 @@ impl<'a> Mapped<'a> {
         (entry[2] >> 29 & 3 == 3).then_some(Self { words, entry })
     }
 
+    /// Enough of the entry of a texture of `extent` to [locate](Self::locate) its transforms.
+    pub fn with_extent(mut self, extent: Extent) -> Self {
+        self.entry[0] = (extent.width - 1) | (extent.height - 1) << 16;
+        self
+    }
+
     pub fn extent(self) -> Extent {
         Extent::new((self.entry[0] & 0xffff) + 1, (self.entry[0] >> 16) + 1)
+    }
+
+    pub fn is_material(self) -> bool {
+        self.entry[2] >> 28 & 1 != 0
+    }
+
+    /// Whether it takes the usual path.
+    pub fn is_usual(self) -> bool {
+        self.entry[2] >> 27 & 1 == 0
+    }
+
+    /// The level from which a material's maps all have texels of one size.
+    pub fn common_level(self) -> MipLevel {
+        MipLevel(self.entry[3] as u8 & 15)
     }
 
     /// The first row of the header, if it has a page table.
@@ -46,7 +66,7 @@ impl<'a> Mapped<'a> {
         self.header().filter(|_| self.entry[1] >> 24 & 15 != 0)
     }
 
-    fn header(self) -> Option<u32> {
+    pub fn header(self) -> Option<u32> {
         Some(self.entry[2] & 0xff_ffff).filter(|&row| row != 0)
     }
 
@@ -85,7 +105,7 @@ impl<'a> Mapped<'a> {
     }
 
     /// The blocks that the transform in `row` leads to: a whole mip, or the slot of `tile`.
-    fn locate(
+    pub fn locate(
         self,
         row: u32,
         place: u32,
@@ -193,7 +213,7 @@ impl<'a> Mapped<'a> {
         word.copied().ok_or(Violation::BadEntry)
     }
 
-    fn row(self, row: u32) -> Result<[u32; 4], Violation> {
+    pub fn row(self, row: u32) -> Result<[u32; 4], Violation> {
         let row = self.words.as_chunks().0.get(row as usize);
         row.copied().ok_or(Violation::BadEntry)
     }

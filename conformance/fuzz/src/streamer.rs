@@ -1,10 +1,10 @@
 //! The streamer, on the backend that rejects every breach of the contract.
 
-use crate::models::events::{Event, fly};
+use crate::models::events::{Event, FIRST_MAP, fly};
 use crate::models::rig::{Rig, View};
 use crate::{sequence, side, time};
 use arbitrary::{Result, Unstructured};
-use texloom_hal::{Extent, Features, Format, Lod, Placement, TextureDesc};
+use texloom_hal::{Extent, Features, Format, Lod, MipLevel, Placement, TextureDesc};
 use texloom_memory::Device;
 use texloom_runtime::{Config, Controller};
 
@@ -84,7 +84,7 @@ fn id(input: &mut Unstructured<'_>) -> Result<u32> {
 }
 
 fn event(input: &mut Unstructured<'_>) -> Result<Event> {
-    Ok(match input.int_in_range(0..=12)? {
+    Ok(match input.int_in_range(0..=14)? {
         0..6 => {
             let (frames, lag) = (input.int_in_range(1..=40)?, input.int_in_range(0..=7)?);
             Event::Look(view(input)?, frames, lag, time(input)?)
@@ -98,6 +98,17 @@ fn event(input: &mut Unstructured<'_>) -> Result<Event> {
             let corner = input.arbitrary::<[u8; 2]>()?.map(|n| f32::from(n) / 400.0);
             Event::Window(Some([corner, corner.map(|uv| uv + 0.3)]))
         }
-        _ => Event::Break(id(input)?, input.int_in_range(0..=6)?),
+        12 => Event::Break(id(input)?, input.int_in_range(0..=6)?),
+        13 => Event::Break(FIRST_MAP + id(input)? % 8, input.int_in_range(0..=6)?),
+        _ => {
+            // The first map, and others that are its mips.
+            let (first, mut maps) = (texture(input)?, Vec::new());
+            for _ in 0..input.int_in_range(1..=4)? {
+                let mut map = texture(input)?;
+                map.extent = first.extent.mip(MipLevel(input.int_in_range(0..=3)?));
+                maps.push(map);
+            }
+            Event::AddMaterial(maps)
+        }
     })
 }

@@ -1,17 +1,16 @@
-//! A batching's arrays and table entries on a backend.
+//! Fixed arrays on a backend of their own, with no streamer.
 
 use crate::{
-    Job, LoadFailure, TextureSource,
-    load::{Outcome, Payload, Piece},
+    Error, LoadFailure, SourcePage, SpriteDesc, TextureSource,
+    fixed::{Addition, FixedArrays},
+    table::Table,
 };
-use alloc::{collections::VecDeque, vec::Vec};
-use texloom_hal::{
-    ArrayDesc, Backend, BackendError, Commands, Footprint, Region, Serial, TableWrite, Upload,
-};
-use texloom_mip_align::{Chain, Format, MipLevel};
-use texloom_tam::{ArrayId, Entry, MipLayout, Residence, TextureId, batching::ArraySet};
+use alloc::vec::Vec;
+use texloom_hal::{Backend, BackendError, Commands, Serial};
+use texloom_tam::{TextureId, batching::ArraySet};
 
-/// One [`ArraySet`] on a backend of its own, with every mip resident.
+/// One [`ArraySet`] on a backend of its own, with every mip resident. To share a draw call with
+/// streamed textures, give the set to [`Streamer::add_batched`](crate::Streamer::add_batched).
 ///
 /// ```
 /// use texloom_hal::{Backend, Extent, Format, TextureDesc};
@@ -37,14 +36,44 @@ use texloom_tam::{ArrayId, Entry, MipLayout, Residence, TextureId, batching::Arr
 #[derive(Debug)]
 pub struct BatchedTextures<B> {
     backend: B,
-    formats: Vec<Format>,
-    /// The textures whose texels have not been read, ascending.
-    waiting: VecDeque<(TextureId, Entry, Residence)>,
+    arrays: FixedArrays,
+    table: Table,
+    ids: u32,
     /// The next list. It holds anything only if the backend has refused it.
     commands: Commands,
     /// Those that the caller has not been given yet.
     failures: Vec<LoadFailure>,
-    allocated_bytes: u64,
+}
+
+/// Puts `page` into the first array of a new backend, and makes `frames` textures 0, 1 and so on.
+#[doc(hidden)]
+pub fn load_page(
+    backend: &mut impl Backend,
+    page: &SourcePage,
+    frames: &[SpriteDesc],
+    anisotropy: u8,
+) -> Result<(), Error> {
+    let mut arrays = FixedArrays::new(0..1);
+    let addition = arrays.pages(backend, &[(page, frames)])?;
+    let (ids, mut table) = (addition.ids(), install(backend, &mut arrays, addition)?);
+    let mut commands = Commands::new(Serial(1));
+    commands.params.anisotropy = anisotropy;
+    arrays.upload(&mut commands, &mut table, |_| true);
+    table.flush(ids, &mut commands);
+    Ok(backend.apply(&commands)?)
+}
+
+/// Creates the arrays of `addition` and a table for it, on a new backend.
+fn install(
+    backend: &mut dyn Backend,
+    arrays: &mut FixedArrays,
+    addition: Addition,
+) -> Result<Table, BackendError> {
+    let mut table = Table::new(backend.capabilities().max_textures, false);
+    table.grow(backend, addition.ids())?;
+    arrays.add(addition, TextureId(0), &mut table);
+    arrays.create_arrays(backend)?;
+    Ok(table)
 }
 
 impl<B: Backend> BatchedTextures<B> {
@@ -54,37 +83,15 @@ impl<B: Backend> BatchedTextures<B> {
     /// # Errors
     /// If the device lacks a format or the memory, or `set` was made for other limits.
     pub fn new(mut backend: B, set: &ArraySet) -> Result<Self, BackendError> {
-        let device = backend.capabilities();
-        if set.arrays.len() > device.array_slots.into() {
-            let what = alloc::format!("{} arrays at once", set.arrays.len());
-            return Err(BackendError::Unsupported(what));
-        }
-        let mut allocated_bytes = 0;
-        for (slot, &array) in (0..).map(ArrayId).zip(&set.arrays) {
-            let desc = ArrayDesc::from(array);
-            device.check(&desc)?;
-            if let Footprint::Dense(bytes) = backend.measure_array(&desc)? {
-                allocated_bytes += bytes;
-            }
-            backend.create_array(slot, &desc)?;
-        }
-        backend.grow_table(set.table.last().map_or(0, |(id, _)| id.0 + 1))?;
-
-        let mut commands = Commands::new(Serial(1));
-        let mut waiting = VecDeque::new();
-        for &(texture, mut entry) in &set.table {
-            let home = entry.residence.take();
-            waiting.extend(home.map(|home| (texture, entry, home)));
-            let entry = entry.pack();
-            commands.table.push(TableWrite { texture, entry });
-        }
+        let mut arrays = FixedArrays::new(0..backend.capabilities().array_slots);
+        let addition = arrays.batched(&backend, set)?;
         let mut textures = Self {
+            ids: addition.ids(),
+            table: install(&mut backend, &mut arrays, addition)?,
             backend,
-            formats: set.arrays.iter().map(|array| array.format).collect(),
-            waiting,
-            commands,
+            arrays,
+            commands: Commands::new(Serial(1)),
             failures: Vec::new(),
-            allocated_bytes,
         };
         textures.apply()?;
         Ok(textures)
@@ -104,19 +111,22 @@ impl<B: Backend> BatchedTextures<B> {
         bytes: u64,
     ) -> Result<Vec<LoadFailure>, BackendError> {
         let (retrying, mut read) = (self.commands.changes_textures(), 0);
-        while !retrying && let Some(next) = self.waiting.pop_front() {
-            read += self.stage(source, next);
+        while !retrying && let Some(job) = self.arrays.next_job(u64::MAX) {
+            read += job.bytes();
+            self.failures.extend(self.arrays.receive(job.run(source)));
             if read >= bytes {
                 break;
             }
         }
+        self.arrays
+            .upload(&mut self.commands, &mut self.table, |_| true);
         self.apply()?;
         Ok(core::mem::take(&mut self.failures))
     }
 
     /// Whether [`load`](Self::load) has nothing left to do.
     pub fn is_loaded(&self) -> bool {
-        self.waiting.is_empty() && !self.commands.changes_textures() && self.failures.is_empty()
+        self.arrays.is_loaded() && !self.commands.changes_textures() && self.failures.is_empty()
     }
 
     /// Sets the most taps that a sample takes in a mip, from the next frame on. It starts at 1.
@@ -130,7 +140,7 @@ impl<B: Backend> BatchedTextures<B> {
 
     /// The device memory that the arrays take, gaps included.
     pub const fn allocated_bytes(&self) -> u64 {
-        self.allocated_bytes
+        self.arrays.allocated_bytes()
     }
 
     /// The backend, which says what to bind.
@@ -144,47 +154,11 @@ impl<B: Backend> BatchedTextures<B> {
     }
 
     fn apply(&mut self) -> Result<(), BackendError> {
+        self.table.flush(self.ids, &mut self.commands);
         // Asking is what lets a backend reuse the staging memory of finished lists.
         self.backend.progress()?;
         self.backend.apply(&self.commands)?;
         self.commands.advance();
         Ok(())
-    }
-
-    /// Puts one texture's uploads and its entry on the next list. Returns the bytes read.
-    fn stage(
-        &mut self,
-        source: &(impl TextureSource + ?Sized),
-        (texture, mut entry, home): (TextureId, Entry, Residence),
-    ) -> u64 {
-        let (full, format) = (entry.extent, self.formats[home.array.index()]);
-        let chain = Chain::new(full, format, MipLevel::FULL);
-        let chain = chain.filter(|_| home.layout != MipLayout::ArrayLevels);
-        let job = Job {
-            texture,
-            full,
-            format,
-            payload: chain.map_or(Payload::Mips(MipLevel::FULL, home.last), Payload::Chain),
-        };
-        let bytes = job.bytes();
-        match job.run(source).outcome {
-            Outcome::Texels(pieces) => {
-                // A chain is all in level 0. So is any texture that is not in its layer's corner.
-                let upload = |piece: Piece| Upload {
-                    to: Region {
-                        level: piece.level,
-                        ..Region::new(home.array, home.layer, piece.rect.offset(home.x, home.y))
-                    },
-                    texels: piece.texels,
-                };
-                self.commands.uploads.extend(pieces.into_iter().map(upload));
-                entry.residence = Some(home);
-                let entry = entry.pack();
-                self.commands.table.push(TableWrite { texture, entry });
-            }
-            Outcome::Failed(failure) => self.failures.push(failure),
-            Outcome::Skipped => unreachable!("the job was run"),
-        }
-        bytes
     }
 }

@@ -17,7 +17,7 @@ pub struct Config {
     pub placement: Placement,
     /// What gives way when memory is full.
     pub eviction: Eviction,
-    /// What limits loading.
+    /// What limits loading, until [`Streamer::set_throttle`](crate::Streamer::set_throttle).
     pub controller: Controller,
     /// How new mips appear.
     pub fade: FadeMode,
@@ -36,6 +36,10 @@ pub struct Config {
     pub max_changes: usize,
     /// Transient atlases, with their share of the budget and of the array slots. Default: none.
     pub atlases: Option<AtlasConfig>,
+    /// The backend's array slots that are set aside for
+    /// [`Streamer::add_batched`](crate::Streamer::add_batched) and
+    /// [`Streamer::add_pages`](crate::Streamer::add_pages). Default: 0.
+    pub fixed_slots: u8,
 }
 
 impl Config {
@@ -54,6 +58,7 @@ impl Config {
             gpu_feedback: true,
             max_changes: 2048,
             atlases: None,
+            fixed_slots: 0,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! What can go wrong while streaming.
 
-use crate::{AtlasError, LoadError};
+use crate::{AtlasError, LoadError, MaterialError};
 use texloom_hal::BackendError;
 use texloom_mip_align::{Extent, Format, MipLevel};
 use texloom_tam::{TextureDesc, TextureId};
@@ -32,6 +32,23 @@ pub enum Error {
     /// The table is as long as the device allows.
     #[error("the texture table is full at {0} entries")]
     TableFull(u32),
+    /// Fixed arrays would take more than is left of the budget.
+    #[error("the arrays need {needed} bytes, but only {left} of the budget are left")]
+    OverBudget {
+        /// The device memory that they take.
+        needed: u64,
+        /// The budget, less what atlases and earlier fixed arrays have.
+        left: u64,
+    },
+    /// [`Config::fixed_slots`](crate::Config::fixed_slots) is more than the backend has left, or less
+    /// than the arrays that are added.
+    #[error("fixed arrays need {needed} array slots, but only {left} are left for them")]
+    FixedSlots {
+        /// The slots that were asked for.
+        needed: usize,
+        /// Those that were free.
+        left: usize,
+    },
     /// The id was never handed out, or its texture has been removed.
     #[error("there is no {0}")]
     NoSuchTexture(TextureId),
@@ -41,6 +58,9 @@ pub enum Error {
     /// A source, a sprite or the settings of the atlases are at fault.
     #[error(transparent)]
     Atlas(#[from] AtlasError),
+    /// A material's maps are at fault, or the streamer can have no materials.
+    #[error(transparent)]
+    Material(#[from] MaterialError),
     /// The device failed.
     #[error(transparent)]
     Backend(#[from] BackendError),
@@ -51,10 +71,23 @@ pub enum Error {
 #[error("cannot load mip {} of {texture}: {cause}", level.0)]
 #[non_exhaustive]
 pub struct LoadFailure {
-    /// The texture. It keeps its coarser mips, or its mean colour.
+    /// The texture, or a material's map by the id that the source has for it. It keeps its coarser
+    /// mips, or its mean colour, and the material's other maps go on.
     pub texture: TextureId,
     /// The level that failed.
     pub level: MipLevel,
     /// What the source said.
     pub cause: LoadError,
+}
+
+impl LoadFailure {
+    /// For the reference renderer's modes that have no streamer.
+    #[doc(hidden)]
+    pub fn new(texture: TextureId, level: MipLevel, cause: LoadError) -> Self {
+        Self {
+            texture,
+            level,
+            cause,
+        }
+    }
 }

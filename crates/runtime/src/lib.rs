@@ -30,22 +30,26 @@ mod atlases;
 mod batched;
 mod config;
 mod error;
+mod fixed;
 mod load;
+mod material;
 mod records;
 mod residency;
 mod store;
 mod streamer;
+mod table;
 mod textures;
 
 pub use atlases::{
     AtlasConfig, AtlasError, AtlasPage, AtlasStats, PageMips, Plan, PlanJob, Planning, SourceId,
     SourcePage, SpriteDesc, SpritePlace,
 };
-pub use batched::BatchedTextures;
+pub use batched::{BatchedTextures, load_page};
 pub use config::{Config, Controller, Eviction, FadeMode};
 pub use error::{Error, LoadFailure};
 #[cfg(feature = "std")]
 pub use load::ThreadLoader;
 pub use load::{Job, LoadError, Loaded, Loader, Mip, TextureSource};
+pub use material::MaterialError;
 pub use streamer::{Coarser, Limit, Resident, Stats, Streamer};
-pub use texloom_stream_controller::FrameTime;
+pub use texloom_stream_controller::{self as controller, FrameTime};

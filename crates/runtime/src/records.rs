@@ -15,8 +15,12 @@ pub(crate) enum Status {
     /// Streamed, and a failure has been reported.
     Failed,
     Removed,
-    /// The atlases have the id, and write its entry.
-    Sprite,
+    /// A map of the material before it, or a place for one. It is never tracked itself.
+    Map,
+    /// Such a map, and a failure has been reported.
+    FailedMap,
+    /// A sprite, or a texture in a fixed array.
+    Unstreamed,
 }
 
 /// A texture, or one tile of a texture.
@@ -44,7 +48,10 @@ pub(crate) const UNTRACKED: u32 = u32::MAX;
 const _: () = assert!(size_of::<Record>() <= 24);
 
 /// Ids from here on are the streamer's own, for tiles. No vertex carries one.
-pub(crate) const FIRST_TILE: u32 = 1 << 31;
+const FIRST_TILE: u32 = 1 << 31;
+
+/// The most ids, and the most tiles. The two bits above those are free to name a map.
+pub(crate) const MAX_IDS: u32 = 1 << 29;
 
 /// The number of the tile that `id` is, if it is one.
 pub(crate) fn tile_index(id: TextureId) -> Option<usize> {
@@ -72,17 +79,12 @@ impl Record {
         }
     }
 
-    pub fn sprite() -> Self {
-        let admission = Admission {
-            pool: PoolId(0),
-            kind: ItemKind::Whole,
-            finest: MipLevel::FULL,
-            last: MipLevel::FULL,
-        };
+    /// A transparent texel, for an id that has no texels of its own.
+    pub fn blank(status: Status) -> Self {
         let desc = TextureDesc::new(Extent::square(1), Format::Rgba8, [0; 4]);
         Self {
-            status: Status::Sprite,
-            ..Self::new(desc, admission)
+            status,
+            ..Self::new(desc, Admission::CONSTANT)
         }
     }
 
@@ -106,6 +108,11 @@ impl Record {
 
     pub fn desc(&self) -> TextureDesc {
         TextureDesc::new(self.extent(), self.format, self.mean).with_sampler(self.sampler)
+    }
+
+    /// Whether it can have anything but its mean colour.
+    pub fn has_texels(&self) -> bool {
+        self.floor <= self.last && self.floor < self.top
     }
 
     /// The finest level that its cell can have. Finer ones are tiles, or out of reach.

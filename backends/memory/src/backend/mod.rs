@@ -2,6 +2,7 @@
 
 mod background;
 mod execute;
+mod material;
 mod publish;
 mod shader;
 
@@ -74,6 +75,11 @@ impl MemoryBackend {
     /// The most that they have taken.
     pub fn peak_bytes(&self) -> u64 {
         self.peak_bytes
+    }
+
+    /// The arrays that it has now.
+    pub fn arrays(&self) -> impl Iterator<Item = ArrayDesc> {
+        (0..ArrayId::LIMIT).filter_map(|slot| self.desc(ArrayId(slot)).ok())
     }
 
     fn needs(&self, features: Features) -> Result<(), Violation> {

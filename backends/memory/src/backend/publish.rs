@@ -13,8 +13,8 @@ use texloom_hal::{Commands, Entry, Features, PackedEntry, Region, TextureId, Til
 /// What a mapped entry let a shader read after the last list.
 #[derive(Debug)]
 pub(super) struct Published {
-    cell: Entry,
-    tiles: BTreeMap<Tile, Region>,
+    pub cell: Entry,
+    pub tiles: BTreeMap<Tile, Region>,
 }
 
 impl MemoryBackend {
@@ -65,12 +65,15 @@ impl MemoryBackend {
             let changed = self
                 .mapped
                 .extract_if(.., |&id, _| written(id) || is_paged(id));
-            for (id, old) in changed.collect::<Vec<_>>() {
+            let changed: Vec<_> = changed.collect();
+            let ids = Vec::from_iter(changed.iter().map(|&(id, _)| id));
+            for (id, old) in changed {
                 let new = self.reachable(id)?;
                 self.swap_cell(&old.cell, &new.cell)?;
                 self.swap_tiles(&old.tiles, &new.tiles)?;
                 self.mapped.insert(id, new);
             }
+            ids.into_iter().try_for_each(|id| self.check_material(id))?;
         }
         Ok(())
     }
@@ -78,6 +81,11 @@ impl MemoryBackend {
     fn reachable(&self, id: TextureId) -> Result<Published, Violation> {
         let mapped = Mapped::new(&self.table, id).ok_or(Violation::BadEntry)?;
         let (cell, arrays) = (mapped.cell()?, &|slot| self.desc(slot));
+        if mapped.is_material() {
+            // Its maps publish the blocks.
+            let (cell, tiles) = (PackedEntry::default().unpack(), BTreeMap::new());
+            return Ok(Published { cell, tiles });
+        }
         let mips = self.regions(&cell)?;
         require(mapped.cell_mips(arrays)? == mips, Violation::BadEntry)?;
         let mut tiles = BTreeMap::new();

@@ -1,12 +1,7 @@
 //! An atlas page behind Texloom's table.
 
 use texloom::{
-    BackendError, Extent, MipLevel, Sampler, TextureId,
-    assets::MipChain,
-    hal::{
-        ArrayDesc, ArrayId, Backend, Commands, Entry, MipLayout, Rect, Region, Residence, Serial,
-        TableWrite, Upload,
-    },
+    BackendError, Error, Rect, Sampler, SourcePage, SpriteDesc, assets::MipChain, hal::Backend,
 };
 
 /// Puts `page` into the first array of a new backend, and makes `frames` textures 0, 1 and so on.
@@ -22,50 +17,11 @@ pub fn load_page(
     frames: &[(Rect, Sampler)],
     anisotropy: u8,
 ) -> Result<(), BackendError> {
-    let (array, last) = (ArrayId(0), page.mip_levels().last().unwrap_or_default());
-    // An array is whole blocks at every level, which a small page need not be.
-    let whole = |side: u32| side.next_multiple_of(page.format.block_side() << last.0);
-    let extent = Extent::new(whole(page.extent.width), whole(page.extent.height));
-    let desc = ArrayDesc {
-        levels: last.0 + 1,
-        ..ArrayDesc::flat(page.format, extent, 1)
-    };
-    backend.create_array(array, &desc)?;
-    backend.grow_table(frames.len() as u32)?;
-
-    let mut commands = Commands::new(Serial(1));
-    commands.params.anisotropy = anisotropy;
-    for (level, texels) in page.mip_levels().zip(&page.levels) {
-        let rect = Rect::new(0, 0, page.format.pad(page.extent.mip(level)));
-        commands.uploads.push(Upload {
-            to: Region {
-                level,
-                ..Region::new(array, 0, rect)
-            },
-            texels: texels.clone(),
-        });
-    }
-    for (id, &(frame, sampler)) in (0..).zip(frames) {
-        let entry = Entry {
-            extent: frame.extent,
-            sampler,
-            mean: [0; 4],
-            srgb: page.format.is_srgb(),
-            residence: Some(Residence {
-                array,
-                layer: 0,
-                x: frame.x,
-                y: frame.y,
-                layout: MipLayout::ArrayLevels,
-                finest: MipLevel::FULL,
-                last,
-                fade: 0,
-            }),
-        };
-        commands.table.push(TableWrite {
-            texture: TextureId(id),
-            entry: entry.pack(),
-        });
-    }
-    backend.apply(&commands)
+    let page = SourcePage::new(page.extent, page.format, page.levels.clone());
+    let frame = |&(rect, sampler)| SpriteDesc::new(rect, [0; 4]).with_sampler(sampler);
+    let frames = Vec::from_iter(frames.iter().map(frame));
+    texloom::load_page(backend, &page, &frames, anisotropy).map_err(|error| match error {
+        Error::Backend(error) => error,
+        other => BackendError::Unsupported(format!("this page: {other}")),
+    })
 }

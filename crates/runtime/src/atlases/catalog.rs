@@ -91,7 +91,6 @@ impl Atlases {
         self.births += 1;
         self.sprites.insert(id, sprite);
         self.stale.push(id);
-        self.any_id = Some(id);
         Ok(id)
     }
 

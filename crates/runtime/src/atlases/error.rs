@@ -3,7 +3,7 @@
 use super::SourceId;
 use texloom_hal::{Extent, Format, MipLevel, Rect, TextureId};
 
-/// Why a call about transient atlases failed. It has changed nothing.
+/// Why a call about atlases failed. It has changed nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum AtlasError {
@@ -46,6 +46,9 @@ pub enum AtlasError {
         /// The grid that it should start on.
         step: u32,
     },
+    /// Prebuilt pages that are added together share an array, and this one cannot.
+    #[error("page {0} differs from the first in its format or its number of mips")]
+    UnlikePage(usize),
     /// A sprite, with its mips, is larger than a transient page.
     #[error("a sprite takes {0} with its mips, but a page's side is at most {1}")]
     TooLarge(Extent, u32),

@@ -5,7 +5,7 @@ use texloom_mip_align::Grid;
 
 /// Texels with some of their mips.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Image {
+pub(crate) struct Image {
     pub format: Format,
     pub extent: Extent,
     /// The levels that are stored, at least one.
@@ -14,7 +14,7 @@ pub(super) struct Image {
 
 /// The top left corner of an [`Image`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Spot {
+pub(crate) struct Spot {
     pub array: ArrayId,
     pub layer: u32,
     pub x: u32,

@@ -33,12 +33,11 @@ pub use source::{SourceId, SourcePage};
 pub use sprite::{AtlasPage, SpriteDesc, SpritePlace};
 pub use stats::AtlasStats;
 
-use crate::{Config, Error};
+use crate::{Config, Error, table::Table};
 use alloc::{collections::BTreeMap, vec::Vec};
 use hashbrown::HashMap;
 use texloom_hal::{
-    ArrayId, Backend, Capabilities, Commands, PackedEntry, Serial, TableWrite, TextureDesc,
-    TextureId,
+    ArrayId, Backend, Capabilities, Commands, PackedEntry, Serial, TextureDesc, TextureId,
 };
 
 pub(crate) struct Atlases {
@@ -56,9 +55,8 @@ pub(crate) struct Atlases {
     sprites: HashMap<TextureId, sprite::Sprite>,
     /// The sources and sprites that there have been.
     births: u64,
-    /// The ids of removed sprites, and one id that is ours, removed or not.
+    /// The ids of removed sprites.
     free_ids: Vec<TextureId>,
-    any_id: Option<TextureId>,
     /// Sprites whose entry is out of date.
     stale: Vec<TextureId>,
     usage: usage::Usage,
@@ -92,7 +90,6 @@ impl Atlases {
             sprites: HashMap::new(),
             births: 0,
             free_ids: Vec::new(),
-            any_id: None,
             stale: Vec::new(),
             usage: usage::Usage::default(),
             planning: None,
@@ -129,7 +126,7 @@ impl Atlases {
 
     /// Adds this frame's uploads and copies to `commands`. If it fails, it has added none.
     ///
-    /// Streamed textures take `streamed_bytes`, and the GPU is done with list `finished`.
+    /// Other textures take `streamed_bytes`, and the GPU is done with list `finished`.
     pub fn update(
         &mut self,
         backend: &mut dyn Backend,
@@ -158,28 +155,18 @@ impl Atlases {
         Ok(())
     }
 
-    /// Adds the entries that have changed to a list that is otherwise complete.
-    pub fn flush(&mut self, commands: &mut Commands) {
-        if self.any_id.is_none() {
-            return;
+    /// Sets the entries that have changed, after an update.
+    pub fn publish(&mut self, table: &mut Table) {
+        for id in self.stale.drain(..) {
+            let sprite = self.sprites.get(&id);
+            table.set(
+                id,
+                sprite.map_or_else(PackedEntry::default, |s| s.entry().pack()),
+            );
         }
-        // The streaming side writes an arbitrary entry again to make a list count as a change.
-        let ours = |write: &mut TableWrite| self.sprites.contains_key(&write.texture);
-        (self.stale).extend(commands.table.extract_if(.., ours).map(|w| w.texture));
-        // So does this side: only then does a backend promise to report the list's end.
-        if self.banks.awaits(commands.serial) {
-            self.stale.extend(self.any_id);
+        if self.banks.awaits(self.now) {
+            table.touch();
         }
-        if self.stale.is_empty() {
-            return;
-        }
-        commands.table.extend(self.stale.drain(..).map(|texture| {
-            let sprite = self.sprites.get(&texture);
-            let entry = sprite.map_or_else(PackedEntry::default, |sprite| sprite.entry().pack());
-            TableWrite { texture, entry }
-        }));
-        commands.table.sort_unstable_by_key(|write| write.texture);
-        commands.table.dedup_by_key(|write| write.texture);
     }
 
     pub fn take_job(&mut self) -> Option<PlanJob> {

@@ -44,7 +44,7 @@ impl SourcePage {
     }
 
     /// What it holds, if that makes sense.
-    pub(super) fn check(&self) -> Result<Image, Error> {
+    pub(crate) fn check(&self) -> Result<Image, Error> {
         let Self { extent, format, .. } = *self;
         if extent.area() == 0 || extent.longest_side() > TextureDesc::MAX_SIDE {
             return Err(Error::BadExtent(extent));
@@ -71,7 +71,7 @@ impl SourcePage {
     }
 
     /// The blocks of `rect` in `level`, as an upload takes them.
-    pub(super) fn read(&self, level: MipLevel, rect: Rect) -> Vec<u8> {
+    pub(crate) fn read(&self, level: MipLevel, rect: Rect) -> Vec<u8> {
         let format = self.format;
         let pitch = format.row_bytes(self.extent.mip(level)) as usize;
         let corner = format.blocks(Extent::new(rect.x, rect.y));

@@ -1,10 +1,10 @@
 //! Gathering a cycle's tiles into jobs, and keeping whole mips for the tiles that come later.
 
 use super::{
-    Payload,
+    Load, Payload,
     tiles::{GROUP_BITS, TileBatch, WholeMip},
 };
-use crate::Job;
+use crate::{Job, material::Map};
 use alloc::{
     boxed::Box,
     collections::{BTreeMap, BTreeSet, VecDeque},
@@ -12,7 +12,7 @@ use alloc::{
 };
 use texloom_hal::Serial;
 use texloom_mip_align::{MipLevel, Tile};
-use texloom_tam::{AddressMode, TextureDesc, TextureId};
+use texloom_tam::{AddressMode, TextureDesc, TextureId, pages::MAX_MAPS};
 
 /// The most that whole mips take together, unless one alone is larger.
 const KEPT_BYTES: usize = 256 << 20;
@@ -22,10 +22,10 @@ const KEPT_FRAMES: u64 = 600;
 /// A mip, by its texture's edition and its level.
 type MipKey = (u64, MipLevel);
 
-/// A texture that tiles are loaded for.
+/// A texture, or a material's map, that tiles are loaded for.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct TileSource {
-    pub texture: TextureId,
+    pub map: Map,
     pub desc: TextureDesc,
     /// Tells its texels from all others, also from those that it had before it was replaced.
     pub edition: u64,
@@ -33,62 +33,103 @@ pub(crate) struct TileSource {
     pub has_regions: bool,
 }
 
+impl TileSource {
+    /// The mip that it has at `level` of its material, if any.
+    fn key(&self, level: MipLevel) -> Option<MipKey> {
+        Some((self.edition, MipLevel(level.0.checked_sub(self.map.shift)?)))
+    }
+}
+
+/// What the tiles in one job have in common.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Group {
+    /// The mip of each map that is read.
+    mips: [Option<MipKey>; MAX_MAPS],
+    /// Their square of tiles. With none, the job may have to load whole mips, and takes all tiles.
+    square: Option<[u32; 2]>,
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct TileBatcher {
-    /// This cycle's jobs by their place in the list, for each mip and square of tiles. With no
-    /// square, the job may have to load the whole mip, and takes all its tiles.
-    open: BTreeMap<(MipKey, Option<[u32; 2]>), usize>,
-    /// The mips for which such a job is under way.
+    /// This cycle's jobs, by their place in the list.
+    open: BTreeMap<Group, usize>,
+    /// The mips that a job under way may be loading whole.
     loading: BTreeSet<MipKey>,
     /// Whole mips with their last use, oldest first.
     kept: VecDeque<(MipKey, WholeMip, Serial)>,
 }
 
 impl TileBatcher {
-    /// Whether more tiles of a mip must wait, since each job might load all of it again.
-    pub fn is_loading(&self, edition: u64, level: MipLevel) -> bool {
-        self.loading.contains(&(edition, level))
+    /// Whether more tiles of `level` must wait, since each job might load a whole mip again.
+    pub fn is_loading(&self, sources: &[TileSource], level: MipLevel) -> bool {
+        let mut keys = sources.iter().filter_map(|source| source.key(level));
+        keys.any(|key| self.loading.contains(&key))
     }
 
-    /// Adds the tile `id` to one of this cycle's `jobs`, or to a new one.
-    pub fn add(
+    /// Adds the tile `id` of `texture`, from each of `sources`, to one of this cycle's `jobs` or to
+    /// a new one.
+    pub fn add<'a>(
         &mut self,
         jobs: &mut Vec<Job>,
-        source: TileSource,
+        texture: TextureId,
+        sources: impl Iterator<Item = &'a TileSource> + Clone,
         (id, tile): (TextureId, Tile),
         now: Serial,
     ) {
-        let key = (source.edition, tile.level);
-        let whole = self.take(key);
-        self.kept.extend(whole.clone().map(|mip| (key, mip, now)));
-        let square = [tile.column >> GROUP_BITS, tile.row >> GROUP_BITS];
-        let square = (source.has_regions || whole.is_some()).then_some(square);
-        let index = *self.open.entry((key, square)).or_insert_with(|| {
-            let address = source.desc.sampler.address;
-            let batch = TileBatch {
-                edition: source.edition,
-                tiles: Vec::new(),
-                repeats: address.map(|mode| mode == AddressMode::Repeat),
-                whole,
-            };
-            jobs.push(Job {
-                texture: source.texture,
-                full: source.desc.extent,
-                format: source.desc.format,
-                payload: Payload::Tiles(tile.level, Box::new(batch)),
+        let sources = sources.filter_map(|source| Some((source, source.key(tile.level)?)));
+        let mut group = Group {
+            mips: [None; MAX_MAPS],
+            square: Some([tile.column >> GROUP_BITS, tile.row >> GROUP_BITS]),
+        };
+        let mut wholes = [const { None }; MAX_MAPS];
+        for (index, (source, key)) in sources.clone().enumerate() {
+            let whole = self.take(key);
+            self.kept.extend(whole.clone().map(|mip| (key, mip, now)));
+            group.mips[index] = Some(key);
+            group.square = group
+                .square
+                .filter(|_| source.has_regions || whole.is_some());
+            wholes[index] = whole;
+        }
+        let index = *self.open.entry(group).or_insert_with(|| {
+            let loads = sources.zip(wholes).map(|((source, (_, level)), whole)| {
+                let address = source.desc.sampler.address;
+                let batch = TileBatch {
+                    edition: source.edition,
+                    tiles: Vec::new(),
+                    repeats: address.map(|mode| mode == AddressMode::Repeat),
+                    whole,
+                };
+                Load {
+                    map: source.map.index,
+                    source: source.map.source,
+                    full: source.desc.extent,
+                    format: source.desc.format,
+                    payload: Payload::Tiles(level, Box::new(batch)),
+                }
             });
+            let loads = loads.collect();
+            jobs.push(Job { texture, loads });
             jobs.len() - 1
         });
-        if let Payload::Tiles(_, batch) = &mut jobs[index].payload {
-            batch.tiles.push((id, tile));
+        for load in &mut jobs[index].loads {
+            if let Payload::Tiles(level, batch) = &mut load.payload {
+                batch.tiles.push((
+                    id,
+                    Tile {
+                        level: *level,
+                        ..tile
+                    },
+                ));
+            }
         }
     }
 
     /// Notes that this cycle's jobs have gone to the loader.
     pub fn end_cycle(&mut self) {
-        while let Some(((key, square), _)) = self.open.pop_first() {
-            if square.is_none() {
-                self.loading.insert(key);
+        while let Some((group, _)) = self.open.pop_first() {
+            if group.square.is_none() {
+                self.loading.extend(group.mips.into_iter().flatten());
             }
         }
     }

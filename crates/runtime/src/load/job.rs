@@ -3,10 +3,11 @@
 use super::{Piece, is_large, tiles::TileBatch};
 use crate::{LoadError, LoadFailure, Mip, TextureSource};
 use alloc::{boxed::Box, vec, vec::Vec};
+use smallvec::SmallVec;
 use texloom_mip_align::{Chain, Extent, Format, MipLevel, Rect, Tile};
 use texloom_tam::TextureId;
 
-/// What a job produces.
+/// What a job produces of one map. Its levels are the map's own.
 #[derive(Debug)]
 pub(crate) enum Payload {
     /// The mips from the first level to the second, each an upload of its own. Usually it is one.
@@ -19,14 +20,25 @@ pub(crate) enum Payload {
     Tile(MipLevel, TextureId),
 }
 
+/// A job's work on one map.
+#[derive(Debug)]
+pub(crate) struct Load {
+    /// The map's index, which is zero for a texture.
+    pub map: u8,
+    /// What the source calls it.
+    pub source: TextureId,
+    pub full: Extent,
+    pub format: Format,
+    pub payload: Payload,
+}
+
 /// Texels that the streamer wants. It can be sent to any thread.
 #[derive(Debug)]
 #[must_use = "the streamer waits for every job"]
 pub struct Job {
     pub(crate) texture: TextureId,
-    pub(crate) full: Extent,
-    pub(crate) format: Format,
-    pub(crate) payload: Payload,
+    /// At least one. A material's maps are in one job, so they arrive together or not at all.
+    pub(crate) loads: SmallVec<[Load; 1]>,
 }
 
 /// The result of a [`Job`], for [`Loader::collect`](crate::Loader::collect).
@@ -39,23 +51,75 @@ pub struct Loaded {
 
 #[derive(Debug)]
 pub(crate) enum Outcome {
-    /// The uploads that are still to be made.
+    /// The uploads that are still to be made, map by map.
     Texels(Vec<Piece>),
     Skipped,
-    Failed(LoadFailure),
+    /// With the index of the map that failed.
+    Failed(u8, LoadFailure),
 }
 
 impl Job {
-    /// The texture that it is for.
+    /// The texture or the material that it is for.
     pub const fn texture(&self) -> TextureId {
         self.texture
     }
 
     /// The bytes that it will upload.
     pub fn bytes(&self) -> u64 {
+        self.loads.iter().map(Load::bytes).sum::<u64>() * self.items().count() as u64
+    }
+
+    /// The texture or the tile whose homes it fills; for several tiles, the texture.
+    pub(crate) fn item(&self) -> TextureId {
+        match self.loads[0].payload {
+            Payload::Tile(_, id) => id,
+            _ => self.texture,
+        }
+    }
+
+    /// The texture, or all the tiles, whose homes it fills.
+    pub(crate) fn items(&self) -> impl Iterator<Item = TextureId> {
+        let (one, tiles) = match &self.loads[0].payload {
+            Payload::Tiles(_, batch) => (None, &batch.tiles[..]),
+            _ => (Some(self.item()), &[][..]),
+        };
+        one.into_iter().chain(tiles.iter().map(|&(id, _)| id))
+    }
+
+    /// Its work on the map with this index, if it has any.
+    pub(crate) fn load(&self, map: u8) -> Option<&Load> {
+        self.loads.iter().find(|load| load.map == map)
+    }
+
+    /// Whether it reaches the GPU one piece at a time.
+    pub(crate) fn is_large(&self) -> bool {
+        self.loads.iter().any(Load::is_large)
+    }
+
+    /// Loads from `source`, coarsest mip first.
+    pub fn run(mut self, source: &(impl TextureSource + ?Sized)) -> Loaded {
+        let mut pieces = Vec::new();
+        let failure = self.loads.iter_mut().find_map(|load| {
+            let failure = load.run(source, &mut pieces).err()?;
+            Some(Outcome::Failed(load.map, failure))
+        });
+        let outcome = failure.unwrap_or(Outcome::Texels(pieces));
+        Loaded { job: self, outcome }
+    }
+
+    /// Gives the job back undone. The streamer asks again if it still wants it.
+    pub fn skip(self) -> Loaded {
+        let outcome = Outcome::Skipped;
+        Loaded { job: self, outcome }
+    }
+}
+
+impl Load {
+    /// The bytes for one home.
+    fn bytes(&self) -> u64 {
         match self.payload {
             Payload::Tiles(level, _) | Payload::Tile(level, _) => {
-                self.format.bytes(self.slot(level)) * self.items().count() as u64
+                self.format.bytes(self.slot(level))
             }
             Payload::Mips(finest, last) => (finest.0..=last.0)
                 .map(|level| self.format.bytes(self.full.mip(MipLevel(level))))
@@ -65,7 +129,7 @@ impl Job {
     }
 
     /// The finest and the coarsest level that it reads.
-    pub(crate) fn levels(&self) -> (MipLevel, MipLevel) {
+    pub fn levels(&self) -> (MipLevel, MipLevel) {
         match self.payload {
             Payload::Mips(finest, last) => (finest, last),
             Payload::Chain(chain) => (chain.finest(), chain.last()),
@@ -73,90 +137,60 @@ impl Job {
         }
     }
 
-    /// The texture or the tile whose home it fills; for several tiles, the texture.
-    pub(crate) fn item(&self) -> TextureId {
-        match self.payload {
-            Payload::Tile(_, id) => id,
-            _ => self.texture,
-        }
-    }
-
-    /// The texture, or all the tiles, whose homes it fills.
-    pub(crate) fn items(&self) -> impl Iterator<Item = TextureId> {
-        let (one, tiles) = match &self.payload {
-            Payload::Tiles(_, batch) => (None, &batch.tiles[..]),
-            _ => (Some(self.item()), &[][..]),
-        };
-        one.into_iter().chain(tiles.iter().map(|&(id, _)| id))
-    }
-
     fn slot(&self, level: MipLevel) -> Extent {
         Tile::slot(self.full, self.format, level)
     }
 
-    /// Whether it reaches the GPU one piece at a time.
-    pub(crate) fn is_large(&self) -> bool {
+    fn is_large(&self) -> bool {
         let whole = matches!(self.payload, Payload::Mips(..) | Payload::Chain(_));
         whole && is_large(self.full.mip(self.levels().0))
     }
 
-    /// Loads from `source`, coarsest mip first.
-    pub fn run(mut self, source: &(impl TextureSource + ?Sized)) -> Loaded {
-        let (texture, level) = (self.texture, self.levels().0);
-        let slot = self.slot(level);
-        if let Payload::Tiles(_, batch) = &mut self.payload {
-            let mip = Mip::new(texture, self.full, self.format, level);
-            let piece = |texels| Piece::whole(level, slot, texels);
-            let outcome = match batch.load(source, mip, slot) {
-                Ok(slots) => Outcome::Texels(slots.into_iter().map(piece).collect()),
-                Err(cause) => Outcome::Failed(LoadFailure {
-                    texture,
-                    level,
-                    cause,
-                }),
-            };
-            return Loaded { job: self, outcome };
-        }
-        let whole = |level| {
-            let extent = self.format.pad(self.full.mip(level));
-            Ok(Piece::whole(level, extent, self.load(source, level)?))
+    /// Appends its uploads to `pieces`.
+    fn run(
+        &mut self,
+        source: &(impl TextureSource + ?Sized),
+        pieces: &mut Vec<Piece>,
+    ) -> Result<(), LoadFailure> {
+        let ((finest, last), map, format) = (self.levels(), self.map, self.format);
+        let (mip, slot, is_large) = (self.mip(finest), self.slot(finest), self.is_large());
+        let mut add = |level, extent, texels| match Piece::whole(map, level, extent, texels) {
+            piece if is_large => pieces.extend(piece.cut(format)),
+            piece => pieces.push(piece),
         };
-        let mut pieces: Result<Vec<Piece>, _> = match self.payload {
-            Payload::Chain(chain) => (self.assemble(source, chain))
-                .map(|cell| vec![Piece::whole(chain.finest(), chain.cell(), cell)]),
-            _ => (level.0..=self.levels().1.0)
-                .rev()
-                .map(MipLevel)
-                .map(whole)
-                .collect(),
-        };
-        if self.is_large() {
-            let cut = |piece: Piece| piece.cut(self.format);
-            pieces = pieces.map(|mips| mips.into_iter().flat_map(cut).collect());
+        match self.payload {
+            Payload::Tiles(_, ref mut batch) => {
+                let slots = batch.load(source, mip, slot).map_err(failure(mip))?;
+                slots
+                    .into_iter()
+                    .for_each(|texels| add(finest, slot, texels));
+            }
+            Payload::Chain(chain) => add(finest, chain.cell(), self.assemble(source, chain)?),
+            Payload::Mips(..) | Payload::Tile(..) => {
+                for level in (finest.0..=last.0).rev().map(MipLevel) {
+                    add(
+                        level,
+                        format.pad(self.full.mip(level)),
+                        self.read(source, level)?,
+                    );
+                }
+            }
         }
-        let outcome = pieces.map_or_else(Outcome::Failed, Outcome::Texels);
-        Loaded { job: self, outcome }
+        Ok(())
     }
 
-    /// Gives the job back undone. The streamer asks again if it still wants it.
-    pub fn skip(self) -> Loaded {
-        let outcome = Outcome::Skipped;
-        Loaded { job: self, outcome }
+    fn mip(&self, level: MipLevel) -> Mip {
+        Mip::new(self.source, self.full, self.format, level)
     }
 
-    fn load(
+    fn read(
         &self,
         source: &(impl TextureSource + ?Sized),
         level: MipLevel,
     ) -> Result<Vec<u8>, LoadFailure> {
-        let mip = Mip::new(self.texture, self.full, self.format, level);
+        let mip = self.mip(level);
         let mut texels = vec![0; mip.bytes()];
-        let failure = |cause: LoadError| LoadFailure {
-            texture: self.texture,
-            level,
-            cause,
-        };
-        source.load(mip, &mut texels).map_err(failure)?;
+        source.load(mip, &mut texels).map_err(failure(mip))?;
         Ok(texels)
     }
 
@@ -168,7 +202,7 @@ impl Job {
         let mut cell = vec![0; self.bytes() as usize];
         let all = Rect::new(0, 0, chain.cell());
         for level in chain.levels().rev() {
-            let (rect, mip) = (chain.mip(level), self.load(source, level)?);
+            let (rect, mip) = (chain.mip(level), self.read(source, level)?);
             self.format
                 .copy_blocks(rect, (&mip, rect), (&mut cell, all));
         }
@@ -176,26 +210,38 @@ impl Job {
     }
 }
 
+fn failure(Mip { texture, level, .. }: Mip) -> impl FnOnce(LoadError) -> LoadFailure {
+    move |cause| LoadFailure::new(texture, level, cause)
+}
+
 impl Loaded {
     /// Passes on a result for each of its tiles, or else itself. The first has any failure.
     pub(crate) fn split(self, mut each: impl FnMut(Self)) {
-        let Payload::Tiles(level, _) = self.job.payload else {
+        if !matches!(self.job.loads[0].payload, Payload::Tiles(..)) {
             return each(self);
-        };
-        let (mut pieces, mut failure) = match self.outcome {
-            Outcome::Texels(pieces) => (pieces.into_iter(), None),
-            Outcome::Skipped => (Default::default(), None),
-            Outcome::Failed(failure) => (Default::default(), Some(failure)),
-        };
-        for id in self.job.items() {
-            let outcome = match pieces.next() {
-                Some(piece) => Outcome::Texels(vec![piece]),
-                None => failure.take().map_or(Outcome::Skipped, Outcome::Failed),
-            };
-            let payload = Payload::Tile(level, id);
+        }
+        // Each map has given a piece for each tile, in the same order.
+        let count = self.job.items().count();
+        let mut outcomes = Vec::new();
+        match self.outcome {
+            Outcome::Texels(pieces) => {
+                let mut tiles = Vec::from_iter((0..count).map(|_| Vec::new()));
+                for (index, piece) in pieces.into_iter().enumerate() {
+                    tiles[index % count].push(piece);
+                }
+                outcomes.extend(tiles.into_iter().map(Outcome::Texels));
+            }
+            other => outcomes.push(other),
+        }
+        outcomes.resize_with(count, || Outcome::Skipped);
+        for (id, outcome) in self.job.items().zip(outcomes) {
+            let loads = self.job.loads.iter().map(|load| Load {
+                payload: Payload::Tile(load.levels().0, id),
+                ..*load
+            });
             let job = Job {
-                payload,
-                ..self.job
+                texture: self.job.texture,
+                loads: loads.collect(),
             };
             each(Self { job, outcome });
         }

@@ -10,7 +10,7 @@ mod tiles;
 
 pub(crate) use batcher::{TileBatcher, TileSource};
 pub use job::{Job, Loaded};
-pub(crate) use job::{Outcome, Payload};
+pub(crate) use job::{Load, Outcome, Payload};
 pub(crate) use pieces::{Piece, is_large};
 pub use source::{LoadError, Mip, TextureSource};
 #[cfg(feature = "std")]

@@ -11,6 +11,8 @@ const PIECE_BYTES: u32 = 256 << 10;
 /// The texels of one upload.
 #[derive(Debug)]
 pub(crate) struct Piece {
+    /// The index of its map.
+    pub map: u8,
     pub level: MipLevel,
     /// Its place in the mip, or in the cell if that was loaded whole.
     pub rect: Rect,
@@ -22,8 +24,9 @@ pub(crate) fn is_large(mip: Extent) -> bool {
 }
 
 impl Piece {
-    pub fn whole(level: MipLevel, extent: Extent, texels: Vec<u8>) -> Self {
+    pub fn whole(map: u8, level: MipLevel, extent: Extent, texels: Vec<u8>) -> Self {
         Self {
+            map,
             level,
             rect: Rect::new(0, 0, extent),
             texels,
@@ -49,6 +52,7 @@ impl Piece {
             let mut texels = vec![0; format.bytes(size) as usize];
             format.copy_blocks(rect, (&self.texels, self.rect), (&mut texels, rect));
             Self {
+                map: self.map,
                 level: self.level,
                 rect,
                 texels,

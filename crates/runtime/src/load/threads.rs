@@ -161,16 +161,21 @@ impl Drop for ThreadLoader {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::load::{Outcome, Payload};
+    use crate::load::{Load, Outcome, Payload};
     use alloc::string::{String, ToString};
     use texloom_hal::{Extent, Format, MipLevel};
 
     fn job(id: u32) -> Job {
-        Job {
-            texture: TextureId(id),
+        let load = Load {
+            map: 0,
+            source: TextureId(id),
             full: Extent::square(4),
             format: Format::Bc1,
             payload: Payload::Mips(MipLevel::FULL, MipLevel::FULL),
+        };
+        Job {
+            texture: load.source,
+            loads: [load].into(),
         }
     }
 
@@ -190,7 +195,7 @@ mod tests {
         let describe = |result: Loaded| match result.outcome {
             Outcome::Texels(_) => "loaded".into(),
             Outcome::Skipped => "skipped".into(),
-            Outcome::Failed(failure) => failure.cause.to_string(),
+            Outcome::Failed(_, failure) => failure.cause.to_string(),
         };
         results.into_iter().map(describe).collect()
     }

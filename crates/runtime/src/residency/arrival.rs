@@ -2,14 +2,12 @@
 
 use super::{Background, Residency};
 use crate::{
-    Job, LoadFailure, Loaded,
-    load::{Outcome, Payload, Piece},
-    records::Status,
-    store::Home,
+    Job, Loaded,
+    load::{Load, Outcome, Payload, Piece},
+    store::{Home, Homes},
 };
 use texloom_hal::{Region, Serial, Upload};
 use texloom_stream_controller::Work;
-use texloom_tam::TextureId;
 
 /// What the next [`Residency::land`] of a result asks of the device.
 #[derive(Clone, Copy, Debug, Default)]
@@ -34,14 +32,20 @@ pub(crate) enum Landed {
 impl Residency {
     /// Learns from a result what its source gives, and passes on one for each texture or tile.
     pub fn receive(&mut self, loaded: Loaded, each: impl FnMut(Loaded)) {
-        if let Payload::Tiles(level, batch) = &loaded.job.payload {
+        if self.fixed.is_loading(&loaded.job) {
+            return self.failures.extend(self.fixed.receive(loaded));
+        }
+        for load in &loaded.job.loads {
+            let Payload::Tiles(level, batch) = &load.payload else {
+                continue;
+            };
             self.batcher.finish(*level, batch, self.commands.serial);
-            if let (Outcome::Texels(_), Some(root)) = (
-                &loaded.outcome,
-                self.trees.roots.get_mut(&loaded.job.texture),
-            ) && root.source.edition == batch.edition
+            let root = self.trees.roots.get_mut(&loaded.job.texture);
+            let mut sources = root.into_iter().flat_map(|root| &mut root.sources);
+            if let Outcome::Texels(_) = loaded.outcome
+                && let Some(source) = sources.find(|source| source.edition == batch.edition)
             {
-                root.source.has_regions = batch.whole.is_none();
+                source.has_regions = batch.whole.is_none();
             }
         }
         loaded.split(each);
@@ -60,7 +64,7 @@ impl Residency {
             step.work.transfers += 1;
             step.work.bytes += piece.texels.len() as u64;
             step.work.pages += self.store.pages_to_commit(to);
-            step.layer_bytes = self.store.unwritten_layer_bytes(to);
+            step.layer_bytes = step.layer_bytes.max(self.store.unwritten_layer_bytes(to));
         }
         let mut publishes = first == 0;
         if let Some(background) = &self.background {
@@ -74,9 +78,12 @@ impl Residency {
             }
             publishes &= pieces.is_empty() || background.uploaded().is_none();
         }
-        if publishes && self.can_copy && tracked.home().is_some_and(Home::is_flat) {
-            step.work.transfers += 2;
-        }
+        let old = tracked.homes().filter(|_| publishes && self.can_copy);
+        let copied = old
+            .into_iter()
+            .flat_map(|homes| &homes.maps)
+            .filter(|home| home.is_flat());
+        step.work.transfers += 2 * copied.count() as u32;
         step
     }
 
@@ -114,17 +121,18 @@ impl Residency {
             }
         }
 
-        let (id, home) = (job.item(), self.take_home(job));
+        let (id, homes) = (job.item(), self.take_homes(job));
         match loaded.outcome {
             Outcome::Texels(_) => {
-                let (finest, last) = loaded.job.levels();
-                self.totals.uploads += u64::from(last.0 - finest.0) + 1;
-                self.switch(id, home, matches!(loaded.job.payload, Payload::Mips(..)));
+                for (finest, last) in loaded.job.loads.iter().map(Load::levels) {
+                    self.totals.uploads += u64::from(last.0 - finest.0) + 1;
+                }
+                self.switch(id, homes, Some(&loaded.job));
             }
-            Outcome::Skipped => self.store.cancel(home),
-            Outcome::Failed(failure) => {
-                self.store.cancel(home);
-                self.fail(id, failure);
+            Outcome::Skipped => self.give_back(homes),
+            Outcome::Failed(map, failure) => {
+                self.give_back(homes);
+                self.fail(loaded.job.texture, map, failure);
             }
         }
         Landed::Done
@@ -157,51 +165,44 @@ impl Residency {
             .max()
     }
 
-    /// Gives up the level that could not be loaded for `id`, in all of its texture.
-    fn fail(&mut self, id: TextureId, failure: LoadFailure) {
-        let (texture, floor) = (failure.texture, failure.level.coarser());
-        let record = self.textures.get_mut(texture).0;
-        record.floor = record.floor.max(floor);
-        if core::mem::replace(&mut record.status, Status::Failed) != Status::Failed {
-            self.failures.push(failure);
-        }
-        self.forbid_tiles(texture, floor);
-        // Without copies, mips that can no longer be loaded could never move again.
-        let (record, tracked) = self.textures.get_mut(id);
-        if tracked.finest().is_some_and(|finest| finest < record.floor) {
-            self.evict(id);
-        }
-    }
-
     /// Throws away a result that is no longer wanted.
     pub fn cancel(&mut self, Loaded { job, .. }: Loaded) {
-        let home = self.take_home(&job);
+        let homes = self.take_homes(&job);
         self.totals.cancellations += 1;
         if job.is_large() {
-            // Some of its pieces may be on their way. Writing the entry has the list reported.
-            self.store.retire(home, self.commands.serial);
-            self.republish(job.texture);
+            // Some of its pieces may be on their way.
+            self.retire(homes);
+            self.table.touch();
         } else {
-            self.store.cancel(home);
+            self.give_back(homes);
         }
     }
 
-    fn take_home(&mut self, job: &Job) -> Home {
+    /// Frees homes that were never filled.
+    fn give_back(&mut self, homes: Homes) {
+        homes
+            .maps
+            .into_iter()
+            .for_each(|home| self.store.cancel(home));
+    }
+
+    fn take_homes(&mut self, job: &Job) -> Homes {
         self.in_flight -= 1;
         self.large_bytes -= if job.is_large() { job.bytes() } else { 0 };
         let tracked = self.textures.get_mut(job.item()).1;
         tracked.obsolete = false;
-        tracked.incoming.take().expect("a job has a home waiting")
+        tracked.incoming.take().expect("a job has homes waiting")
     }
 
     fn destination(&self, job: &Job, piece: &Piece) -> Region {
-        let home = self
-            .textures
-            .tracked(job.item())
-            .and_then(|t| t.incoming.as_ref());
-        let home = home.expect("a job has a home waiting");
-        let whole = match job.payload {
-            Payload::Mips(..) => home.mip(self.textures.record(job.texture), piece.level),
+        let tracked = self.textures.tracked(job.item());
+        let home: Option<&Home> = tracked.and_then(|t| t.incoming.as_ref()?.of(piece.map));
+        let home = home.expect("a job has homes waiting");
+        let whole = match job.load(piece.map).map(|load| &load.payload) {
+            Some(Payload::Mips(..)) => {
+                let map = self.textures.maps(job.texture)[usize::from(piece.map)];
+                home.mip(self.textures.record(map.id), piece.level)
+            }
             _ => home.region(),
         };
         whole.part(piece.rect)

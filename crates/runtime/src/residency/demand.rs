@@ -20,7 +20,7 @@ impl Residency {
             weight: tally.weight.saturating_sub(PageTables::ROW_WEIGHT),
             ..tally
         };
-        match self.trees.tables.requested(tally.texture.0) {
+        match self.table.pages.requested(tally.texture.0) {
             Some((id, Some(quadrant))) => self.observe_quadrant(id, quadrant, of_row, frame),
             Some((texture, None)) => self.observe_area(texture, &EVERYWHERE, of_row, frame),
             None if self.activate_for(tally) => {

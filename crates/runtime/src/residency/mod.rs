@@ -2,11 +2,13 @@
 //!
 //! Every change is the same three steps: reserve a new home, fill it, and switch the table entry
 //! while the old home retires. Refining, demoting and moving differ only in where the texels come
-//! from. Where the backend binds and uploads in the background, filling takes several lists.
+//! from. Where the backend binds and uploads in the background, filling takes several lists. In a
+//! material the maps take each step together.
 
 mod arrival;
 mod background;
 mod demand;
+mod failure;
 mod publish;
 mod quadtree;
 
@@ -15,20 +17,23 @@ pub(crate) use background::Background;
 
 use crate::{
     Job, LoadFailure,
-    load::{Payload, TileBatcher},
-    store::{Home, Store},
-    textures::{Resident, Textures},
+    fixed::FixedArrays,
+    load::{Load, Payload, TileBatcher},
+    material::Map,
+    records::Record,
+    store::{Home, HomeRequest, Homes, Store},
+    table::{KEPT_WRITES, Table},
+    textures::{Resident, Textures, Tracked},
 };
 use alloc::{boxed::Box, vec::Vec};
 use core::time::Duration;
 use quadtree::Quadtrees;
-use texloom_hal::{Capabilities, Commands, Features, RegionCopy, Serial};
+use smallvec::SmallVec;
+use texloom_hal::{Backend, BackendError, Capabilities, Commands, Features, RegionCopy, Serial};
+use texloom_mip_align::MipLevel;
 use texloom_sparse_cache_alloc::PoolId;
 use texloom_stream_controller::{Fade, plan::ItemKind};
 use texloom_tam::TextureId;
-
-/// The table writes for which room is kept from frame to frame. Adding a city takes far more, once.
-const KEPT_WRITES: usize = 1 << 15;
 
 /// Totals since the start.
 #[derive(Clone, Copy, Debug, Default)]
@@ -43,7 +48,9 @@ pub(crate) struct Totals {
 pub(crate) struct Residency {
     pub textures: Textures,
     pub trees: Quadtrees,
+    pub table: Table,
     pub store: Box<dyn Store>,
+    pub fixed: FixedArrays,
     /// The list being built.
     pub commands: Commands,
     /// There if the backend runs the background of lists.
@@ -76,8 +83,10 @@ impl Residency {
     ) -> Self {
         Self {
             textures: Textures::new(has_tiles),
-            trees: Quadtrees::new(capabilities.max_textures),
+            trees: Quadtrees::default(),
+            table: Table::new(capabilities.max_textures, has_tiles),
             store,
+            fixed: FixedArrays::default(),
             commands: Commands::new(Serial(1)),
             background,
             jobs: Vec::new(),
@@ -116,45 +125,102 @@ impl Residency {
     /// Whether the tile `id` must wait for a job that may be loading all of its mip.
     pub fn awaits_whole_mip(&self, id: TextureId) -> bool {
         let root = &self.trees.roots[&self.trees.texture_of(id)];
-        self.batcher
-            .is_loading(root.source.edition, self.tile(id).level)
+        self.batcher.is_loading(&root.sources, self.tile(id).level)
     }
 
-    /// Starts to bring `id` to `home`, and returns the bytes that must be loaded for it.
-    pub fn begin(&mut self, id: TextureId, home: Home) -> u64 {
-        let (record, tracked) = self.textures.get_mut(id);
-        let record = *record;
-        let kept = tracked
-            .finest()
-            .filter(|_| self.can_copy || !home.is_flat());
-        let payload = match (kept, home.chain(&record)) {
-            (Some(finest), _) if finest <= home.finest => {
-                self.switch(id, home, true);
-                return 0;
+    /// Finds room for each map of `id` that must change or move for it to hold `level`, or else
+    /// names a pool that has none. `demands` has the bytes that each pool will soon hold.
+    pub fn reserve(
+        &mut self,
+        backend: &mut dyn Backend,
+        (item, level): (TextureId, MipLevel),
+        demands: &[u64],
+        most_array_bytes: u64,
+    ) -> Result<Result<Homes, PoolId>, BackendError> {
+        let resident = self.textures.tracked(item).and_then(Tracked::homes);
+        let mut homes = Homes::new(level);
+        for part in self.textures.parts(item, level) {
+            let current = resident.and_then(|homes| homes.of(part.map.index));
+            if current
+                .is_some_and(|home| home.finest == part.finest && !self.store.is_condemned(home))
+            {
+                continue;
             }
-            (Some(finest), _) => Payload::Mips(home.finest, finest.finer()),
+            let request = HomeRequest {
+                item,
+                part: &part,
+                current,
+                pool_demand: demands[part.record.pool.index()],
+                most_array_bytes,
+            };
+            match self.store.reserve(backend, request) {
+                Ok(Some(home)) => homes.maps.push(home),
+                refusal => {
+                    homes
+                        .maps
+                        .into_iter()
+                        .for_each(|home| self.store.cancel(home));
+                    return refusal.map(|_| Err(part.record.pool));
+                }
+            }
+        }
+        Ok(Ok(homes))
+    }
+
+    /// Starts to bring `id` to `homes`, and returns the bytes that must be loaded for it. A map
+    /// that has none of them stays where it is.
+    pub fn begin(&mut self, id: TextureId, homes: Homes) -> u64 {
+        let texture = self.trees.texture_of(id);
+        let maps = self.textures.maps(texture);
+        let load = |home: &Home| self.load(id, maps[usize::from(home.map)], home);
+        let loads: SmallVec<[Load; 1]> = homes.maps.iter().filter_map(load).collect();
+        if loads.is_empty() {
+            self.switch(id, homes, None);
+            return 0;
+        }
+
+        // What is hidden and loading must not be evicted meanwhile.
+        self.textures.activate(id).incoming = Some(homes);
+        self.in_flight += 1;
+        let job = Job { texture, loads };
+        let bytes = job.bytes();
+        if self.textures.record(id).kind == ItemKind::Tile {
+            // Neighbours share a job.
+            let sources = self.trees.roots[&texture].sources.iter();
+            let sources = sources.filter(|source| job.load(source.map.index).is_some());
+            let (tile, now) = ((id, self.tile(id)), self.commands.serial);
+            self.batcher
+                .add(&mut self.jobs, texture, sources, tile, now);
+        } else {
+            self.large_bytes += if job.is_large() { bytes } else { 0 };
+            self.jobs.push(job);
+        }
+        bytes
+    }
+
+    /// What must be loaded to fill `home`, unless the old home of `map` in `id` has it all.
+    fn load(&self, id: TextureId, map: Map, home: &Home) -> Option<Load> {
+        let (whole, record) = (
+            self.textures.record(map.id),
+            self.textures.record_in(id, map),
+        );
+        let old = self.textures.tracked(id).and_then(Tracked::homes);
+        let old = old.and_then(|homes| homes.of(map.index));
+        let kept = old.filter(|_| self.can_copy || !home.is_flat());
+        let payload = match (kept, home.chain(&record)) {
+            (Some(old), _) if old.finest <= home.finest => return None,
+            (Some(old), _) => Payload::Mips(home.finest, old.finest.finer()),
+            (None, _) if record.kind == ItemKind::Tile => Payload::Tile(home.finest, id),
             (None, Some(chain)) => Payload::Chain(chain),
             (None, None) => Payload::Mips(home.finest, home.last),
         };
-        // What is hidden and loading must not be evicted meanwhile.
-        self.textures.activate(id).incoming = Some(home);
-        self.in_flight += 1;
-        if record.kind == ItemKind::Tile {
-            let source = self.trees.roots[&self.trees.texture_of(id)].source;
-            let (tile, now) = (self.tile(id), self.commands.serial);
-            self.batcher.add(&mut self.jobs, source, (id, tile), now);
-            return record.format.bytes(record.extent());
-        }
-        let job = Job {
-            texture: id,
-            full: record.extent(),
-            format: record.format,
+        Some(Load {
+            map: map.index,
+            source: map.source,
+            full: whole.extent(),
+            format: whole.format,
             payload,
-        };
-        let bytes = job.bytes();
-        self.large_bytes += if job.is_large() { bytes } else { 0 };
-        self.jobs.push(job);
-        bytes
+        })
     }
 
     /// Lets go of all that `id` has and awaits, ahead of a new description or none.
@@ -165,24 +231,31 @@ impl Residency {
             self.evict(id);
         }
         self.unpage(id);
-        self.trees.tables.forget(id);
-        self.store.unregister(self.textures.record(id));
+        self.table.pages.forget(id);
+        for map in self.textures.maps(id) {
+            self.table.pages.forget(map.id);
+            let record = self.textures.record(map.id);
+            // A material's constant maps were never registered.
+            if map.id == id || record.top > MipLevel::FULL {
+                self.store.unregister(record);
+            }
+            self.republish(map.id);
+        }
         self.republish(id);
     }
 
-    /// Takes all of `id` out of the table, with the tiles below it, and returns the bytes that will
-    /// come free.
-    pub fn evict(&mut self, id: TextureId) -> u64 {
+    /// Takes all of `id` out of the table, with the tiles below it.
+    pub fn evict(&mut self, id: TextureId) {
         let (record, tracked) = self.textures.get_mut(id);
-        let Some(Resident { home, .. }) = tracked.resident.take() else {
-            return 0;
+        let Some(Resident { homes, .. }) = tracked.resident.take() else {
+            return;
         };
         tracked.fade = Fade::default();
-        let (kind, bytes) = (record.kind, self.store.cost(record, home.finest));
-        let below = self.prune(id);
-        self.store.retire(home, self.commands.serial);
+        let kind = record.kind;
+        self.prune(id);
+        self.retire(homes);
         if kind == ItemKind::Tile {
-            self.remove_node(id);
+            self.remove_nodes(id);
             self.totals.demotions += 1;
         } else {
             self.republish(id);
@@ -190,36 +263,53 @@ impl Residency {
         }
         self.textures.forget_if_hidden(id);
         self.sweep();
-        bytes + below
     }
 
-    /// Points the table at `home`, after copying in what the old home has if `copy` says so
-    /// and it is elsewhere.
-    fn switch(&mut self, id: TextureId, home: Home, copy: bool) {
+    /// Gives back homes once this list is finished.
+    fn retire(&mut self, homes: Homes) {
+        for home in homes.maps {
+            self.store.retire(home, self.commands.serial);
+        }
+    }
+
+    /// Points the table at `homes`. What `job` has not loaded into them is copied from the old ones.
+    fn switch(&mut self, id: TextureId, mut homes: Homes, job: Option<&Job>) {
         let since = self.commands.serial;
         let (record, tracked) = self.textures.get_mut(id);
         let (record, before) = (*record, tracked.level(record));
-        if let Some(Resident { home: old, .. }) = tracked.resident.take() {
-            if copy && home.is_flat() {
-                self.copy(id, &old, &home);
+        if let Some(Resident { homes: mut old, .. }) = tracked.resident.take() {
+            let maps = self.textures.maps(self.trees.texture_of(id));
+            for home in &homes.maps {
+                let Some(old) = old.take(home.map) else {
+                    continue;
+                };
+                let load = job.and_then(|job| job.load(home.map));
+                if home.is_flat()
+                    && load.is_none_or(|load| matches!(load.payload, Payload::Mips(..)))
+                {
+                    let record = self.textures.record_in(id, maps[usize::from(home.map)]);
+                    self.copy(&record, &old, home);
+                }
+                self.store.retire(old, since);
             }
-            self.store.retire(old, since);
+            homes.maps.extend(old.maps);
         } else if let Some(parent) = self.trees.parent(id) {
-            if !self.insert_node(id) {
+            if !self.insert_nodes(id, &homes) {
                 self.textures.get_mut(id).0.floor = record.top;
-                return self.store.retire(home, since);
+                self.table.touch();
+                return self.retire(homes);
             }
             // A new tile starts from what its parent shows.
             self.textures.get_mut(id).1.fade = self.textures.get_mut(parent).1.fade;
         }
 
         let tracked = self.textures.get_mut(id).1;
-        self.totals.demotions += u64::from(home.finest > before);
+        self.totals.demotions += u64::from(homes.finest > before);
         if self.fade_time.is_some() {
-            tracked.fade.hold(before.0 as i8 - home.finest.0 as i8);
+            tracked.fade.hold(before.0 as i8 - homes.finest.0 as i8);
             self.fading.push(id);
         }
-        tracked.resident = Some(Resident { home, since });
+        tracked.resident = Some(Resident { homes, since });
         let pinned = tracked.pinned;
         self.republish(id);
         if record.kind == ItemKind::Whole {
@@ -229,17 +319,15 @@ impl Residency {
         if pinned {
             self.pin(id, true);
         }
-        // Children blend with it, so their nodes name its place.
         if self.can_branch(id) {
-            self.stale.extend(self.trees.children(id));
+            self.republish_below(id);
         } else {
             self.prune(id);
         }
     }
 
-    /// Copies what two flat homes of `id` have in common.
-    fn copy(&mut self, id: TextureId, old: &Home, new: &Home) {
-        let record = self.textures.record(id);
+    /// Copies what two flat homes for `record` have in common.
+    fn copy(&mut self, record: &Record, old: &Home, new: &Home) {
         let (from, to) = (old.region(), new.region());
         // A strip is copied with the gaps between its mips, so all of a cell needs memory.
         self.store.commit(to, &mut self.commands.commits);

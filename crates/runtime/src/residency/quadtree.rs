@@ -5,16 +5,14 @@
 //! all its ancestors, which is what a shader falls back on and blends with.
 
 use super::Residency;
-use crate::{
-    load::TileSource,
-    records::{Record, tile_index},
-};
+use crate::{load::TileSource, records::tile_index};
 use alloc::{collections::BTreeMap, vec::Vec};
+use smallvec::SmallVec;
 use texloom_mip_align::{MipLevel, Tile};
 use texloom_stream_controller::{Demand, plan::ItemKind};
 use texloom_tam::{
     TextureId,
-    pages::{Node, PageTable, PageTables},
+    pages::{Node, PageTable},
 };
 
 /// By quadrant.
@@ -24,7 +22,10 @@ type Children = [Option<TextureId>; 4];
 #[derive(Debug)]
 pub(super) struct Root {
     pub table: PageTable,
-    pub source: TileSource,
+    /// In a material, those of the maps that have tiles, by their index.
+    pub map_tables: BTreeMap<u8, PageTable>,
+    /// One for each map.
+    pub sources: SmallVec<[TileSource; 1]>,
     children: Children,
 }
 
@@ -35,14 +36,15 @@ pub(super) struct Branch {
     pub tile: Tile,
     /// Its rows in the page table, while it is resident.
     pub node: Option<Node>,
+    /// In a material, its rows in the page tables of the maps that it has, by their index.
+    pub map_nodes: Vec<(u8, Node)>,
     /// A tile or the texture; or none once that has been evicted, until this one lapses.
     parent: Option<TextureId>,
     children: Children,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Quadtrees {
-    pub tables: PageTables,
     pub(super) roots: BTreeMap<TextureId, Root>,
     /// By the index of a tile's id.
     pub(super) branches: Vec<Branch>,
@@ -52,16 +54,6 @@ pub(crate) struct Quadtrees {
 }
 
 impl Quadtrees {
-    pub fn new(max_rows: u32) -> Self {
-        Self {
-            tables: PageTables::new(max_rows),
-            roots: BTreeMap::new(),
-            branches: Vec::new(),
-            resident_tiles: 0,
-            editions: 0,
-        }
-    }
-
     pub fn is_paged(&self, texture: TextureId) -> bool {
         self.roots.contains_key(&texture)
     }
@@ -115,30 +107,50 @@ impl Residency {
         if record.kind != ItemKind::Root || self.trees.is_paged(texture) {
             return;
         }
-        let desc = record.desc();
-        let Some(table) = self.trees.tables.create(texture, desc) else {
+        let (desc, pages) = (record.desc(), &mut self.table.pages);
+        let table = match self.textures.is_material(texture) {
+            true => pages.create_material(texture, desc),
+            false => pages.create(texture, desc),
+        };
+        let Some(table) = table else {
             return;
         };
-        self.trees.editions += 1;
-        let source = TileSource {
-            texture,
-            desc,
-            edition: self.trees.editions,
-            has_regions: false,
-        };
-        let root = Root {
+        let mut root = Root {
             table,
-            source,
+            map_tables: BTreeMap::new(),
+            sources: SmallVec::new(),
             children: Children::default(),
         };
+        let mut has_room = true;
+        for map in self.textures.maps(texture) {
+            let desc = self.textures.record(map.id).desc();
+            self.trees.editions += 1;
+            root.sources.push(TileSource {
+                map,
+                desc,
+                edition: self.trees.editions,
+                has_regions: false,
+            });
+            if map.id != texture && Tile::root(desc.extent).level > MipLevel::FULL {
+                let table = pages.create(texture, desc);
+                has_room &= table.is_some();
+                root.map_tables
+                    .extend(table.map(|table| (map.index, table)));
+            }
+        }
         self.trees.roots.insert(texture, root);
         self.republish(texture);
+        if !has_room {
+            self.unpage(texture);
+        }
     }
 
     /// Takes away the page table of `texture`, which has no tiles, if it has one.
     pub(super) fn unpage(&mut self, texture: TextureId) {
         if let Some(root) = self.trees.roots.remove(&texture) {
-            self.trees.tables.destroy(root.table);
+            for table in root.map_tables.into_values().chain([root.table]) {
+                self.table.pages.destroy(table);
+            }
             self.republish(texture);
         }
     }
@@ -158,11 +170,12 @@ impl Residency {
         let texture = self.trees.texture_of(id);
         let record = self.textures.record(texture);
         let tile = self.tile(id).child(record.extent(), quadrant)?;
-        let child = self.textures.add_tile(Record::tile(record, tile.level));
+        let child = self.textures.add_tile(texture, tile.level);
         let branch = Branch {
             texture,
             tile,
             node: None,
+            map_nodes: Vec::new(),
             parent: Some(id),
             children: Children::default(),
         };
@@ -189,10 +202,9 @@ impl Residency {
         }
     }
 
-    /// Evicts all tiles below `id`, and returns the bytes that will come free.
-    pub(super) fn prune(&mut self, id: TextureId) -> u64 {
+    /// Evicts all tiles below `id`.
+    pub(super) fn prune(&mut self, id: TextureId) {
         let children = self.trees.children_mut(id).map(core::mem::take);
-        let mut bytes = 0;
         for child in children.into_iter().flatten().flatten() {
             // If it is active it stays tracked until it lapses, wanting nothing.
             let tracked = self.textures.get_mut(child).1;
@@ -202,17 +214,7 @@ impl Residency {
             if let Some(index) = tile_index(child) {
                 self.trees.branches[index].parent = None;
             }
-            bytes += self.evict(child);
-        }
-        bytes
-    }
-
-    /// Keeps the tiles below `id` that are finer than `floor` from being loaded.
-    pub(super) fn forbid_tiles(&mut self, id: TextureId, floor: MipLevel) {
-        for child in self.trees.children(id) {
-            let record = self.textures.get_mut(child).0;
-            record.floor = record.floor.max(floor);
-            self.forbid_tiles(child, floor);
+            self.evict(child);
         }
     }
 

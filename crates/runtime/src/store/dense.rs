@@ -1,7 +1,7 @@
 //! Dense placement.
 
-use super::{Admission, Home, HomeRequest, Store};
-use crate::{Error, records::Record};
+use super::{Admission, Home, HomeRequest, Owner, Store};
+use crate::{Error, material::Part, records::Record};
 use alloc::{collections::BTreeMap, vec::Vec};
 use texloom_hal::{ArrayDesc, Backend, BackendError, Footprint, Page, Region, Serial};
 use texloom_mip_align::{Chain, Extent, MipLevel, Tile};
@@ -68,11 +68,12 @@ impl DenseStore {
         request: HomeRequest<'_>,
     ) -> Result<bool, BackendError> {
         let describe = |s: &ArrayShape| ArrayDesc::flat(s.format, s.extent, s.layers);
-        let size = request.record.cell(request.finest);
+        let Part { record, finest, .. } = request.part;
+        let size = record.cell(*finest);
         let mut failure = None;
         let plan = self
             .cache
-            .plan_array(request.record.pool, size, request.pool_demand, |shape| {
+            .plan_array(record.pool, size, request.pool_demand, |shape| {
                 match backend.measure_array(&describe(shape)) {
                     Ok(Footprint::Dense(bytes)) => return Some(bytes),
                     Ok(Footprint::Sparse(_)) => {}
@@ -169,6 +170,22 @@ impl Store for DenseStore {
         self.cache.capacity(pool)
     }
 
+    fn shared_capacity(&self) -> u64 {
+        self.cache.shared_capacity()
+    }
+
+    fn would_gain(&self, pool: PoolId, demands: &[u64]) -> bool {
+        self.cache.would_gain(pool, demands)
+    }
+
+    fn share(&mut self, demands: &[u64]) {
+        self.cache.share(demands);
+    }
+
+    fn is_sharing(&self) -> bool {
+        self.cache.is_sharing()
+    }
+
     fn budget_cap(&self) -> Option<u64> {
         self.cache.budget_cap()
     }
@@ -186,14 +203,12 @@ impl Store for DenseStore {
         backend: &mut dyn Backend,
         request: HomeRequest<'_>,
     ) -> Result<Option<Home>, BackendError> {
-        let HomeRequest {
-            id, record, finest, ..
-        } = request;
-        let size = record.cell(finest);
+        let Part { record, finest, .. } = request.part;
+        let size = record.cell(*finest);
         self.growing = false;
         loop {
-            if let Some(cell) = self.cache.allocate(record.pool, size, id) {
-                return Ok(Some(Home::flat(record, finest, cell)));
+            if let Some(cell) = self.cache.allocate(record.pool, size, request.owner()) {
+                return Ok(Some(Home::flat(request.part, cell)));
             }
             if !self.grow(backend, request)? {
                 return Ok(None);
@@ -252,7 +267,7 @@ impl Store for DenseStore {
     }
 
     fn is_closing(&self) -> bool {
-        self.cache.is_closing()
+        self.cache.is_closing() || self.cache.is_sharing()
     }
 
     fn is_condemned(&self, home: &Home) -> bool {
@@ -265,20 +280,17 @@ impl Store for DenseStore {
 
     fn vacate<'a>(
         &mut self,
-        request: HomeRequest<'_>,
+        Part { record, finest, .. }: &Part,
         max_moves: usize,
-        home_of: &dyn Fn(TextureId) -> &'a Home,
+        home_of: &dyn Fn(Owner) -> &'a Home,
     ) -> Vec<(TextureId, Home)> {
-        let size = request.record.cell(request.finest);
-        let moves = self.cache.vacate(request.record.pool, size, max_moves);
-        let home = |(id, cell): (TextureId, Cell)| {
-            (
-                id,
-                Home {
-                    cell,
-                    ..*home_of(id)
-                },
-            )
+        let moves = self
+            .cache
+            .vacate(record.pool, record.cell(*finest), max_moves);
+        let home = |(owner, cell): (TextureId, Cell)| {
+            let owner = Owner::unpack(owner);
+            let old = home_of(owner);
+            (owner.item, Home { cell, ..*old })
         };
         moves.into_iter().flatten().map(home).collect()
     }

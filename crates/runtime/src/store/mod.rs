@@ -4,19 +4,71 @@
 mod dense;
 mod sparse;
 
-use crate::{Config, Error, Eviction, records::Record};
+use crate::{
+    Config, Error, Eviction,
+    material::Part,
+    records::{MAX_IDS, Record},
+};
 use alloc::{boxed::Box, vec::Vec};
+use smallvec::SmallVec;
 use texloom_hal::{
     Backend, BackendError, Capabilities, Features, Page, PageLayout, Placement, Region, Serial,
 };
 use texloom_mip_align::{Chain, Extent, MipLevel, Tile};
 use texloom_sparse_cache_alloc::{Cell, Limits, PoolId, SparseCache};
 use texloom_stream_controller::{Clearing, plan::ItemKind};
-use texloom_tam::{ArrayId, MipLayout, Residence, TextureDesc, TextureId};
+use texloom_tam::{ArrayId, MipLayout, Residence, TextureDesc, TextureId, pages::MAX_LAYERS};
 
-/// Room for one texture's mips from `finest` to `last`, or for one tile.
+/// The homes of a cell or a tile: one, or in a material one for each map that has a part in it.
+#[derive(Debug)]
+pub(crate) struct Homes {
+    /// The finest level of the texture or the material.
+    pub finest: MipLevel,
+    pub maps: SmallVec<[Home; 1]>,
+}
+
+impl Homes {
+    pub fn new(finest: MipLevel) -> Self {
+        let maps = SmallVec::new();
+        Self { finest, maps }
+    }
+
+    pub fn of(&self, map: u8) -> Option<&Home> {
+        self.maps.iter().find(|home| home.map == map)
+    }
+
+    pub fn take(&mut self, map: u8) -> Option<Home> {
+        let index = self.maps.iter().position(|home| home.map == map)?;
+        Some(self.maps.swap_remove(index))
+    }
+}
+
+/// Whose a cell is: an item, and the index of one of its maps.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Owner {
+    pub item: TextureId,
+    pub map: u8,
+}
+
+impl Owner {
+    /// The one id that a cache keeps for each cell.
+    fn pack(self) -> TextureId {
+        TextureId(self.item.0 | (u32::from(self.map) * MAX_IDS))
+    }
+
+    fn unpack(TextureId(bits): TextureId) -> Self {
+        Self {
+            item: TextureId(bits & !(3 * MAX_IDS)),
+            map: (bits / MAX_IDS % 4) as u8,
+        }
+    }
+}
+
+/// Room for one map's mips from `finest` to `last`, or for one tile of it. Those are its own levels.
 #[derive(Debug)]
 pub(crate) struct Home {
+    /// The map's index.
+    pub map: u8,
     pub finest: MipLevel,
     pub last: MipLevel,
     layout: MipLayout,
@@ -25,11 +77,12 @@ pub(crate) struct Home {
 
 impl Home {
     /// A cell in level 0 of an array.
-    fn flat(record: &Record, finest: MipLevel, cell: Cell) -> Self {
+    fn flat(part: &Part, cell: Cell) -> Self {
         Self {
-            finest,
-            last: record.last,
-            layout: MipLayout::chain(record.format),
+            map: part.map.index,
+            finest: part.finest,
+            last: part.record.last,
+            layout: MipLayout::chain(part.record.format),
             cell,
         }
     }
@@ -75,15 +128,22 @@ impl Home {
 /// A request for a [`Home`].
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct HomeRequest<'a> {
-    pub id: TextureId,
-    pub record: &'a Record,
+    /// The cell or the tile that it is for.
+    pub item: TextureId,
+    pub part: &'a Part,
     /// The home that the table points to.
     pub current: Option<&'a Home>,
-    pub finest: MipLevel,
     /// What the pool will soon hold.
     pub pool_demand: u64,
     /// The bytes of the largest array that this frame has time to create.
     pub most_array_bytes: u64,
+}
+
+impl HomeRequest<'_> {
+    fn owner(&self) -> TextureId {
+        let (item, map) = (self.item, self.part.map.index);
+        Owner { item, map }.pack()
+    }
 }
 
 /// The levels of a texture that a store can hold.
@@ -96,6 +156,14 @@ pub(crate) struct Admission {
 }
 
 impl Admission {
+    /// What has no texels, and so is in no pool.
+    pub const CONSTANT: Self = Self {
+        pool: PoolId(0),
+        kind: ItemKind::Whole,
+        finest: MipLevel::FULL,
+        last: MipLevel::FULL,
+    };
+
     /// A texture with tiles, of which every level can be held.
     fn tiled(pool: PoolId, desc: &TextureDesc) -> Self {
         Self {
@@ -149,6 +217,24 @@ pub(crate) trait Store: Send {
     /// The bytes that `pool` has, and can still get.
     fn capacity(&self, pool: PoolId) -> u64;
 
+    /// The bytes that the pools divide among themselves.
+    fn shared_capacity(&self) -> u64 {
+        self.budget()
+    }
+
+    /// Whether [`Store::share`] would give `pool` much more than it has.
+    fn would_gain(&self, _: PoolId, _demands: &[u64]) -> bool {
+        false
+    }
+
+    /// Starts to divide the budget in proportion to each pool's demand.
+    fn share(&mut self, _demands: &[u64]) {}
+
+    /// Whether that is under way.
+    fn is_sharing(&self) -> bool {
+        false
+    }
+
     /// The most that the device's arrays can hold, if that is well below the budget.
     fn budget_cap(&self) -> Option<u64>;
 
@@ -174,8 +260,8 @@ pub(crate) trait Store: Send {
     fn retire(&mut self, home: Home, serial: Serial);
 
     /// Frees what the GPU is done with, and gives back device memory that the budget no longer
-    /// covers. Returns whether it gave any back, or began to. Then list `now` must change a texture,
-    /// so that the backend reports when it is finished.
+    /// covers. Returns whether it gave any back, or began to. Then it waits for the end of list
+    /// `now`.
     fn reclaim(
         &mut self,
         backend: &mut dyn Backend,
@@ -225,7 +311,7 @@ pub(crate) trait Store: Send {
         0
     }
 
-    /// Whether any array must be emptied.
+    /// Whether any array must be emptied, now or next.
     fn is_closing(&self) -> bool {
         false
     }
@@ -240,13 +326,13 @@ pub(crate) trait Store: Send {
         false
     }
 
-    /// New homes for the textures, `max_moves` at most, that stand in the way of a request.
-    /// `home_of` gives each one's present home.
+    /// New homes for the parts, `max_moves` at most, that stand in the way of `part`. `home_of`
+    /// gives each one's present home.
     fn vacate<'a>(
         &mut self,
-        _: HomeRequest<'_>,
+        _: &Part,
         _max_moves: usize,
-        _home_of: &dyn Fn(TextureId) -> &'a Home,
+        _home_of: &dyn Fn(Owner) -> &'a Home,
     ) -> Vec<(TextureId, Home)> {
         Vec::new()
     }
@@ -261,7 +347,7 @@ pub(crate) fn open(config: &Config, capabilities: &Capabilities) -> Result<Box<d
     let limits = Limits {
         array_slots: capabilities.array_slots.min(ArrayId::LIMIT),
         max_side: capabilities.max_side.min(TextureDesc::MAX_SIDE),
-        max_layers: capabilities.max_layers.min(Residence::LAYER_LIMIT),
+        max_layers: capabilities.max_layers.min(MAX_LAYERS),
         max_array_bytes: capabilities.array_limit(config.placement),
     };
     let space = capabilities.sparse_address_space;

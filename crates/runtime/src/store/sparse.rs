@@ -4,7 +4,7 @@
 //! coarse mips of their textures, have flat cells as with dense placement.
 
 use super::{Admission, Home, HomeRequest, Store};
-use crate::{Error, records::Record};
+use crate::{Error, material::Part, records::Record};
 use alloc::vec::Vec;
 use texloom_hal::{
     ArrayDesc, Backend, BackendError, Capabilities, Footprint, Page, PageLayout, Placement, Region,
@@ -186,9 +186,7 @@ impl Store for SparseStore {
         backend: &mut dyn Backend,
         request: HomeRequest<'_>,
     ) -> Result<Option<Home>, BackendError> {
-        let HomeRequest {
-            id, record, finest, ..
-        } = request;
+        let (id, Part { record, finest, .. }) = (request.owner(), *request.part);
         let TextureDesc { extent, format, .. } = record.desc();
         let want = Want {
             owner: id,
@@ -202,11 +200,11 @@ impl Store for SparseStore {
                 let current = request.current.map(|home| &home.cell);
                 self.cache.hold(want, current, limit).map(|cell| Home {
                     layout: MipLayout::ArrayLevels,
-                    ..Home::flat(record, finest, cell)
+                    ..Home::flat(request.part, cell)
                 })
             } else {
                 let cell = self.cache.hold_flat(id, format, record.cell(finest), limit);
-                cell.map(|cell| Home::flat(record, finest, cell))
+                cell.map(|cell| Home::flat(request.part, cell))
             };
             let again = match home {
                 Ok(home) => return Ok(Some(home)),

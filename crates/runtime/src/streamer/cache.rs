@@ -1,10 +1,16 @@
 //! The residency and its backend, as the planner sees them.
 
-use crate::{load::is_large, residency::Residency, textures::Tracked};
+use crate::{
+    load::is_large,
+    residency::Residency,
+    store::{Homes, Owner},
+    textures::Tracked,
+};
+use alloc::collections::BTreeMap;
 use texloom_hal::{Backend, BackendError};
 use texloom_mip_align::MipLevel;
 use texloom_sparse_cache_alloc::PoolId;
-use texloom_stream_controller::plan::{Cache, Item, ItemKind};
+use texloom_stream_controller::plan::{Cache, Change, Item, ItemKind};
 use texloom_tam::TextureId;
 
 pub(super) struct DeviceCache<'a> {
@@ -43,17 +49,34 @@ impl Cache for DeviceCache<'_> {
         let store = &self.state.store;
         let residents = store.is_closing().then(|| self.state.textures.residents());
         (residents.into_iter().flatten())
-            .filter(|(_, resident)| store.is_condemned(&resident.home))
+            .filter(|(_, resident)| {
+                resident
+                    .homes
+                    .maps
+                    .iter()
+                    .any(|home| store.is_condemned(home))
+            })
             .map(|(tracked, _)| tracked.id)
     }
 
     fn cost(&self, id: TextureId, level: MipLevel) -> u64 {
-        self.state.textures.cost(id, level, &*self.state.store)
+        self.state
+            .textures
+            .cost(id, level, None, &*self.state.store)
+    }
+
+    fn cost_in(&self, id: TextureId, level: MipLevel, pool: u8) -> u64 {
+        let store = &*self.state.store;
+        self.state
+            .textures
+            .cost(id, level, Some(PoolId(pool)), store)
     }
 
     fn level_bytes(&self, id: TextureId, level: MipLevel) -> u64 {
-        let record = self.state.textures.record(id);
-        record.format.bytes(record.mip(level))
+        let parts = self.state.textures.parts(id, level);
+        parts
+            .map(|part| part.record.format.bytes(part.record.mip(part.finest)))
+            .sum()
     }
 
     fn must_wait(&self, id: TextureId, level: MipLevel, load_size: u64) -> bool {
@@ -97,41 +120,82 @@ impl Cache for DeviceCache<'_> {
         self.state.is_busy()
     }
 
+    fn shared_capacity(&self) -> u64 {
+        self.state.store.shared_capacity()
+    }
+
+    fn would_gain(&self, pool: u8, demands: &[u64]) -> bool {
+        self.state.store.would_gain(PoolId(pool), demands)
+    }
+
+    fn share(&mut self, demands: &[u64]) {
+        self.state.store.share(demands);
+    }
+
+    fn is_sharing(&self) -> bool {
+        self.state.store.is_sharing()
+    }
+
     fn change(
         &mut self,
         id: TextureId,
         level: MipLevel,
-        pool_demand: u64,
-    ) -> Result<Option<u64>, BackendError> {
-        let mut request = self.state.textures.home_request(id, level, pool_demand);
+        demands: &[u64],
+    ) -> Result<Change, BackendError> {
         // A load can wait for a quieter frame. What is demoted or moved would be evicted instead.
-        if request.current.is_none_or(|home| level < home.finest) {
-            request.most_array_bytes = self.most_array_bytes;
-        }
-        let home = self.state.store.reserve(self.backend, request)?;
-        Ok(home.map(|home| self.state.begin(id, home)))
+        let finest = self.state.textures.tracked(id).and_then(Tracked::finest);
+        let most_array_bytes = match finest.is_none_or(|finest| level < finest) {
+            true => self.most_array_bytes,
+            false => u64::MAX,
+        };
+        Ok(
+            match self
+                .state
+                .reserve(self.backend, (id, level), demands, most_array_bytes)?
+            {
+                Ok(homes) => Change::Started(self.state.begin(id, homes)),
+                Err(pool) => Change::NoRoom(pool.0),
+            },
+        )
     }
 
-    fn evict(&mut self, id: TextureId) -> u64 {
-        self.state.evict(id)
+    fn evict(&mut self, id: TextureId) {
+        self.state.evict(id);
     }
 
     fn trim(&mut self, pool: u8) -> bool {
         self.state.store.trim(PoolId(pool))
     }
 
-    fn vacate(&mut self, id: TextureId, level: MipLevel, max_moves: usize) -> bool {
+    fn vacate(&mut self, pool: u8, id: TextureId, level: MipLevel, max_moves: usize) -> bool {
         let Residency {
             store, textures, ..
         } = &mut *self.state;
-        let home_of = |id| {
-            let home = textures.tracked(id).and_then(Tracked::home);
-            home.expect("it has a cell")
+        let homes_of = |id| {
+            textures
+                .tracked(id)
+                .and_then(Tracked::homes)
+                .expect("it has a cell")
         };
-        let moves = store.vacate(textures.home_request(id, level, 0), max_moves, &home_of);
-        let any = !moves.is_empty();
-        for (id, home) in moves {
-            self.state.begin(id, home);
+        let home_of = |Owner { item, map }| homes_of(item).of(map).expect("it has that map");
+        let parts = textures
+            .parts(id, level)
+            .filter(|part| part.record.pool == PoolId(pool));
+        let Some(largest) = parts.max_by_key(|part| store.cost(&part.record, part.finest)) else {
+            return false;
+        };
+
+        // Two maps of one material move in one change.
+        let mut changes = BTreeMap::new();
+        for (id, home) in store.vacate(&largest, max_moves, &home_of) {
+            let homes = changes
+                .entry(id)
+                .or_insert_with(|| Homes::new(homes_of(id).finest));
+            homes.maps.push(home);
+        }
+        let any = !changes.is_empty();
+        for (id, homes) in changes {
+            self.state.begin(id, homes);
         }
         any
     }

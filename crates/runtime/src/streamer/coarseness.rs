@@ -69,7 +69,8 @@ impl<B: Backend> Streamer<B> {
         for item in self.state.textures.active() {
             let weight = u64::from(item.demand.coverage(self.observer.heard.0));
             all += weight;
-            if let Some((lacking, limit)) = self.lack(&item, capped[usize::from(item.pool)]) {
+            let is_capped = item.pools.iter().any(|pool| capped[usize::from(pool)]);
+            if let Some((lacking, limit)) = self.lack(&item, is_capped) {
                 coverage[limit as usize] += weight;
                 levels = levels.max(lacking);
             }
@@ -97,7 +98,9 @@ impl<B: Backend> Streamer<B> {
                 Status::Failed => Limit::Source,
                 _ => Limit::Device,
             }
-        } else if level <= self.planner.target(item) || self.planner.is_full(item.pool) {
+        } else if level <= self.planner.target(item)
+            || item.pools.iter().any(|pool| self.planner.is_full(pool))
+        {
             if capped { Limit::Arrays } else { Limit::Budget }
         } else {
             return None;

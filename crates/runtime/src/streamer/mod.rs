@@ -3,6 +3,7 @@
 mod cache;
 mod catalogue;
 mod coarseness;
+mod fixed;
 mod observer;
 mod sprites;
 mod stats;
@@ -14,7 +15,8 @@ pub use stats::{Resident, Stats};
 use crate::{
     Config, Controller, Error, Eviction, FadeMode, LoadFailure, Loader,
     atlases::Atlases,
-    records::FIRST_TILE,
+    fixed::FixedArrays,
+    records::MAX_IDS,
     residency::{Background, Residency},
     store,
 };
@@ -39,8 +41,8 @@ use upload_queue::UploadQueue;
 /// meanwhile, so none is lost.
 const IDLE_COLLECT_INTERVAL: u64 = 4;
 
-/// The table has room for page tables in steps of this many rows, since growing it copies it.
-const PAGE_ROW_STEP: u32 = 1024;
+/// The most texels for fixed arrays that are read ahead of their upload.
+const MOST_FIXED_BYTES: u64 = 64 << 20;
 
 type Planner = plan::Planner<TextureId>;
 
@@ -63,7 +65,6 @@ pub struct Streamer<B> {
     /// What the last list asked of the device, and the backend's totals before it.
     last_work: Work,
     progress: Progress,
-    table_len: u32,
     /// Whether the backend refused the current list, so that it must be offered again.
     refused: bool,
     peak_bytes: u64,
@@ -89,8 +90,15 @@ impl<B: Backend> Streamer<B> {
         mut config: Config,
     ) -> Result<Self, Error> {
         let mut capabilities = backend.capabilities();
-        capabilities.max_textures = capabilities.max_textures.min(FIRST_TILE);
+        capabilities.max_textures = capabilities.max_textures.min(MAX_IDS);
         let atlases = Atlases::set_aside(&mut config, &mut capabilities)?;
+        // The slots are for streaming, then for fixed arrays, then for atlases.
+        let slots = capabilities.array_slots;
+        let streamed = slots.checked_sub(config.fixed_slots);
+        capabilities.array_slots = streamed.ok_or(Error::FixedSlots {
+            needed: config.fixed_slots.into(),
+            left: slots.into(),
+        })?;
         config.gpu_feedback &= capabilities.features.contains(Features::FEEDBACK);
         let fade_time = match config.fade {
             FadeMode::Gradual(time) => Some(time),
@@ -106,6 +114,7 @@ impl<B: Backend> Streamer<B> {
             usable.features -= Features::COPY;
         }
         let mut state = Residency::new(store, &usable, has_tiles, background, fade_time);
+        state.fixed = FixedArrays::new(capabilities.array_slots..slots);
         let params = &mut state.commands.params;
         params.anisotropy = config.anisotropy.clamp(1, 16);
         params.feedback_anisotropy = 2 * params.anisotropy;
@@ -134,7 +143,6 @@ impl<B: Backend> Streamer<B> {
             uploads: UploadQueue::default(),
             last_work: Work::default(),
             progress: Progress::default(),
-            table_len: 0,
             refused: false,
             peak_bytes: 0,
         })
@@ -179,15 +187,27 @@ impl<B: Backend> Streamer<B> {
         }
     }
 
-    /// Changes the budget. A lower one is met within a few frames, but it unloads no sprite.
+    /// Changes the budget. A lower one is met within a few frames, but it unloads no sprite and no
+    /// fixed array.
     pub fn set_budget(&mut self, bytes: u64) {
-        self.state.store.set_budget(self.atlases.set_budget(bytes));
+        let streamed = self
+            .atlases
+            .set_budget(bytes)
+            .saturating_sub(self.state.fixed.budget());
+        self.state.store.set_budget(streamed);
         self.unsettle();
     }
 
     /// Changes [`Config::target_frame_time`].
     pub fn set_target_frame_time(&mut self, time: Duration) {
         self.throttle.set_target(time);
+    }
+
+    /// Puts `throttle` in the place of [`Config::controller`]: an engine's own, or one of those in
+    /// [`controller`](crate::controller) with other parameters. It keeps the target that it has.
+    pub fn set_throttle(&mut self, throttle: impl Throttle + Send + 'static) {
+        self.throttle = Box::new(throttle);
+        self.replan();
     }
 
     /// Reads feedback, uploads what has been loaded and starts new loads. It never waits.
@@ -258,7 +278,7 @@ impl<B: Backend> Streamer<B> {
             .store
             .reclaim(&mut self.backend, finished.min(idle), now)?;
         if resized {
-            self.state.republish(TextureId(0));
+            self.state.table.touch();
         }
         let state = &mut self.state;
         let demand_changed = if self.config.gpu_feedback {
@@ -274,18 +294,22 @@ impl<B: Backend> Streamer<B> {
         if self.verdict != Verdict::Done {
             self.stream(allowance)?;
         }
+        self.fill_fixed(allowance)?;
         self.release(allowance);
         if self.verdict != Verdict::Done || self.state.is_fading() {
             self.observer.disturb(now);
         }
         self.state.write_stale();
-        self.grow_table()?;
+        let ids = self.state.textures.len();
+        self.state.table.grow(&mut self.backend, ids)?;
         // The last step that can fail, so that it adds to a list only once.
-        let (streamed, commands) = (self.state.store.allocated_bytes(), &mut self.state.commands);
-        (self.atlases).update(&mut self.backend, commands, finished, streamed)?;
-        self.peak_bytes = (self.peak_bytes).max(streamed + self.atlases.allocated_bytes());
-        self.state.flush();
-        self.atlases.flush(&mut self.state.commands);
+        let others = self.state.store.allocated_bytes() + self.state.fixed.allocated_bytes();
+        let commands = &mut self.state.commands;
+        self.atlases
+            .update(&mut self.backend, commands, finished, others)?;
+        self.peak_bytes = self.peak_bytes.max(others + self.atlases.allocated_bytes());
+        self.atlases.publish(&mut self.state.table);
+        self.state.table.flush(ids, &mut self.state.commands);
 
         if self.config.gpu_feedback {
             let idle = self.verdict == Verdict::Done;
@@ -299,23 +323,6 @@ impl<B: Backend> Streamer<B> {
             };
             self.state.commands.collect = due.then_some(Collect { cutoff });
             self.state.commands.params.pattern = PixelPattern::phase(now.0);
-        }
-        Ok(())
-    }
-
-    /// Makes the table long enough for every id, and for the page tables after them.
-    fn grow_table(&mut self) -> Result<(), Error> {
-        let (ids, tables) = (self.state.textures.len(), &self.state.trees.tables);
-        // A backend grows its table by a quarter at least, so a large one starts with room to spare.
-        let rows = tables.row_count().max(ids / 32).max(1);
-        let wanted = match self.state.textures.has_headers {
-            true => tables.first_row() + rows.next_multiple_of(PAGE_ROW_STEP),
-            false => ids,
-        };
-        let wanted = wanted.min(self.capabilities.max_textures);
-        if self.table_len < wanted {
-            self.backend.grow_table(wanted)?;
-            self.table_len = wanted;
         }
         Ok(())
     }
@@ -370,6 +377,10 @@ impl<B: Backend> Streamer<B> {
         };
         let heard = self.observer.heard.0;
         let verdict = self.planner.run(&mut cache, allowance, max_loads, heard);
+        let most_bytes = allowance.bytes.saturating_mul(4).min(MOST_FIXED_BYTES);
+        state
+            .jobs
+            .extend(core::iter::from_fn(|| state.fixed.next_job(most_bytes)));
         self.uploads.start(loader, state, allowance);
         self.verdict = verdict?;
         Ok(())

@@ -47,7 +47,7 @@ impl<B: Backend> Streamer<B> {
 
     /// Adds a sprite, not yet loaded. From the next update on it can be drawn, in its mean colour.
     pub fn add_sprite(&mut self, source: SourceId, desc: SpriteDesc) -> Result<TextureId, Error> {
-        let (limit, textures) = (self.max_ids(), &mut self.state.textures);
+        let (limit, textures) = (self.state.table.max_ids(), &mut self.state.textures);
         let new_id = || match textures.len() < limit {
             true => Ok(textures.set_aside()),
             false => Err(Error::TableFull(limit)),

@@ -11,7 +11,7 @@ use texloom_tam::TextureId;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Stats {
-    /// Textures added and not removed.
+    /// Textures added and not removed. A material counts as one.
     pub textures: u32,
     /// Textures that are visible, pinned or loading.
     pub active_textures: u32,
@@ -59,7 +59,7 @@ pub struct Stats {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Resident {
-    /// The texture.
+    /// The texture. Map `m` of a material has the id `m + 1` after the material's own.
     pub texture: TextureId,
     /// Its cell or slot, in level 0 of an array.
     pub region: Region,
@@ -77,12 +77,14 @@ impl<B: Backend> Streamer<B> {
         let (store, totals) = (&self.state.store, self.state.totals);
         let allowance = self.throttle.allowance();
         let (textures, trees) = (self.state.textures.active(), &self.state.trees);
+        let set_aside = self.atlases.budget() + self.state.fixed.budget();
+        let unstreamed = self.atlases.allocated_bytes() + self.state.fixed.allocated_bytes();
         Stats {
             textures: self.state.textures.count(),
             active_textures: textures.filter(|item| item.kind != ItemKind::Tile).count() as u32,
-            budget_bytes: store.budget() + self.atlases.budget(),
-            budget_cap: store.budget_cap().map(|cap| cap + self.atlases.budget()),
-            allocated_bytes: store.allocated_bytes() + self.atlases.allocated_bytes(),
+            budget_bytes: store.budget() + set_aside,
+            budget_cap: store.budget_cap().map(|cap| cap + set_aside),
+            allocated_bytes: store.allocated_bytes() + unstreamed,
             peak_bytes: self.peak_bytes,
             uploads: totals.uploads,
             uploaded_bytes: totals.uploaded_bytes,
@@ -96,7 +98,8 @@ impl<B: Backend> Streamer<B> {
             sharpness: self.sharpness(),
             coarser: self.coarser(),
             tiles: trees.resident_tiles,
-            page_table_bytes: u64::from(trees.tables.live_rows()) * size_of::<PackedEntry>() as u64,
+            page_table_bytes: u64::from(self.state.table.pages.live_rows())
+                * size_of::<PackedEntry>() as u64,
         }
     }
 
@@ -115,12 +118,18 @@ impl<B: Backend> Streamer<B> {
         let residents = textures.residents();
         let chosen =
             residents.filter(move |(tracked, _)| tile_index(tracked.id).is_some() == of_tiles);
-        chosen.map(move |(tracked, resident)| Resident {
-            texture: self.state.trees.texture_of(tracked.id),
-            region: resident.home.region(),
-            tile: of_tiles.then(|| self.state.tile(tracked.id)),
-            finest: resident.home.finest,
-            visible: textures.has_active(tracked.id),
+        chosen.flat_map(move |(tracked, resident)| {
+            let maps = textures.maps(tracked.texture);
+            resident.homes.maps.iter().map(move |home| Resident {
+                texture: maps[usize::from(home.map)].id,
+                region: home.region(),
+                tile: of_tiles.then(|| Tile {
+                    level: home.finest,
+                    ..self.state.tile(tracked.id)
+                }),
+                finest: home.finest,
+                visible: textures.has_active(tracked.id),
+            })
         })
     }
 

@@ -200,3 +200,35 @@ fn after_many_cuts_nearly_every_texture_still_gets_its_share() {
         assert!(bias <= Lod(3 * Lod::STEPS));
     }
 }
+
+#[test]
+fn an_engine_can_bring_its_own_throttle() {
+    use texloom_runtime::controller::{Allowance, Observation, Throttle, Unthrottled};
+
+    /// Allows one small mip in a cycle, until the engine reports a quick frame.
+    struct Trickle(u64);
+
+    impl Throttle for Trickle {
+        fn observe(&mut self, observation: &Observation) {
+            if observation.frame.total.is_zero() {
+                self.0 = u64::MAX;
+            }
+        }
+
+        fn allowance(&self) -> Allowance {
+            let mut allowance = Unthrottled.allowance();
+            allowance.bytes = self.0;
+            allowance
+        }
+
+        fn set_target(&mut self, _: std::time::Duration) {}
+    }
+
+    let (mut rig, all) = (Rig::with_budget(squares(50, 8), 1 << 20), view(0..50, 0));
+    rig.streamer.set_throttle(Trickle(1));
+    (0..20).for_each(|_| rig.frame(&all));
+    assert!((1..=10).contains(&rig.streamer.residents().count()));
+    rig.frame_time = std::time::Duration::ZERO;
+    (0..5).for_each(|_| rig.frame(&all));
+    assert_eq!(rig.streamer.residents().count(), 50);
+}

@@ -4,6 +4,8 @@ use super::rig::{Rig, View};
 use std::{collections::BTreeSet, time::Duration};
 use texloom_hal::{TextureDesc, TextureId};
 
+pub const FIRST_MAP: u32 = 1000;
+
 #[derive(Clone, Debug)]
 pub enum Event {
     /// A view, for so many frames, with this GPU lag and frame time.
@@ -12,6 +14,8 @@ pub enum Event {
     Window(Option<[[f32; 2]; 2]>),
     Budget(u64),
     Add(TextureDesc),
+    /// Its maps get ids at the source that nothing else has, from [`FIRST_MAP`] on.
+    AddMaterial(Vec<TextureDesc>),
     Replace(u32, TextureDesc),
     Remove(u32),
     Pin(u32, bool),
@@ -20,7 +24,7 @@ pub enum Event {
 
 /// The backend and the rig check the order of commands, the budget and the texels.
 pub fn fly(mut rig: Rig, events: Vec<Event>, last_view: &View) {
-    let mut failed = BTreeSet::new();
+    let (mut failed, mut next_map) = (BTreeSet::new(), FIRST_MAP);
     for event in events {
         for failure in rig.streamer.take_failures() {
             assert!(
@@ -40,6 +44,11 @@ pub fn fly(mut rig: Rig, events: Vec<Event>, last_view: &View) {
             Event::Window(window) => rig.window = window,
             Event::Budget(bytes) => rig.set_budget(bytes),
             Event::Add(desc) => rig.add(desc),
+            Event::AddMaterial(maps) => {
+                // One that is refused must change nothing.
+                drop(rig.add_material(&maps, next_map));
+                next_map += maps.len() as u32;
+            }
             Event::Replace(id, desc) => rig.replace(id, desc),
             Event::Remove(id) => rig.remove(id),
             Event::Pin(id, on) => rig.streamer.set_pinned(TextureId(id), on),

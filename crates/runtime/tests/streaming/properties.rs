@@ -1,10 +1,12 @@
 //! Random scenes, cameras, budgets, devices, delays and failures.
 
-use crate::events::{Event, fly};
+use crate::events::{Event, FIRST_MAP, fly};
 use crate::rig::{Rig, View};
 use proptest::{collection::*, option, prelude::*, sample::select};
 use std::time::Duration;
-use texloom_hal::{AddressMode, Extent, Features, Format, Lod, Placement, Sampler, TextureDesc};
+use texloom_hal::{
+    AddressMode, Extent, Features, Format, Lod, MipLevel, Placement, Sampler, TextureDesc,
+};
 use texloom_memory::Device;
 use texloom_runtime::{Config, Controller};
 
@@ -29,6 +31,48 @@ fn large_texture() -> impl Strategy<Value = TextureDesc> {
         },
     );
     prop_oneof![3 => large, 1 => texture()]
+}
+
+/// Maps that are mostly one size halved, and now and then any size.
+fn material() -> impl Strategy<Value = Vec<TextureDesc>> {
+    let map = (
+        texture(),
+        option::weighted(0.9, prop_oneof![4 => 0..2u32, 1 => 2..10u32]),
+    );
+    let size = prop_oneof![
+        Just([512, 512]),
+        Just([384, 96]),
+        Just([64, 128]),
+        Just([301, 75])
+    ];
+    (size, large_texture(), vec(map, 1..=4)).prop_map(|([width, height], like, maps)| {
+        let halve = |(mut map, shift): (TextureDesc, Option<u32>)| {
+            let mip = |shift| Extent::new(width, height).mip(MipLevel(shift as u8));
+            map.extent = shift.map_or(map.extent, mip);
+            map.with_sampler(like.sampler)
+        };
+        maps.into_iter().map(halve).collect()
+    })
+}
+
+/// A view of the first four materials, if nothing else was added before them.
+fn materials_view() -> impl Strategy<Value = View> {
+    view(4).prop_map(|view| view.into_iter().map(|(n, wish)| (5 * n, wish)).collect())
+}
+
+fn material_events() -> impl Strategy<Value = Vec<Event>> {
+    let id = || (0..4u32).prop_map(|n| 5 * n);
+    let event = prop_oneof![
+        8 => (materials_view(), 1..90u32, 0..8u64, 0..40u64).prop_map(|(v, n, lag, t)| Event::Look(v, n, lag, Duration::from_millis(t))),
+        2 => window().prop_map(Event::Window),
+        1 => (0..900_000u64).prop_map(Event::Budget),
+        2 => material().prop_map(Event::AddMaterial),
+        2 => id().prop_map(Event::Remove),
+        1 => (id(), any::<bool>()).prop_map(|(id, on)| Event::Pin(id, on)),
+        3 => (0..10u32, 0..9u8).prop_map(|(map, level)| Event::Break(FIRST_MAP + map, level)),
+    ];
+    let first = vec(material().prop_map(Event::AddMaterial), 3);
+    (first, vec(event, 0..14)).prop_map(|(first, rest)| [first, rest].concat())
 }
 
 fn window() -> impl Strategy<Value = Option<[[f32; 2]; 2]>> {
@@ -102,6 +146,45 @@ fn events<S: Strategy<Value = TextureDesc>>(
 }
 
 proptest! {
+    #[test]
+    fn any_flight_over_materials_is_safe_and_settles(
+        (config, mut device) in (config(0..900_000), device()),
+        (max_rows, memory) in (select(&[400, 1 << 23, 1 << 23]), option::weighted(0.2, 0..300_000u64)),
+        (delays, has_regions) in (delays(), any::<bool>()),
+        (events, last_view) in (material_events(), materials_view()),
+    ) {
+        device.capabilities.max_textures = max_rows;
+        device.memory = memory.unwrap_or(u64::MAX);
+        let rig = Rig::new(Vec::new(), config, device);
+        rig.disk().delays = delays;
+        rig.disk().has_regions = has_regions;
+        fly(rig, events, &last_view);
+    }
+
+    #[test]
+    fn with_room_every_map_is_as_fine_as_its_material_is_asked_to_be(
+        materials in vec(material(), 4),
+        (config, device) in (config(32 << 20..1 << 40), device()),
+        (delays, has_regions, view) in (delays(), any::<bool>(), materials_view()),
+    ) {
+        let mut rig = Rig::new(Vec::new(), config, device);
+        (rig.disk().delays, rig.disk().has_regions) = (delays, has_regions);
+        for (first_map, maps) in (FIRST_MAP..).step_by(4).zip(&materials) {
+            rig.add_material(maps, first_map).unwrap();
+        }
+        rig.settle(&view);
+        for (&id, &(lod, _)) in &view {
+            let full = rig.descs[id as usize].extent;
+            for map in id + 1..=id + rig.materials[&id] {
+                // Its texels may be no larger than those of the level that is asked for.
+                let extent = rig.descs[map as usize].extent;
+                let ratio = (full.width / extent.width).max(full.height / extent.height);
+                let needed = lod.level().0.saturating_sub(ratio.ilog2() as u8);
+                prop_assert!(rig.shown_level(map) <= needed, "map {} is too coarse", map);
+            }
+        }
+    }
+
     #[test]
     fn any_flight_over_tiles_is_safe_and_settles(
         textures in vec(large_texture(), 1..7),

@@ -11,7 +11,7 @@ use texloom_hal::{
 };
 use texloom_memory::{Device, MemoryBackend};
 use texloom_runtime::{
-    Config, Controller, Job, LoadError, Loaded, Loader, Mip, Streamer, TextureSource,
+    Config, Controller, Error, Job, LoadError, Loaded, Loader, Mip, Streamer, TextureSource,
 };
 
 /// The cell of a 64² BC1 texture. Its sparse pages take about as much.
@@ -27,6 +27,11 @@ pub fn view(ids: impl IntoIterator<Item = u32>, level: u8) -> View {
 
 pub fn squares(count: usize, side: u32) -> Vec<TextureDesc> {
     vec![TextureDesc::new(Extent::square(side), Format::Bc1, [9; 4]); count]
+}
+
+/// What an id that stands for nothing shows.
+fn blank() -> TextureDesc {
+    TextureDesc::new(Extent::square(1), Format::Rgba8, [0; 4])
 }
 
 /// The blocks of `rect`, in bytes that differ between textures, editions, levels and positions.
@@ -137,6 +142,10 @@ impl Loader for ScriptedLoader {
 pub struct Rig {
     pub streamer: Streamer<MemoryBackend>,
     pub descs: Vec<TextureDesc>,
+    /// The number of maps in each material. They are in `descs`, after it.
+    pub materials: BTreeMap<u32, u32>,
+    /// What the source calls each map.
+    sources: BTreeMap<TextureId, TextureId>,
     pub controller: Controller,
     /// Lists that the GPU stays behind.
     pub lag: u64,
@@ -156,6 +165,8 @@ impl Rig {
         let mut rig = Self {
             streamer: streamer.unwrap(),
             descs: Vec::new(),
+            materials: BTreeMap::new(),
+            sources: BTreeMap::new(),
             controller: config.controller,
             lag: 2,
             frame_time: Duration::from_millis(5),
@@ -203,7 +214,8 @@ impl Rig {
 
     pub fn remove(&mut self, id: u32) {
         if self.streamer.remove(TextureId(id)).is_ok() {
-            self.descs[id as usize] = TextureDesc::new(Extent::square(1), Format::Rgba8, [0; 4]);
+            let maps = self.materials.remove(&id).unwrap_or(0);
+            self.descs[id as usize..][..=maps as usize].fill(blank());
             self.disk().edition(id).0 += 1;
         }
     }
@@ -213,6 +225,40 @@ impl Rig {
         self.descs
             .resize(self.descs.len().max(id.index() + 1), desc);
         self.descs[id.index()] = desc;
+    }
+
+    /// Adds a material whose maps are `first_source` and on to the source, if the streamer takes it.
+    pub fn add_material(&mut self, maps: &[TextureDesc], first_source: u32) -> Result<u32, Error> {
+        let maps = Vec::from_iter((first_source..).map(TextureId).zip(maps.iter().copied()));
+        let id = self.streamer.add_material(&maps)?;
+        self.descs
+            .resize(self.descs.len().max(id.index() + 5), blank());
+        let mut whole = maps[0].1;
+        for (own, &(source, desc)) in (id.0 + 1..).map(TextureId).zip(&maps) {
+            self.sources.insert(own, source);
+            self.descs[own.index()] = desc;
+            whole.extent.width = whole.extent.width.max(desc.extent.width);
+            whole.extent.height = whole.extent.height.max(desc.extent.height);
+        }
+        self.descs[id.index()] = whole;
+        self.materials.insert(id.0, maps.len() as u32);
+        Ok(id.0)
+    }
+
+    /// One level of a texture or a map, as the source is asked for it.
+    fn mip(&self, id: TextureId, level: MipLevel) -> (Mip, Edition) {
+        let (desc, source) = (
+            self.descs[id.index()],
+            *self.sources.get(&id).unwrap_or(&id),
+        );
+        let edition = *self.disk().edition(source.0);
+        (Mip::new(source, desc.extent, desc.format, level), edition)
+    }
+
+    /// What the source gives for one level of `id`, if that is a texture like `desc`.
+    pub fn texels(&self, id: TextureId, desc: TextureDesc, level: MipLevel) -> Vec<u8> {
+        let mip = Mip::new(id, desc.extent, desc.format, level);
+        pattern(mip, Rect::new(0, 0, mip.extent), *self.disk().edition(id.0)).collect()
     }
 
     pub fn set_budget(&mut self, budget: u64) {
@@ -228,6 +274,15 @@ impl Rig {
     pub fn level(&self, id: u32) -> u8 {
         let top = self.descs[id as usize].extent.top_level();
         self.streamer.resident_level(TextureId(id)).unwrap_or(top).0
+    }
+
+    /// The same as a shader finds it, which also serves for a map.
+    pub fn shown_level(&self, id: u32) -> u8 {
+        let entry = self.streamer.backend().entry(TextureId(id)).unwrap();
+        entry
+            .residence
+            .map_or(entry.extent.top_level(), |at| at.finest)
+            .0
     }
 
     pub fn frame(&mut self, view: &View) {
@@ -297,6 +352,10 @@ impl Rig {
         for (id, desc) in (0..).map(TextureId).zip(self.descs.clone()) {
             let entry = self.streamer.backend().entry(id).unwrap();
             assert_eq!((entry.extent, entry.mean), (desc.extent, desc.mean));
+            // The backend holds a material's own rows to those of its maps.
+            if self.materials.contains_key(&id.0) {
+                continue;
+            }
             let (finest, reported) = (
                 entry.residence.map(|r| r.finest),
                 self.streamer.resident_level(id),
@@ -306,12 +365,15 @@ impl Rig {
                 .streamer
                 .resident_tiles()
                 .any(|tile| tile.texture == id);
-            assert!(finest == reported || in_tiles, "{finest:?}, {reported:?}");
+            let is_map = self.sources.contains_key(&id);
+            assert!(
+                finest == reported || in_tiles || is_map,
+                "{finest:?}, {reported:?}"
+            );
             let Some(at) = entry.residence else { continue };
-            let edition = *self.disk().edition(id.0);
             for level in (at.finest.0..=at.last.0).map(MipLevel) {
                 let texels = self.streamer.backend_mut().read(id, level).unwrap();
-                let mip = Mip::new(id, desc.extent, desc.format, level);
+                let (mip, edition) = self.mip(id, level);
                 let expected = pattern(mip, Rect::new(0, 0, mip.extent), edition);
                 assert!(texels.into_iter().eq(expected), "{id}, {level:?}");
             }
@@ -323,11 +385,11 @@ impl Rig {
 
     /// Checks the tiles that a shader finds below `parent`, and returns them.
     pub fn check_tiles(&mut self, id: TextureId, parent: Tile) -> Vec<Tile> {
-        let (desc, edition) = (self.descs[id.index()], *self.disk().edition(id.0));
+        let desc = self.descs[id.index()];
         let mut found = Vec::new();
         for tile in (0..4).filter_map(|quadrant| parent.child(desc.extent, quadrant)) {
             if let Some(texels) = self.streamer.backend_mut().read_tile(id, tile) {
-                let mip = Mip::new(id, desc.extent, desc.format, tile.level);
+                let (mip, edition) = self.mip(id, tile.level);
                 let expected = pattern(mip, tile.rect(desc.extent, desc.format), edition);
                 assert!(texels.into_iter().eq(expected), "{id}, {tile:?}");
                 found.push(tile);

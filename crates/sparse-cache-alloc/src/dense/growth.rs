@@ -18,6 +18,7 @@ pub struct ArrayPlan {
     /// The device memory that it takes.
     pub bytes: u64,
     pool: PoolId,
+    interim: bool,
 }
 
 impl DenseCache {
@@ -40,6 +41,10 @@ impl DenseCache {
     /// The bytes that `pool` has, and can still get.
     pub fn capacity(&self, pool: PoolId) -> u64 {
         let (kept, _) = self.kept(pool);
+        if self.sharing && self.arrays_of(pool).any(|(_, array)| array.closing) {
+            // What is to stay on the screen must fit beside the closing array.
+            return self.successor(pool).map_or(kept, |next| next.bytes);
+        }
         let share = &self.pools[pool.index()];
         let others = self.pools().filter(|&other| other != pool);
         let taken: u64 = others.map(|other| self.kept(other).0).sum();
@@ -78,16 +83,22 @@ impl DenseCache {
         let expansion = self.expansion(pool, &mut measure);
         self.rebalance();
         let slot = ArrayId(self.arrays.iter().position(Option::is_none)? as u8);
-        // An array made now would be too small for good; more room is about to come free.
-        if self.is_closing() {
-            return None;
-        }
         let (kept, count) = self.kept(pool);
         let share = &self.pools[pool.index()];
-        let free_slots = share.slots.checked_sub(count).filter(|&free| free > 0)?;
-        let room = (share.quota.saturating_sub(kept))
-            .min(self.budget.saturating_sub(self.allocated_bytes()))
-            .min(self.limits.max_array_bytes);
+        let successor = self.successor(pool);
+        let (free_slots, room) = match successor {
+            Some(next) => (1, next.bytes),
+            // An array made now would be too small for good; more room is about to come free.
+            None if self.is_closing() => return None,
+            None => {
+                let free = self
+                    .shared_capacity()
+                    .saturating_sub(self.allocated_bytes());
+                let free_slots = share.slots.checked_sub(count).filter(|&free| free > 0)?;
+                (free_slots, share.quota.saturating_sub(kept).min(free))
+            }
+        };
+        let room = room.min(self.limits.max_array_bytes);
 
         // Coarse mips come first, so the cell at hand says little. Provide for the largest that
         // could follow it.
@@ -120,6 +131,7 @@ impl DenseCache {
                     shape,
                     bytes: measured,
                     pool,
+                    interim: successor.is_some_and(|next| next.interim),
                 });
             }
             let cut = (measured - room).saturating_mul(1 << attempt);
@@ -150,18 +162,26 @@ impl DenseCache {
             shelves: Shelves::new(layer, plan.shape.layers),
             cells: 0,
             closing: false,
+            interim: plan.interim,
         });
     }
 
-    /// Brings the arrays into line with a changed budget or new textures, by closing those that
-    /// must go. The caller empties them.
+    /// Brings the arrays into line with a changed budget, new textures or new demand, by closing
+    /// those that must go. The caller empties them.
     pub fn rebalance(&mut self) {
-        if !core::mem::take(&mut self.shares_stale) {
-            return;
+        if core::mem::take(&mut self.shares_stale) {
+            self.reshare();
         }
+        if self.sharing && !self.is_closing() {
+            self.continue_sharing();
+        }
+    }
+
+    fn reshare(&mut self) {
         pool::share(&mut self.pools, self.budget, self.limits.array_slots);
+        // Sharing by demand gets there too, one array at a time.
         for pool in self.pools() {
-            while self.must_shed(pool) {
+            while !self.sharing && self.must_shed(pool) {
                 self.close_smallest(pool);
             }
         }
@@ -217,7 +237,7 @@ impl DenseCache {
     }
 
     /// The bytes of the largest array that the device allows in the format of `pool`.
-    fn largest_array(&self, pool: PoolId) -> u64 {
+    pub(super) fn largest_array(&self, pool: PoolId) -> u64 {
         let layer = self.pools[pool.index()]
             .format
             .bytes(Extent::square(self.limits.max_side));
@@ -231,7 +251,7 @@ impl DenseCache {
         kept.saturating_add(self.largest_array(pool).saturating_mul(free_slots.into()))
     }
 
-    fn close_smallest(&mut self, pool: PoolId) {
+    pub(super) fn close_smallest(&mut self, pool: PoolId) {
         let open = self.arrays_of(pool).filter(|(_, array)| !array.closing);
         if let Some((slot, _)) = open.min_by_key(|(_, array)| array.bytes) {
             self.array_mut(slot).closing = true;
@@ -239,7 +259,7 @@ impl DenseCache {
     }
 
     /// The bytes and the number of a pool's arrays that are not closing.
-    fn kept(&self, pool: PoolId) -> (u64, u8) {
+    pub(super) fn kept(&self, pool: PoolId) -> (u64, u8) {
         (self.arrays_of(pool).filter(|(_, array)| !array.closing))
             .fold((0, 0), |(bytes, count), (_, a)| {
                 (bytes + a.bytes, count + 1)

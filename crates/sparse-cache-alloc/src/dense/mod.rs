@@ -3,6 +3,7 @@
 mod growth;
 mod pool;
 mod shape;
+mod sharing;
 mod shelves;
 mod spans;
 
@@ -28,6 +29,8 @@ struct Array {
     cells: u32,
     /// It takes no new cells, and goes when it is empty.
     closing: bool,
+    /// It only holds a pool's cells until the array that they came from has freed its memory.
+    interim: bool,
 }
 
 /// Cells of any size in a few arrays, within a budget.
@@ -42,6 +45,8 @@ pub struct DenseCache {
     pools: Vec<Pool>,
     /// Whether the pools' shares must be worked out again.
     shares_stale: bool,
+    /// Whether memory is on its way from one pool to another.
+    sharing: bool,
     arrays: Vec<Option<Array>>,
     /// Cells that frames in flight may read, with the time that frees each.
     retired: VecDeque<(u64, Cell)>,
@@ -55,6 +60,7 @@ impl DenseCache {
             limits,
             pools: Vec::new(),
             shares_stale: false,
+            sharing: false,
             arrays: (0..limits.array_slots).map(|_| None).collect(),
             retired: VecDeque::new(),
         }
@@ -65,7 +71,7 @@ impl DenseCache {
     pub fn register(&mut self, format: Format, cell: Extent) -> Option<PoolId> {
         let pool = match self.pool_of(format) {
             Some(pool) => pool,
-            None if self.pools.len() < self.arrays.len() => {
+            None if self.pools.len() < self.arrays.len().min(ArrayId::LIMIT.into()) => {
                 self.pools.push(Pool::new(format));
                 PoolId(self.pools.len() as u8 - 1)
             }

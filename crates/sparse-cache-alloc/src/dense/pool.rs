@@ -1,8 +1,9 @@
 //! Each format's share of the budget and of the array slots.
 
 use super::shelves::shelf_height;
-use alloc::vec::Vec;
+use core::cmp::Reverse;
 use texloom_mip_align::{Extent, Format};
+use texloom_tam::ArrayId;
 
 /// Textures that compete for the same memory: in a dense cache, those of one format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,6 +26,10 @@ pub(super) struct Pool {
     pub need: u64,
     /// The greatest width and the greatest shelf height among those cells.
     pub bounds: Extent,
+    /// The bytes that a view wanted of it when memory was last shared by demand.
+    pub demand: Option<u64>,
+    /// Whether it has yet to check that its arrays can grow to the share that it got then.
+    pub regrow: bool,
     /// Its share of the budget.
     pub quota: u64,
     /// Its share of the slots.
@@ -42,6 +47,8 @@ impl Pool {
             format,
             need: 0,
             bounds: Extent::square(format.block_side()),
+            demand: None,
+            regrow: false,
             quota: 0,
             slots: 1,
             retired: 0,
@@ -68,6 +75,15 @@ impl Pool {
         self.on_device(3 * self.need + 2 * self.format.bytes(self.bounds) + (1 << 20))
     }
 
+    /// Its weight in the division of the budget, before any view is known.
+    ///
+    /// The square root of its texels is a hedge between sharing in proportion, which is right if
+    /// the view is typical of the scene, and sharing equally, which is right if it is not.
+    fn expected_demand(&self) -> u64 {
+        let block = self.format.bytes(Extent::square(4));
+        (self.need / block).isqrt() * block
+    }
+
     fn on_device(&self, texel_bytes: u64) -> u64 {
         texel_bytes.saturating_mul(self.expansion.unwrap_or(1))
     }
@@ -92,24 +108,70 @@ impl Pool {
     }
 }
 
+/// What several pools leave unallocated, so that one whose array must go can make another first.
+pub(super) fn reserve(budget: u64, pools: usize) -> u64 {
+    if pools > 1 { budget / 32 } else { 0 }
+}
+
+/// Each pool's part of `budget`, in proportion to the demand that `demand_of` gives for its index,
+/// or if none has one to what is expected. What a pool cannot use goes to the others.
+pub(super) fn quotas(
+    pools: &[Pool],
+    budget: u64,
+    demand_of: impl Fn(usize) -> Option<u64>,
+) -> [u64; ArrayId::LIMIT as usize] {
+    let indices = 0..pools.len();
+    let measured = |index: usize| Some(pools[index].on_device(demand_of(index)?));
+    let total = indices
+        .clone()
+        .filter_map(measured)
+        .reduce(u64::saturating_add);
+    // A pool that is out of view keeps a little, for the coarse mips of the next view.
+    let claim = |index: usize| match total {
+        Some(total) => u128::from(measured(index).unwrap_or(0).max(total / 32)) + 1,
+        None => u128::from(pools[index].expected_demand()) + 1,
+    };
+
+    // Those that are first to have all they can use go first.
+    let mut order: [usize; ArrayId::LIMIT as usize] = core::array::from_fn(|index| index);
+    let order = &mut order[indices.clone()];
+    order.sort_unstable_by_key(|&index| {
+        (
+            (u128::from(pools[index].reach()) << 64) / claim(index),
+            index,
+        )
+    });
+    let mut left = budget - reserve(budget, pools.len());
+    let mut claims: u128 = indices.map(claim).sum();
+    let mut quotas = [0; ArrayId::LIMIT as usize];
+    for &mut index in order {
+        let fair = (u128::from(left) * claim(index) / claims) as u64;
+        quotas[index] = fair.min(pools[index].reach());
+        left -= quotas[index];
+        claims -= claim(index);
+    }
+    quotas
+}
+
 /// Divides `budget` and `slots` among `pools`.
-///
-/// Shares go by the square root of need. That is a hedge between sharing in proportion, which
-/// is right if the view is typical of the scene, and sharing equally, which is right if it is
-/// not. What a pool cannot use goes to the others.
-pub(super) fn share(pools: &mut [Pool], mut budget: u64, mut slots: u8) {
-    let claim = |pool: &Pool| u128::from(pool.need.isqrt() + 1);
-    let mut claims: u128 = pools.iter().map(claim).sum();
-    let mut order: Vec<&mut Pool> = pools.iter_mut().collect();
-    order.sort_by_key(|pool| pool.need);
-    let mut waiting = order.len() as u8;
-    for pool in order {
-        let fair = (u128::from(budget) * claim(pool) / claims) as u64;
-        pool.quota = fair.min(pool.reach());
-        pool.slots = slots / waiting;
-        budget -= pool.quota;
-        slots -= pool.slots;
-        claims -= claim(pool);
-        waiting -= 1;
+pub(super) fn share(pools: &mut [Pool], budget: u64, slots: u8) {
+    let quotas = quotas(pools, budget, |index| pools[index].demand);
+    for (pool, quota) in pools.iter_mut().zip(quotas) {
+        (pool.quota, pool.slots) = (quota, 1);
+    }
+    // Before any view is known slots go round in turn. After that they follow the memory.
+    let by_demand = pools.iter().any(|pool| pool.demand.is_some());
+    for _ in pools.len()..slots.into() {
+        let neediest = match by_demand {
+            true => pools
+                .iter_mut()
+                .max_by_key(|pool| pool.quota / u64::from(pool.slots)),
+            false => pools
+                .iter_mut()
+                .max_by_key(|pool| (Reverse(pool.slots), pool.need)),
+        };
+        if let Some(pool) = neediest {
+            pool.slots += 1;
+        }
     }
 }

@@ -3,6 +3,15 @@
 use super::Item;
 use texloom_mip_align::MipLevel;
 
+/// What came of [`Cache::change`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Change {
+    /// It has begun, with this many bytes to load.
+    Started(u64),
+    /// This pool has no room for it.
+    NoRoom(u8),
+}
+
 /// Memory with items in it. The planner decides and a cache executes, in the safe order: a change
 /// takes a few frames, and what it frees comes free some frames after that.
 ///
@@ -34,6 +43,9 @@ pub trait Cache {
 
     /// The memory that `id` takes from `level` on.
     fn cost(&self, id: Self::Id, level: MipLevel) -> u64;
+
+    /// The part of that which is in `pool`.
+    fn cost_in(&self, id: Self::Id, level: MipLevel, pool: u8) -> u64;
 
     /// The bytes of that level alone.
     fn level_bytes(&self, id: Self::Id, level: MipLevel) -> u64;
@@ -67,23 +79,35 @@ pub trait Cache {
     /// Whether anything is under way that could change what fits.
     fn is_busy(&self) -> bool;
 
-    /// Starts to bring `id` to `level`, in a pool that will soon hold `pool_demand` bytes. Returns
-    /// the bytes to load, or `None` if there is no room.
+    /// The bytes that the pools divide among themselves.
+    fn shared_capacity(&self) -> u64;
+
+    /// Whether [`Cache::share`] would give `pool` much more than it has.
+    fn would_gain(&self, pool: u8, demands: &[u64]) -> bool;
+
+    /// Starts to move memory between the pools, until each has a share like that of its demand.
+    fn share(&mut self, demands: &[u64]);
+
+    /// Whether that is still under way. It condemns one array after another.
+    fn is_sharing(&self) -> bool;
+
+    /// Starts to bring `id` to `level`. `demands` has the bytes that each pool will soon hold.
     fn change(
         &mut self,
         id: Self::Id,
         level: MipLevel,
-        pool_demand: u64,
-    ) -> Result<Option<u64>, Self::Error>;
+        demands: &[u64],
+    ) -> Result<Change, Self::Error>;
 
-    /// Takes all of `id` out, and returns the bytes that will come free.
-    fn evict(&mut self, id: Self::Id) -> u64;
+    /// Takes all of `id` out.
+    fn evict(&mut self, id: Self::Id);
 
     /// Tidies a pool without moving anything, and returns whether that freed room.
     fn trim(&mut self, pool: u8) -> bool;
 
-    /// Moves up to `max_moves` items out of the way of `id` at `level`. Returns whether it did.
-    fn vacate(&mut self, id: Self::Id, level: MipLevel, max_moves: usize) -> bool;
+    /// Moves up to `max_moves` items of `pool` out of the way of `id` at `level`. Returns whether
+    /// it did.
+    fn vacate(&mut self, pool: u8, id: Self::Id, level: MipLevel, max_moves: usize) -> bool;
 
     /// Evicts the oldest layer, for the paper's layer ring.
     fn turn_ring(&mut self);

@@ -4,11 +4,13 @@
 //! then gaps, by moving items. A visible item never loses a level that it is due while any of
 //! those remain.
 
-use super::{Cache, FRAMES_TO_FREE, Item, ItemKind, Planner};
+use super::{Cache, Change, FRAMES_TO_FREE, Item, ItemKind, Planner};
 use texloom_mip_align::MipLevel;
 
 /// The most sixteenths of a pool that are written off to gaps.
 const MOST_LOST: u64 = 12;
+/// While memory moves between pools, a visible item waits this long for room outside its array.
+const FRAMES_STRANDED: u64 = 3 * FRAMES_TO_FREE;
 
 impl<Id: Copy + Ord> Planner<Id> {
     /// Acts on each pool's shortfall. Returns whether the next cycle may fare better for a reason
@@ -57,7 +59,7 @@ impl<Id: Copy + Ord> Planner<Id> {
         more
     }
 
-    /// Moves items out of arrays that the budget no longer covers.
+    /// Moves items out of arrays that their pool's share of the budget no longer covers.
     pub(super) fn empty_condemned_memory<C: Cache<Id = Id>>(
         &mut self,
         cache: &mut C,
@@ -66,11 +68,27 @@ impl<Id: Copy + Ord> Planner<Id> {
         self.victims.clear();
         self.victims
             .extend(condemned.take(self.max_changes).map(|id| (0, id)));
+
+        // A lowered budget must be met at once. Memory for another pool can wait until hidden
+        // items have made room, which keeps visible ones on the screen.
+        let (now, mut stranded) = (cache.now(), false);
+        let since = self.sharing.stranded_since.unwrap_or(now);
+        let patient = cache.is_sharing() && now < since + FRAMES_STRANDED;
         for index in 0..self.victims.len() {
-            if let Some(item) = self.victim(cache, index) {
-                self.demote_at_any_cost(cache, &item, item.level().max(self.target(&item)))?;
+            let Some(item) = self.victim(cache, index) else {
+                continue;
+            };
+            let level = item.level().max(self.target(&item));
+            if let Change::NoRoom(pool) = self.demote(cache, &item, level)? {
+                stranded = true;
+                if patient {
+                    self.pools[usize::from(pool)].shortfall += cache.cost_in(item.id, level, pool);
+                } else {
+                    self.demote_at_any_cost(cache, &item, level.coarser())?;
+                }
             }
         }
+        self.sharing.stranded_since = stranded.then_some(since);
         Ok(())
     }
 
@@ -82,7 +100,9 @@ impl<Id: Copy + Ord> Planner<Id> {
             && changes > 0
             && let Some(id) = cache.longest_hidden(pool)
         {
-            *lacking = lacking.saturating_sub(cache.evict(id));
+            let level = cache.item(id).expect("it is resident").level();
+            *lacking = lacking.saturating_sub(cache.cost_in(id, level, pool));
+            cache.evict(id);
             changes -= 1;
         }
         changes
@@ -104,9 +124,9 @@ impl<Id: Copy + Ord> Planner<Id> {
                 continue;
             };
             let target = self.target(&item);
-            let freed = cache.cost(item.id, item.level()) - cache.cost(item.id, target);
-            if self.demote(cache, &item, target)? {
-                lacking = lacking.saturating_sub(freed);
+            let [before, after] = [item.level(), target].map(|l| cache.cost_in(item.id, l, pool));
+            if let Change::Started(_) = self.demote(cache, &item, target)? {
+                lacking = lacking.saturating_sub(before.saturating_sub(after));
             }
         }
         Ok(())
@@ -123,7 +143,7 @@ impl<Id: Copy + Ord> Planner<Id> {
             return Ok(true);
         }
         if let Some((id, level)) = status.blocked
-            && cache.vacate(id, level, self.max_changes)
+            && cache.vacate(pool, id, level, self.max_changes)
         {
             return Ok(true);
         }
@@ -152,19 +172,19 @@ impl<Id: Copy + Ord> Planner<Id> {
         pool: u8,
         test: impl Fn(MipLevel, MipLevel) -> bool,
     ) {
-        let bias = self.bias(pool);
-        let passes = |item: &Item<Id>| item.finest.is_some_and(|l| test(l, item.target(bias)));
+        let mut victims = core::mem::take(&mut self.victims);
+        let passes = |item: &Item<Id>| item.finest.is_some_and(|l| test(l, self.target(item)));
         let rank = |item: &Item<Id>| match item.kind {
             ItemKind::Tile => item.level().0.into(),
             ItemKind::Whole | ItemKind::Root => item.demand.weight().saturating_add(u8::MAX.into()),
         };
-        let victims = cache
+        let listed = cache
             .active()
-            .filter(|item| item.pool == pool && passes(item) && cache.is_at_rest(item.id))
-            .map(|item| (rank(&item), item.id));
-        self.victims.clear();
-        self.victims.extend(victims);
-        self.victims.sort_unstable();
+            .filter(|item| item.pools.contains(pool) && passes(item) && cache.is_at_rest(item.id));
+        victims.clear();
+        victims.extend(listed.map(|item| (rank(&item), item.id)));
+        victims.sort_unstable();
+        self.victims = victims;
     }
 
     /// One of those listed, unless it has gone with its parent since.
@@ -173,19 +193,18 @@ impl<Id: Copy + Ord> Planner<Id> {
         item.finest.map(|_| item)
     }
 
-    /// Moves `item` to a place for `level`, and returns whether there was one.
+    /// Moves `item` to a place for `level`, if there is one.
     fn demote<C: Cache<Id = Id>>(
         &self,
         cache: &mut C,
         item: &Item<Id>,
         level: MipLevel,
-    ) -> Result<bool, C::Error> {
+    ) -> Result<Change, C::Error> {
         if level >= item.top {
             cache.evict(item.id);
-            return Ok(true);
+            return Ok(Change::Started(0));
         }
-        let demand = self.pools[usize::from(item.pool)].demand;
-        Ok(cache.change(item.id, level, demand)?.is_some())
+        cache.change(item.id, level, &self.demands)
     }
 
     fn demote_at_any_cost<C: Cache<Id = Id>>(
@@ -194,7 +213,7 @@ impl<Id: Copy + Ord> Planner<Id> {
         item: &Item<Id>,
         mut level: MipLevel,
     ) -> Result<(), C::Error> {
-        while !self.demote(cache, item, level)? {
+        while let Change::NoRoom(_) = self.demote(cache, item, level)? {
             level = level.coarser();
         }
         Ok(())

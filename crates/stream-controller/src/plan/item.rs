@@ -4,13 +4,13 @@ use crate::Demand;
 use texloom_mip_align::{Lod, MipLevel};
 
 /// A texture's cell, or one tile. Both hold the levels from some finest one on, and the planner
-/// treats them alike: a tile is an item with a single level.
+/// treats them alike: a tile is an item with a single level. In a material, an item has all maps.
 #[derive(Clone, Copy, Debug)]
 pub struct Item<Id> {
     /// What the cache calls it.
     pub id: Id,
-    /// Items compete for memory only within a pool.
-    pub pool: u8,
+    /// The pools that it takes memory from: one, or for a material that of each map.
+    pub pools: Pools,
     /// What it is.
     pub kind: ItemKind,
     /// The finest level that it can hold.
@@ -27,6 +27,33 @@ pub struct Item<Id> {
     pub demand: Demand,
     /// Whether all of it is wanted, seen or not.
     pub pinned: bool,
+}
+
+/// A set of pools. Items compete for memory only within a pool.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Pools(u16);
+
+impl Pools {
+    /// Whether `pool` is among them.
+    pub const fn contains(self, pool: u8) -> bool {
+        self.0 >> pool & 1 != 0
+    }
+
+    /// Each of them.
+    pub fn iter(mut self) -> impl Iterator<Item = u8> {
+        core::iter::from_fn(move || {
+            let pool = self.0.trailing_zeros() as u8;
+            self.0 &= self.0.checked_sub(1)?;
+            Some(pool)
+        })
+    }
+}
+
+impl FromIterator<u8> for Pools {
+    /// Pools are numbered below 16.
+    fn from_iter<I: IntoIterator<Item = u8>>(pools: I) -> Self {
+        Self(pools.into_iter().fold(0, |set, pool| set | 1 << pool))
+    }
 }
 
 /// What an [`Item`] is.

@@ -1,20 +1,22 @@
 //! What to load, demote and evict.
 //!
-//! A cycle fits demand into each pool with a bias, starts the most urgent loads that the
-//! controller allows, and makes room for those that found none.
+//! A cycle fits demand into each pool with a bias, moves memory to a pool that is short of it,
+//! starts the most urgent loads that the controller allows, and makes room for those that found none.
 
 mod cache;
 mod eviction;
 mod item;
+mod sharing;
 #[cfg(test)]
 mod tests;
 
-pub use cache::Cache;
-pub use item::{Item, ItemKind};
+pub use cache::{Cache, Change};
+pub use item::{Item, ItemKind, Pools};
 
 use crate::{Allowance, Pressure, Priority, Schedule};
 use alloc::vec::Vec;
 use core::cmp::Reverse;
+use sharing::Sharing;
 use texloom_mip_align::{Lod, MipLevel};
 
 /// A texture's first load brings the mips of up to 8×8 texels together, since one by one they
@@ -40,8 +42,6 @@ pub enum Verdict {
 #[derive(Clone, Copy, Debug)]
 struct Pool<Id> {
     pressure: Pressure,
-    /// The bytes wanted under that pressure.
-    demand: u64,
     /// The bytes that found no room in this cycle.
     shortfall: u64,
     /// The most urgent load among them.
@@ -58,7 +58,6 @@ impl<Id> Default for Pool<Id> {
     fn default() -> Self {
         Self {
             pressure: Pressure::default(),
-            demand: 0,
             shortfall: 0,
             blocked: None,
             uneven: false,
@@ -72,6 +71,9 @@ impl<Id> Default for Pool<Id> {
 #[derive(Debug)]
 pub struct Planner<Id> {
     pools: Vec<Pool<Id>>,
+    /// For each pool, the bytes wanted under its pressure.
+    demands: Vec<u64>,
+    sharing: Sharing,
     max_changes: usize,
     /// Whether the paper's layer ring makes room, in place of a bias and hidden items.
     layer_ring: bool,
@@ -85,6 +87,8 @@ impl<Id: Copy + Ord> Planner<Id> {
     pub fn new(max_changes: usize, layer_ring: bool) -> Self {
         Self {
             pools: Vec::new(),
+            demands: Vec::new(),
+            sharing: Sharing::default(),
             max_changes: max_changes.max(1),
             layer_ring,
             loads: Vec::new(),
@@ -102,6 +106,12 @@ impl<Id: Copy + Ord> Planner<Id> {
         // A pool that has just been added has no state until the next cycle.
         let pool = self.pools.get(usize::from(pool));
         pool.map_or(Lod(0), |pool| pool.pressure.bias())
+    }
+
+    /// The bias for `item`. The maps of a material go by the pool that is shortest of memory.
+    fn bias_of(&self, item: &Item<Id>) -> Lod {
+        let biases = item.pools.iter().map(|pool| self.bias(pool));
+        biases.max().unwrap_or_default()
     }
 
     /// The greatest bias of any pool.
@@ -123,7 +133,7 @@ impl<Id: Copy + Ord> Planner<Id> {
 
     /// The level that `item` should hold.
     pub fn target(&self, item: &Item<Id>) -> MipLevel {
-        item.target(self.bias(item.pool))
+        item.target(self.bias_of(item))
     }
 
     /// Whether the load that is under way for `item` would give it nothing that it wants.
@@ -144,6 +154,7 @@ impl<Id: Copy + Ord> Planner<Id> {
     ) -> Result<Verdict, C::Error> {
         let budget = cache.budget();
         self.fit(cache);
+        let sharing = self.share(cache);
         self.empty_condemned_memory(cache)?;
         let deferred = self.gather(cache, allowance, heard);
         let behind = self.start_loads(cache, allowance, max_loads)?;
@@ -155,7 +166,8 @@ impl<Id: Copy + Ord> Planner<Id> {
         let refit = budget != cache.budget();
         Ok(match behind {
             true => Verdict::Behind,
-            false if deferred || made_room || refit || cache.is_busy() => Verdict::Working,
+            false if deferred || made_room || refit || sharing => Verdict::Working,
+            false if cache.is_busy() => Verdict::Working,
             false => Verdict::Done,
         })
     }
@@ -164,14 +176,8 @@ impl<Id: Copy + Ord> Planner<Id> {
     fn fit(&mut self, cache: &impl Cache<Id = Id>) {
         self.pools
             .resize_with(cache.pool_count().into(), Pool::default);
+        self.demands.clear();
         for (index, pool) in (0..).zip(&mut self.pools) {
-            // `Pressure` leaves a quarter for gaps. Tiles are all of one size, and need an eighth.
-            let claim = |item: Item<Id>, bias| match cache.cost(item.id, item.target(bias)) {
-                bytes if item.kind == ItemKind::Tile => bytes * 6 / 7,
-                bytes => bytes,
-            };
-            let items = || cache.active().filter(|item| item.pool == index);
-            let demand = |bias| items().map(|item| claim(item, bias)).sum();
             if cache.longest_hidden(index).is_some() {
                 pool.lost = 0;
             }
@@ -179,7 +185,8 @@ impl<Id: Copy + Ord> Planner<Id> {
                 false => cache.capacity(index) / 16 * (16 - pool.lost),
                 true => u64::MAX,
             };
-            pool.demand = pool.pressure.fit(capacity, demand);
+            let demand = |bias| pool_demand(cache, index, bias);
+            self.demands.push(pool.pressure.fit(capacity, demand));
             pool.shortfall = cache.excess_bytes();
             pool.blocked = None;
             pool.uneven = false;
@@ -199,7 +206,7 @@ impl<Id: Copy + Ord> Planner<Id> {
             if level <= target || item.incoming.is_some() {
                 continue;
             }
-            if !item.pinned && item.levels_short(self.bias(item.pool)) <= allowance.mip_bias as u8 {
+            if !item.pinned && item.levels_short(self.bias_of(&item)) <= allowance.mip_bias as u8 {
                 deferred = true;
                 continue;
             }
@@ -258,22 +265,41 @@ impl<Id: Copy + Ord> Planner<Id> {
             if cache.must_wait(id, level, load_size) {
                 continue;
             }
-            let short = item.levels_short(self.bias(item.pool));
-            let pool = &mut self.pools[usize::from(item.pool)];
-            if let Some(loaded) = cache.change(id, level, pool.demand)? {
-                bytes += loaded;
-                started += 1;
-                tiles += usize::from(item.kind == ItemKind::Tile);
-            } else if cache.is_growing() {
-                return Ok(true);
-            } else {
-                pool.uneven |= short > item.level().0 - level.0;
-                pool.blocked.get_or_insert((id, level));
-                if pool.shortfall < lookahead {
-                    pool.shortfall += cost;
+            let short = item.levels_short(self.bias_of(&item));
+            match cache.change(id, level, &self.demands)? {
+                Change::Started(loaded) => {
+                    bytes += loaded;
+                    started += 1;
+                    tiles += usize::from(item.kind == ItemKind::Tile);
+                }
+                Change::NoRoom(_) if cache.is_growing() => return Ok(true),
+                Change::NoRoom(index) => {
+                    let pool = &mut self.pools[usize::from(index)];
+                    pool.uneven |= short > item.level().0 - level.0;
+                    pool.blocked.get_or_insert((id, level));
+                    if pool.shortfall < lookahead {
+                        pool.shortfall += cache.cost_in(id, level, index);
+                    }
                 }
             }
         }
         Ok(false)
     }
+}
+
+/// What `bytes` of `item` count for under a [`Pressure`], which leaves a quarter for gaps. Tiles are
+/// all of one size, and need an eighth.
+fn claim<Id>(item: &Item<Id>, bytes: u64) -> u64 {
+    match item.kind {
+        ItemKind::Tile => bytes * 6 / 7,
+        ItemKind::Whole | ItemKind::Root => bytes,
+    }
+}
+
+/// The bytes that the active items claim of `pool` under `bias`.
+fn pool_demand(cache: &impl Cache, pool: u8, bias: Lod) -> u64 {
+    let items = cache.active().filter(|item| item.pools.contains(pool));
+    items
+        .map(|item| claim(&item, cache.cost_in(item.id, item.target(bias), pool)))
+        .sum()
 }

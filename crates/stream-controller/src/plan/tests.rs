@@ -38,7 +38,7 @@ impl Model {
         let id = self.slots.len();
         let item = Item {
             id,
-            pool: 0,
+            pools: Pools::from_iter([0]),
             kind,
             floor: MipLevel(floor),
             last: MipLevel(top - 1),
@@ -77,10 +77,9 @@ impl Model {
         levels.sum::<u64>() + self.retired_bytes(0)
     }
 
-    fn retire(&mut self, id: usize, level: Option<MipLevel>) -> u64 {
+    fn retire(&mut self, id: usize, level: Option<MipLevel>) {
         let bytes = level.map_or(0, |level| self.cost(id, level));
         self.retired.push((self.now + LATENCY, bytes));
-        bytes
     }
 
     /// Takes out the tiles that have lost their parents. A parent is ahead of its children.
@@ -90,7 +89,9 @@ impl Model {
                 let item = &mut self.slots[id].item;
                 item.demand = Demand::default();
                 for level in [item.finest.take(), item.incoming.take()] {
-                    level.map(|level| self.retire(id, Some(level)));
+                    if level.is_some() {
+                        self.retire(id, level);
+                    }
                 }
             }
         }
@@ -181,6 +182,10 @@ impl Cache for Model {
         }
     }
 
+    fn cost_in(&self, id: usize, level: MipLevel, _: u8) -> u64 {
+        self.cost(id, level)
+    }
+
     fn level_bytes(&self, id: usize, level: MipLevel) -> u64 {
         self.cost(id, level)
     }
@@ -217,36 +222,51 @@ impl Cache for Model {
         self.retired_bytes(0) > 0 || self.active().any(|item| item.incoming.is_some())
     }
 
-    fn change(&mut self, id: usize, level: MipLevel, _: u64) -> Result<Option<u64>, Infallible> {
+    fn shared_capacity(&self) -> u64 {
+        self.capacity
+    }
+
+    fn would_gain(&self, _: u8, _: &[u64]) -> bool {
+        unreachable!("one pool has nothing to share");
+    }
+
+    fn share(&mut self, _: &[u64]) {
+        unreachable!("one pool has nothing to share");
+    }
+
+    fn is_sharing(&self) -> bool {
+        false
+    }
+
+    fn change(&mut self, id: usize, level: MipLevel, _: &[u64]) -> Result<Change, Infallible> {
         let (slot, bytes) = (&self.slots[id], self.cost(id, level));
         assert!(self.is_at_rest(id) && self.has_parent(slot));
         assert!((slot.item.floor..=slot.item.last).contains(&level));
         if self.used() + bytes > self.capacity {
-            return Ok(None);
+            return Ok(Change::NoRoom(0));
         }
         self.slots[id].item.incoming = Some(level);
         self.slots[id].due = self.now + LATENCY;
         self.changes += 1;
-        Ok(Some(bytes))
+        Ok(Change::Started(bytes))
     }
 
-    fn evict(&mut self, id: usize) -> u64 {
+    fn evict(&mut self, id: usize) {
         if Self::is_active(&self.slots[id]) {
             assert_eq!(self.longest_hidden(0), None, "hidden items go first");
             self.lost_in_view.push(self.slots[id].item);
         }
         let level = self.slots[id].item.finest.take();
-        let bytes = self.retire(id, level);
+        self.retire(id, level);
         self.prune();
         self.changes += 1;
-        bytes
     }
 
     fn trim(&mut self, _: u8) -> bool {
         false
     }
 
-    fn vacate(&mut self, _: usize, _: MipLevel, _: usize) -> bool {
+    fn vacate(&mut self, _: u8, _: usize, _: MipLevel, _: usize) -> bool {
         false
     }
 

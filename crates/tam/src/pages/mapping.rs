@@ -1,7 +1,7 @@
 //! What a shader would otherwise work out for every pixel: where a mip lies in its array, and how
 //! far a footprint may reach in a tile.
 
-use crate::{ArrayId, TextureDesc};
+use crate::{ArrayId, Residence, TextureDesc};
 use texloom_mip_align::{Extent, MipLevel, Tile};
 
 const IN_BLOCKS: u32 = 1 << 20;
@@ -47,36 +47,52 @@ impl Texels {
         });
         [x[0], y[0], x[1], y[1]].map(|number| (number as f32).to_bits())
     }
+}
 
-    pub(super) fn place(&self) -> u32 {
-        self.layer | u32::from(self.array.0) << 16
-    }
+pub(super) fn place(array: ArrayId, layer: u32) -> u32 {
+    layer | u32::from(array.0) << 16
+}
+
+/// The levels of a cell, as a mapped entry's last word has them.
+pub(super) fn summary(at: Residence) -> u32 {
+    let sharpest = (16 * at.finest.0).saturating_add(at.fade);
+    u32::from(at.last.0) << 20 | u32::from(sharpest) << 24
 }
 
 /// The four rows of `tile`, which shows `mips`, the finer first, with a fade in sixteenths.
 pub(super) fn node(desc: &TextureDesc, tile: Tile, mips: [Texels; 2], fade: u8) -> [[u32; 4]; 4] {
     let (full, [fine, coarse]) = (desc.extent, mips);
     let flags = IN_TILE | (IN_BLOCKS * u32::from(desc.format.is_compressed()));
-    let place = |mip: Texels| mip.place() | mip.tile.map_or(0, |_| flags);
-    let sharpest = f32::from(fine.level.0) + f32::from(fade) / 16.0;
+    let place = |mip: Texels| place(mip.array, mip.layer) | mip.tile.map_or(0, |_| flags);
+    let [bounds, [.., sharpest, at_edge]] =
+        limits(desc, tile, 16 * fine.level.0 + fade, fine.level);
+    [
+        coarse.transform(full),
+        fine.transform(full),
+        bounds,
+        [place(coarse), place(fine), sharpest, at_edge],
+    ]
+}
 
+/// A node's last two rows, without places. It shows no finer level of detail than `sharpest`, in
+/// sixteenths, and its largest texels are those of level `shown`.
+pub(super) fn limits(
+    desc: &TextureDesc,
+    tile: Tile,
+    sharpest: u8,
+    shown: MipLevel,
+) -> [[u32; 4]; 2] {
+    let full = desc.extent;
     let (indices, mip) = ([tile.column, tile.row], sides(full.mip(tile.level)));
     let [x, y] = [0, 1].map(|axis| bounds(indices[axis], sides(full)[axis], mip[axis], tile.level));
     // A footprint stays in the border, but a tap in an ancestor's large texels does not.
     let is_inner = |axis: usize| {
         indices[axis] > 0 && (indices[axis] + 1) * Tile::SIDE + 2 * Tile::BORDER <= mip[axis]
     };
-    let at_edge = fine.level != tile.level || !is_inner(0) || !is_inner(1);
+    let at_edge = shown != tile.level || !is_inner(0) || !is_inner(1);
     [
-        coarse.transform(full),
-        fine.transform(full),
         [x[0], y[0], x[1], y[1]].map(f32::to_bits),
-        [
-            place(coarse),
-            place(fine),
-            sharpest.to_bits(),
-            at_edge.into(),
-        ],
+        [0, 0, (f32::from(sharpest) / 16.0).to_bits(), at_edge.into()],
     ]
 }
 

@@ -20,12 +20,14 @@
 
 mod header;
 mod mapping;
+mod material;
 mod rows;
 #[cfg(test)]
 mod tests;
 
 pub use header::Resident;
 pub use mapping::Texels;
+pub use material::{MAX_LAYERS, MAX_MAPS, Map};
 
 use crate::{PackedEntry, TextureDesc, TextureId};
 use alloc::{collections::BTreeMap, vec::Vec};
@@ -64,6 +66,7 @@ struct Owner {
 #[must_use = "a page table that is dropped keeps its rows"]
 pub struct PageTable {
     desc: TextureDesc,
+    is_material: bool,
     root: MipLevel,
     header: u32,
     directory: Option<Directory>,
@@ -91,6 +94,20 @@ impl PageTable {
     pub fn finest(&self) -> MipLevel {
         let level = self.counts.iter().position(|&count| count > 0);
         level.map_or(self.root, |level| MipLevel(level as u8))
+    }
+
+    fn header_rows(&self) -> u32 {
+        match self.is_material {
+            true => material::HEADER_ROWS,
+            false => HEADER_ROWS,
+        }
+    }
+
+    fn node_rows(&self) -> u32 {
+        match self.is_material {
+            true => material::NODE_ROWS,
+            false => NODE_ROWS,
+        }
     }
 
     fn depth(&self, level: MipLevel) -> u8 {
@@ -165,16 +182,32 @@ impl PageTables {
 
     /// A page table with no tiles, unless the table is full. Feedback for it will name `id`.
     pub fn create(&mut self, id: TextureId, desc: TextureDesc) -> Option<PageTable> {
-        let header = self.rows.allocate(HEADER_ROWS, Kind::Plain)?;
-        self.set_owner(header, Some(Owner { id, whole: false }));
-        self.set_owner(header + NODE_ROWS, Some(Owner { id, whole: true }));
-        Some(PageTable {
+        self.create_for(id, desc, false)
+    }
+
+    /// The same for a material.
+    pub fn create_material(&mut self, id: TextureId, desc: TextureDesc) -> Option<PageTable> {
+        self.create_for(id, desc, true)
+    }
+
+    fn create_for(
+        &mut self,
+        id: TextureId,
+        desc: TextureDesc,
+        is_material: bool,
+    ) -> Option<PageTable> {
+        let mut table = PageTable {
             desc,
+            is_material,
             root: Tile::root(desc.extent).level,
-            header,
+            header: 0,
             directory: None,
             counts: [0; 16],
-        })
+        };
+        table.header = self.rows.allocate(table.header_rows(), Kind::Plain)?;
+        self.set_owner(table.header, Some(Owner { id, whole: false }));
+        self.set_owner(table.header + NODE_ROWS, Some(Owner { id, whole: true }));
+        Some(table)
     }
 
     /// Frees a page table that has no tiles left.
@@ -182,7 +215,7 @@ impl PageTables {
         debug_assert!(table.directory.is_none(), "it still has tiles");
         self.set_owner(table.header, None);
         self.set_owner(table.header + NODE_ROWS, None);
-        self.rows.free(table.header, HEADER_ROWS);
+        self.rows.free(table.header, table.header_rows());
     }
 
     /// Says what a node shows: two mips, the finer first, and the least weight of the coarser one,
@@ -196,9 +229,9 @@ impl PageTables {
     /// Makes shaders find `tile`, whose parent is resident, unless the table is full. Feedback
     /// for it will name `id`. [`PageTables::set_node`] must follow.
     pub fn insert(&mut self, table: &mut PageTable, id: TextureId, tile: Tile) -> Option<Node> {
-        let row = self.rows.allocate(NODE_ROWS, Kind::Plain)?;
+        let row = self.rows.allocate(table.node_rows(), Kind::Plain)?;
         if self.ensure_leaf(table, tile).is_none() {
-            self.rows.free(row, NODE_ROWS);
+            self.rows.free(row, table.node_rows());
             self.drop_empty_directory(table);
             return None;
         }
@@ -212,7 +245,7 @@ impl PageTables {
     pub fn remove(&mut self, table: &mut PageTable, Node { row, tile }: Node) {
         self.point(table, tile, self.find(table, tile.parent()));
         self.set_owner(row, None);
-        self.rows.free(row, NODE_ROWS);
+        self.rows.free(row, table.node_rows());
         table.counts[usize::from(tile.level.0)] -= 1;
 
         let leaf = self.own_leaf(table, tile).expect("it has a tile");
