@@ -1,6 +1,6 @@
 //! `texloom bake` and `texloom generate`.
 
-use crate::input::ImportArgs;
+use crate::input::{ImportArgs, MapsArgs};
 use crate::{
     output::{Pending, say, warn},
     scene_args::FormatArg,
@@ -26,6 +26,8 @@ pub struct BakeArgs {
     #[command(flatten)]
     import: ImportArgs,
     #[command(flatten)]
+    maps: MapsArgs,
+    #[command(flatten)]
     file: FileArgs,
     /// Gather textures that are close together and face the same way into atlases
     #[arg(long)]
@@ -39,6 +41,9 @@ pub struct BakeArgs {
     /// The levels of an atlas, counting the full image, in which no two textures mix
     #[arg(long, requires = "cluster", default_value_t = Clustering::default().clean_levels, value_parser = value_parser!(u8).range(1..=6), value_name = "N")]
     clean_mips: u8,
+    /// Draw each piece's UVs in by half a texel, to the centres of its outermost texels
+    #[arg(long, requires = "cluster")]
+    half_texel: bool,
     /// The seed of the built-in city
     #[arg(long, default_value_t = 1, conflicts_with = "scene", value_name = "N")]
     seed: u64,
@@ -100,17 +105,18 @@ pub fn bake(args: &BakeArgs, report_file: Option<Pending>) -> Result<()> {
     if args.cluster {
         let how = options.clustering.insert(Clustering::default());
         (how.cell, how.max_side, how.clean_levels) = (args.cell, args.atlas_size, args.clean_mips);
+        how.half_texel = args.half_texel;
     }
     let summary = args.file.write(report_file, |progress| {
         let scene = match &args.scene {
-            Some(path) => args.import.open(path)?,
+            Some(path) => args.import.with_maps(args.maps).open(path)?,
             None => Scene::city(args.seed),
         };
         loom::bake(&scene, &args.file.output, &options, progress)
     })?;
     if args.cluster && summary.atlases == 0 {
         warn(
-            "nothing was clustered: every texture repeats, is transparent, is not trilinear or is too large",
+            "nothing was clustered: every texture repeats, is transparent, is not trilinear, is too large or belongs to a material with other maps",
         );
     }
     Ok(())

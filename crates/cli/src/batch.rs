@@ -49,6 +49,9 @@ struct Pages {
     /// Make each side of a page a power of two
     #[arg(long)]
     power_of_two: bool,
+    /// Draw each texture's UVs in by half a texel, to the centres of its outermost texels
+    #[arg(long)]
+    half_texel: bool,
     /// The most copies made of a repeating texture; a large one gets fewer, and a tiny one more
     #[arg(long, default_value_t = Options::default().max_repeats, value_parser = value_parser!(u32).range(1..), value_name = "N")]
     max_repeats: u32,
@@ -108,6 +111,7 @@ impl Args {
         options.levels = pages.mips;
         options.anisotropy = pages.anisotropy;
         options.power_of_two = pages.power_of_two;
+        options.half_texel = pages.half_texel;
         options.max_repeats = pages.max_repeats;
         options.format = match pages.format {
             FormatArg::Auto => PageFormat::Auto,

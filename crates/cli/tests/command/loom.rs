@@ -196,3 +196,40 @@ fn an_image_too_wide_for_a_page_is_inspected_and_baked_but_not_packed() {
     let cause = "a.png: the image is 65536x2, and a side must be from 1 to 16384";
     assert!(packed.stderr.contains(cause), "{}", packed.stderr);
 }
+
+#[test]
+fn all_maps_are_baked_and_counted_only_when_asked_for() {
+    let project = Project::new();
+    project.write(
+        "b.mtl",
+        b"newmtl a\nmap_Kd a.png\nnorm a.png\nmap_Pr a.png\nmap_Ke gone.png",
+    );
+    project.write(
+        "b.obj",
+        b"mtllib b.mtl\nusemtl a\nv 0 0 0\nv 1 0 0\nv 0 1 0\nvt 0 0\nf 1/1 2/1 3/1",
+    );
+    assert_eq!(project.succeed("bake b.obj -o a.loom").stderr, "");
+    assert_eq!(project.report()["textures"], 1);
+
+    let warnings = project.succeed("bake b.obj --maps all -o a.loom").stderr;
+    assert!(
+        warnings.contains("gone.png") && warnings.contains("no light"),
+        "{warnings}"
+    );
+    assert_eq!(project.report()["textures"], 4);
+    project.succeed("inspect a.loom --verify");
+    assert_eq!(project.report()["formats"], json!({"bc1": 3, "bc5": 1}));
+}
+
+#[test]
+fn the_half_texel_inset_moves_coordinates_and_nothing_else() {
+    let project = Project::new();
+    project.succeed("bake scene.obj --cluster -o a.loom");
+    project.succeed("bake scene.obj --cluster --half-texel -o b.loom");
+    let [direct, inset] = ["a.loom", "b.loom"].map(|name| project.read(name));
+    assert!(direct != inset && direct.len() == inset.len());
+    assert_eq!(
+        project.run("bake scene.obj --half-texel -o c.loom").code,
+        Some(2)
+    );
+}
