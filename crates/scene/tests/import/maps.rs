@@ -301,8 +301,10 @@ fn obj_roughness_and_metalness_end_in_green_and_blue() {
 #[test]
 fn obj_says_what_it_guessed_or_left_out() {
     let folder = files();
+    folder.write("short.png", png([135, 120, 190, 255]));
     for (statements, has_normals, words) in [
         ("map_Bump -bm 2 n.png", true, ["n.png", "is read as one"]),
+        ("bump short.png", true, ["short.png", "is read as one"]),
         ("bump light.png", false, ["light.png", "looks like heights"]),
         ("bump gone.png", false, ["gone.png", "does not exist"]),
         (

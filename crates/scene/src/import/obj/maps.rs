@@ -204,16 +204,17 @@ impl Images {
     }
 }
 
-/// Whether most texels are unit vectors that point out of the surface. Black ones do not count,
-/// since bakers leave the gaps between charts so.
+/// Whether most texels are vectors that point out of the surface, and are not much over unit length.
+/// A rough map that was scaled down has short ones. Black texels do not count, since bakers leave
+/// the gaps between charts so.
 fn looks_like_normals(image: &Image) -> Result<bool, Cause> {
     let (mut normals, mut others) = (0u64, 0u64);
     for band in image.bands()? {
         for [r, g, b, _] in band?.texels {
             let vector = Vec3::new(r.into(), g.into(), b.into()) / 127.5 - 1.0;
-            // One light grey has unit length too, so blue must exceed another channel.
+            // A light grey would point out too, so blue must exceed another channel.
             let points_out = vector.z > vector.x.min(vector.y).max(0.0) + 0.1;
-            if points_out && (vector.length() - 1.0).abs() < 0.25 {
+            if points_out && vector.length() < 1.25 {
                 normals += 1;
             } else if r.max(g).max(b) > 8 {
                 others += 1;
