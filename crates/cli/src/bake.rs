@@ -14,7 +14,7 @@ use std::{num::NonZeroUsize, path::PathBuf, time::Instant};
 use texloom::{
     TextureDesc,
     assets::{
-        Error, Scene, TiledCity,
+        Error, MapChoice, Scene, TiledCity,
         loom::{self, Clustering, Options, Progress, Stage, Summary},
     },
 };
@@ -106,6 +106,9 @@ pub fn bake(args: &BakeArgs, report_file: Option<Pending>) -> Result<()> {
         let how = options.clustering.insert(Clustering::default());
         (how.cell, how.max_side, how.clean_levels) = (args.cell, args.atlas_size, args.clean_mips);
         how.half_texel = args.half_texel;
+    }
+    if args.scene.is_none() && args.maps.choice() == MapChoice::All {
+        warn("the built-in city has base colour alone, so --maps all adds nothing");
     }
     let summary = args.file.write(report_file, |progress| {
         let scene = match &args.scene {
