@@ -257,6 +257,7 @@ impl SceneArgs {
     pub fn settings(&self, mut settings: Settings) -> Settings {
         settings.mode = self.mode();
         settings.bindless_limit = self.bindless_limit.unwrap_or(u32::MAX);
+        settings.maps = self.maps.choice();
         settings.size = self.size;
         settings.background = self.background;
         settings.streaming.placement = match self.placement {

@@ -6,7 +6,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use std::path::PathBuf;
 use std::sync::{Arc, atomic::AtomicU64, atomic::Ordering};
 use texloom::assets::{
-    BatchedScene, Error, FormatChoice, Scene, SceneTextures, TiledCity,
+    BatchedScene, Error, FormatChoice, MapChoice, Scene, SceneTextures, TiledCity,
     loom::{Loom, is_loom},
 };
 use texloom_render::Content;
@@ -63,13 +63,25 @@ impl Source {
     /// A `.loom` file that is wanted as it is stored, left in its batches. A still is framed by
     /// the triangles themselves, so it needs them all.
     pub fn in_batches(&self) -> Result<Option<Content>, Error> {
-        let Origin::File(path, _) = &self.origin else {
+        let Origin::File(path, import) = &self.origin else {
             return Ok(None);
         };
         if self.format_choice != FormatChoice::Auto || !is_loom(path) {
             return Ok(None);
         }
         let loom = Loom::open(path)?;
-        Ok((!loom.batches().is_empty()).then(|| Content::Batched(Arc::new(loom))))
+        if loom.batches().is_empty() {
+            return Ok(None);
+        }
+        // A file that was baked with all maps has their factors in every material.
+        if import.options().maps == MapChoice::All
+            && (loom.load_batch(0)?.materials.iter()).all(|material| material.maps.is_none())
+        {
+            warn(format_args!(
+                "{}: it has base colour alone: bake its scene with `--maps all` for more",
+                path.display()
+            ));
+        }
+        Ok(Some(Content::Batched(Arc::new(loom))))
     }
 }

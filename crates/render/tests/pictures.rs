@@ -2,6 +2,9 @@
 
 #[path = "pictures/bindless.rs"]
 mod bindless;
+#[cfg(all(feature = "wgpu", feature = "vulkan", feature = "gl"))]
+#[path = "pictures/materials/mod.rs"]
+mod materials;
 #[path = "pictures/simulations.rs"]
 mod simulations;
 #[path = "pictures/sprites.rs"]

@@ -6,6 +6,7 @@ mod batch;
 mod formats;
 mod kits;
 mod loom;
+mod materials;
 mod sprites;
 mod states;
 mod terrain;
@@ -126,6 +127,7 @@ pub fn run(workspace: &Workspace, data: &Path) -> Result<()> {
         });
     }
 
+    materials::run(&mut corpus, data)?;
     kits::run(&mut corpus, data)?;
     formats::run(&mut corpus, &data.join("formats"))?;
     batch::run(&mut corpus, data, &rotterdam)?;
@@ -149,10 +151,21 @@ impl Corpus {
 
     /// The same in a budget that may be too small, which is all that it may warn of.
     fn render_tight(&self, name: &str, scene: &Path, args: &[&[&str]]) -> Result<Rendering> {
+        self.render_allowing("the budget is too small", name, scene, args)
+    }
+
+    /// The same with any warnings that end in `allowed`.
+    fn render_allowing(
+        &self,
+        allowed: &str,
+        name: &str,
+        scene: &Path,
+        args: &[&[&str]],
+    ) -> Result<Rendering> {
         let rendering = self.render_with_warnings(name, scene, args)?;
         let mut warnings = rendering.warnings.lines();
         ensure!(
-            warnings.all(|line| line.ends_with("the budget is too small")),
+            warnings.all(|line| line.ends_with(allowed)),
             "{}",
             rendering.warnings
         );

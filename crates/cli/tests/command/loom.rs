@@ -5,14 +5,14 @@ use serde_json::json;
 use std::fs;
 
 impl Project {
-    fn succeed(&self, args: &str) -> Outcome {
+    pub(super) fn succeed(&self, args: &str) -> Outcome {
         let outcome = self.run(&format!("{args} --report report.json"));
         assert_eq!(outcome.code, Some(0), "{args}: {}", outcome.stderr);
         outcome
     }
 
     /// The warnings, and the colour in each of the three squares.
-    fn render_baked(&self, args: &str) -> (String, [[u8; 4]; 3]) {
+    pub(super) fn render_baked(&self, args: &str) -> (String, [[u8; 4]; 3]) {
         let view = "--size 150x50 --eye 1.5,0.5,1.21 --look-at 1.5,0.5,-1";
         let outcome = self.succeed(&format!("render a.loom -o out.png {view} {args}"));
         let picture = image::load_from_memory(&self.read("out.png"))

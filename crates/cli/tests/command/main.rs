@@ -7,6 +7,7 @@ mod fly;
 mod formats;
 mod loom;
 mod manual;
+mod maps;
 mod pack;
 mod telemetry;
 mod usage;

@@ -6,7 +6,7 @@
 use crate::{
     Error,
     gpu::{Alpha, Draw, Frame, Gpu, Painter, State, Texturing, Vertex, ViewBlock},
-    scene::supply::Supply,
+    scene::table::Table,
 };
 use glam::Vec2;
 use std::collections::BTreeMap;
@@ -34,13 +34,13 @@ impl<G: Gpu> CacheView<G> {
         view: &mut Option<Self>,
         (gpu, size): (&G, Extent),
         streamer: &Streamer<G::Backend>,
-        supply: &Supply,
+        table: &Table,
     ) -> Result<(), Error> {
         let residents: Vec<Resident> = streamer
             .residents()
             .chain(streamer.resident_tiles())
             .collect();
-        let vertices = rectangles(&residents, supply, size);
+        let vertices = rectangles(&residents, table, size);
         let (backend, count) = (streamer.backend(), vertices.len() / 4);
         let painter = match view {
             Some(view) if view.capacity >= count => &mut view.painter,
@@ -117,7 +117,7 @@ fn places(residents: &[Resident], size: Extent) -> BTreeMap<(ArrayId, u32), Plac
 }
 
 /// Four vertices for each layer, and for each tile and each mip that covers at least a part of a pixel.
-fn rectangles(residents: &[Resident], supply: &Supply, size: Extent) -> Vec<Vertex> {
+fn rectangles(residents: &[Resident], table: &Table, size: Extent) -> Vec<Vertex> {
     let mut vertices = Vec::new();
     let mut add = |corner: Vec2,
                    pixels: Vec2,
@@ -137,7 +137,7 @@ fn rectangles(residents: &[Resident], supply: &Supply, size: Extent) -> Vec<Vert
         add(
             place.corner,
             place.texels * place.scale,
-            supply.white(),
+            table.white(),
             WHOLE,
             FREE,
         );
@@ -146,7 +146,7 @@ fn rectangles(residents: &[Resident], supply: &Supply, size: Extent) -> Vec<Vert
         let Resident {
             region, texture, ..
         } = *resident;
-        let (place, desc) = (places[&(region.array, region.layer)], supply.desc(texture));
+        let (place, desc) = (places[&(region.array, region.layer)], table.desc(texture));
         let tint = if resident.visible { [1.0; 3] } else { HIDDEN };
         let mut mip = |rect: Rect, uv: [Vec2; 2]| {
             let at = vector(Extent::new(region.rect.x + rect.x, region.rect.y + rect.y));

@@ -2,7 +2,7 @@
 
 use crate::{
     Error, Mode, Picture, Settings, Show,
-    gpu::{DrawCounts, Frame, Gpu, Painter, Shading, Texturing, ViewBlock},
+    gpu::{DrawCounts, Frame, Gpu, Painter, Texturing, ViewBlock},
     scene::{
         cache_view::CacheView,
         geometry::Geometry,
@@ -10,11 +10,13 @@ use crate::{
         plain::{self, PlainMemory},
         requests::{Estimator, RegionRequest},
         supply::Supply,
+        table::Table,
     },
 };
 use std::time::Duration;
 use texloom::{
     Config, Controller, Extent, FadeMode, FrameTime, LoadFailure, Stats, Streamer, ThreadLoader,
+    assets::MapChoice,
     hal::{Backend, BackgroundProgress, Features, Progress},
 };
 
@@ -60,14 +62,14 @@ enum Textures<B> {
     /// With an estimator if there is no feedback from the GPU.
     Streamed(Streamer<B>, Option<Estimator>),
     Resident(Streamer<B>),
-    Plain(PlainMemory),
+    Plain(PlainMemory, Vec<LoadFailure>),
 }
 
 impl<B> Textures<B> {
     fn streamer(&self) -> Option<&Streamer<B>> {
         match self {
             Self::Streamed(streamer, _) | Self::Resident(streamer) => Some(streamer),
-            Self::Plain(_) => None,
+            Self::Plain(..) => None,
         }
     }
 }
@@ -88,10 +90,7 @@ impl<G: Gpu> Canvas<G> {
         texturing: Texturing<'_, G::Backend>,
     ) -> Result<Self, Error> {
         let mesh = (&geometry.vertices[..], &geometry.indices[..]);
-        let shading = geometry
-            .bindless
-            .as_ref()
-            .map_or(Shading::Basic, Shading::Bindless);
+        let shading = geometry.surfaces.shading();
         let painter = gpu.shaded_painter(settings.size, mesh, texturing, shading)?;
         Ok(Self {
             painter,
@@ -138,7 +137,7 @@ pub(crate) struct Engine<G: Gpu> {
     /// It is there while the cache is shown.
     cache: Option<CacheView<G>>,
     textures: Textures<G::Backend>,
-    supply: Supply,
+    table: Table,
     settings: Settings,
     gpu: G,
 }
@@ -152,13 +151,19 @@ impl<G: Gpu> Engine<G> {
     ) -> Result<Self, Error> {
         let (mut canvas, mut prefetch);
         prefetch = None;
+        let table = Table::new(supply, geometry);
         let textures = if settings.mode.is_baseline() {
             let anisotropy = settings.streaming.anisotropy;
             canvas = Canvas::new(&gpu, geometry, &settings, Texturing::Plain { anisotropy })?;
-            let descs: Vec<_> = supply.descs().collect();
-            Textures::Plain(plain::load(&mut canvas.painter, &descs, &*supply.source())?)
+            let (descs, source) = (Vec::from_iter(table.supply.descs()), table.supply.source());
+            let (memory, mut failures) = plain::load(&mut canvas.painter, &descs, &*source)?;
+            // With base colour alone, a texture that fails leaves nothing of its surface to show.
+            if settings.maps != MapChoice::All && !failures.is_empty() {
+                return Err(Error::Load(failures.swap_remove(0).cause));
+            }
+            Textures::Plain(memory, failures)
         } else {
-            let (mut streamer, feedback) = streamer(&gpu, &supply, &settings)?;
+            let (mut streamer, feedback) = streamer(&gpu, &table, &settings)?;
             let backend = streamer.backend();
             let open = |settings| {
                 Canvas::new(
@@ -176,7 +181,7 @@ impl<G: Gpu> Engine<G> {
             }
             if settings.mode == Mode::Streamed {
                 let estimator =
-                    (!feedback).then(|| Estimator::new(geometry, supply.clone(), &settings));
+                    (!feedback).then(|| Estimator::new(geometry, table.clone(), &settings));
                 Textures::Streamed(streamer, estimator)
             } else {
                 while !streamer.is_settled() {
@@ -192,7 +197,7 @@ impl<G: Gpu> Engine<G> {
             prefetch,
             cache: None,
             textures,
-            supply,
+            table,
             settings,
             gpu,
         })
@@ -209,7 +214,7 @@ fn prefetch_size(Extent { width, height }: Extent) -> Extent {
 /// A streamer that has every texture, and whether shaders can send it feedback.
 fn streamer<G: Gpu>(
     gpu: &G,
-    supply: &Supply,
+    table: &Table,
     settings: &Settings,
 ) -> Result<(Streamer<G::Backend>, bool), Error> {
     let streamed = settings.mode == Mode::Streamed;
@@ -217,17 +222,12 @@ fn streamer<G: Gpu>(
         true => settings.streaming,
         false => resident(settings.streaming),
     };
-    let loader = ThreadLoader::new(supply.source(), ThreadLoader::default_threads())?;
-    let backend = gpu.backend()?;
+    let loader = ThreadLoader::new(table.supply.source(), ThreadLoader::default_threads())?;
+    let backend = table.backend(gpu)?;
     let feedback =
         config.gpu_feedback && backend.capabilities().features.contains(Features::FEEDBACK);
     let mut streamer = Streamer::with_loader(backend, loader, config)?;
-    for desc in supply.descs() {
-        let id = streamer.add(desc)?;
-        if !streamed {
-            streamer.set_pinned(id, true);
-        }
-    }
+    table.fill(&mut streamer, !streamed)?;
     Ok((streamer, feedback))
 }
 
@@ -269,7 +269,7 @@ impl<G: Gpu> AnyEngine for Engine<G> {
         match streamer.filter(|_| show == Show::Cache) {
             Some(streamer) => {
                 let target = (&self.gpu, self.settings.size);
-                CacheView::draw(&mut self.cache, target, streamer, &self.supply)?;
+                CacheView::draw(&mut self.cache, target, streamer, &self.table)?;
             }
             None => self.cache = None,
         }
@@ -323,7 +323,7 @@ impl<G: Gpu> AnyEngine for Engine<G> {
     fn is_settled(&self) -> bool {
         match &self.textures {
             Textures::Streamed(streamer, _) => streamer.is_settled(),
-            Textures::Resident(_) | Textures::Plain(_) => true,
+            Textures::Resident(_) | Textures::Plain(..) => true,
         }
     }
 
@@ -332,7 +332,7 @@ impl<G: Gpu> AnyEngine for Engine<G> {
             Textures::Streamed(streamer, _) | Textures::Resident(streamer) => {
                 streamer.take_failures()
             }
-            Textures::Plain(_) => Vec::new(),
+            Textures::Plain(_, failures) => std::mem::take(failures),
         }
     }
 
@@ -350,7 +350,7 @@ impl<G: Gpu> AnyEngine for Engine<G> {
                 let backend = streamer.backend_mut();
                 Some((backend.progress()?, backend.background_progress()?))
             }
-            Textures::Plain(_) => None,
+            Textures::Plain(..) => None,
         })
     }
 
@@ -360,7 +360,7 @@ impl<G: Gpu> AnyEngine for Engine<G> {
                 stats: streamer.stats(),
                 bookkeeping: self.gpu.bookkeeping_bytes(streamer.backend()),
             },
-            Textures::Plain(memory) => Memory::Plain(*memory),
+            Textures::Plain(memory, _) => Memory::Plain(*memory),
         }
     }
 }

@@ -1,36 +1,33 @@
 //! A scene's meshes as one vertex buffer, one index buffer and runs of triangles to draw.
 
 use crate::{
-    Error, Mode, Settings,
+    Error, Settings,
     gpu::{Alpha, Bindless, State, Vertex},
     scene::{
         frustum::RUN_TRIANGLES,
         order::{DrawOrder, Run},
+        supply::Supply,
+        surfaces::{Surfaces, drawn_maps},
     },
 };
 use glam::{Vec3, Vec4};
 use std::sync::Arc;
-use texloom::{
-    TextureId,
-    assets::{self, AlphaMode, Bounds, Material, Mesh},
-};
+use texloom::assets::{self, AlphaMode, Bounds, Material, Mesh};
 
 #[derive(Debug)]
 pub(crate) struct Geometry {
     pub vertices: Vec<Vertex>,
     pub indices: Arc<[u32]>,
     pub order: DrawOrder,
-    /// In bindless mode, the sets that its vertices and draws index.
-    pub bindless: Option<Bindless>,
+    pub surfaces: Surfaces,
 }
 
 impl Geometry {
-    /// Each part is some meshes, and the materials that they index. Meshes without a texture get
-    /// `white`. In naive mode, each change of texture starts a new draw, and in bindless mode each
-    /// change of set.
+    /// Each part is some meshes, and the materials that they index. In naive mode, each change of
+    /// textures starts a new draw, and in bindless mode each change of set.
     pub fn new(
         parts: &[(&[Mesh], &[Material])],
-        white: TextureId,
+        supply: &Supply,
         settings: &Settings,
         bindless: Option<Bindless>,
     ) -> Result<Self, Error> {
@@ -44,19 +41,17 @@ impl Geometry {
         let largest = total(|mesh| mesh.vertices.len()).max(total(|mesh| mesh.indices.len()));
         u32::try_from(largest).map_err(|_| Error::SceneTooLarge)?;
 
-        let key = |material: &Material| {
-            let texture = material.texture.map(|id| TextureId(id as u32));
-            (state(material), texture.unwrap_or(white))
-        };
-        meshes.sort_by_key(|(_, material)| key(material));
+        let white = supply.white();
+        meshes.sort_by_cached_key(|(_, material)| {
+            let textures = drawn_maps(material, settings.maps).map(|id| id.unwrap_or(white));
+            (state(material), textures)
+        });
 
+        let mut surfaces = Surfaces::new(settings, bindless);
         let (mut vertices, mut indices, mut runs) = (Vec::new(), Vec::new(), Vec::<Run>::new());
         for (mesh, material) in meshes {
-            let ((state, id), base) = (key(material), vertices.len() as u32);
-            let (handle, texture) = match &bindless {
-                Some(bindless) => (bindless.handle(id), Some(bindless.set(id))),
-                None => (id.0, (settings.mode == Mode::Naive).then_some(id)),
-            };
+            let (state, base) = (state(material), vertices.len() as u32);
+            let (handle, texture) = surfaces.add(mesh, material, supply);
             vertices.extend(mesh.vertices.iter().map(|v| vertex(v, material, handle)));
             // A blended mesh has one place in the order, so it stays whole and alone.
             let blends = state.alpha == Alpha::Blend;
@@ -96,7 +91,7 @@ impl Geometry {
             vertices,
             order: DrawOrder::new(indices.clone(), runs, solid, settings.cull),
             indices,
-            bindless,
+            surfaces,
         })
     }
 }

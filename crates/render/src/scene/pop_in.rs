@@ -5,6 +5,7 @@ use crate::{
     gpu::{Gpu, Painter, Texturing},
     scene::{
         camera::Space, engine::Canvas, geometry::Geometry, requests::Estimator, supply::Supply,
+        table::Table,
     },
 };
 use rayon::prelude::*;
@@ -73,8 +74,9 @@ impl Trial<'_> {
         } = self;
         let view = Space::of(scene).view(camera, settings.size)?;
         let parts = [(&scene.meshes[..], &scene.materials[..])];
-        let geometry = Geometry::new(&parts, supply.white(), &settings, None)?;
-        let mut estimator = Estimator::new(&geometry, supply.clone(), &settings);
+        let geometry = Geometry::new(&parts, &supply, &settings, None)?;
+        let table = Table::new(supply.clone(), &geometry);
+        let mut estimator = Estimator::new(&geometry, table.clone(), &settings);
         // The paper's figure has whole mips: the finest that any part of a texture wants.
         let mut requests =
             Vec::from_iter(estimator.requests(&view).iter().map(|part| part.request));
@@ -85,10 +87,8 @@ impl Trial<'_> {
         (config.controller, config.gpu_feedback) = (Controller::Unthrottled, false);
         config.max_changes = config.max_changes.max(requests.len());
         let loader = AtOnce(supply.source(), Vec::new());
-        let mut streamer = Streamer::with_loader(gpu.backend()?, loader, config)?;
-        supply
-            .descs()
-            .try_for_each(|desc| streamer.add(desc).map(drop))?;
+        let mut streamer = Streamer::with_loader(table.backend(gpu)?, loader, config)?;
+        table.fill(&mut streamer, false)?;
         let (backend, feedback) = (streamer.backend(), false);
         let mut canvas = Canvas::new(
             gpu,
@@ -97,7 +97,7 @@ impl Trial<'_> {
             Texturing::Table { backend, feedback },
         )?;
 
-        let top = |id: TextureId| supply.desc(id).extent.top_level();
+        let top = |id: TextureId| table.desc(id).extent.top_level();
         let level = |streamer: &Streamer<_>, id| streamer.resident_level(id).unwrap_or(top(id));
         let (mut errors, mut late_mips, mut last) = (Vec::new(), 0, None::<Picture>);
         loop {

@@ -17,7 +17,7 @@ use std::{
 };
 use texloom::{
     BackendError, Extent, FrameTime, LoadFailure, Stats,
-    assets::{BatchedScene, Material, Mesh, Scene, SceneTextures},
+    assets::{BatchedScene, MapChoice, Material, Mesh, Scene, SceneTextures},
     hal::{BackgroundProgress, Progress},
 };
 
@@ -47,7 +47,7 @@ pub struct Report {
     pub api: Api,
     /// The adapter's name and driver.
     pub adapter: String,
-    /// The scene's textures.
+    /// The scene's textures: its base colours, and with [`MapChoice::All`] its other maps too.
     pub textures: usize,
     /// The scene's triangles, in the batches that were loaded.
     pub triangles: usize,
@@ -162,11 +162,14 @@ impl Renderer {
         device: Device,
         space: Space,
         parts: &[(&[Mesh], &[Material])],
-        supply: Supply,
+        mut supply: Supply,
         mut settings: Settings,
     ) -> Result<Self, Error> {
         let capabilities = device.capabilities();
         check_size(settings.size, capabilities.max_side)?;
+        if settings.maps != MapChoice::All {
+            supply = supply.colors(parts.iter().flat_map(|(_, materials)| *materials));
+        }
         if settings.mode != Mode::Streamed {
             let mut bytes = 0;
             for desc in supply.descs() {
@@ -179,20 +182,27 @@ impl Renderer {
                 }
             }
         }
-        settings.streaming.foreground_distance = space.district(supply.white().index()) as f32;
+        settings.streaming.foreground_distance = space.district(supply.count()) as f32;
         let bindless = if settings.mode == Mode::Bindless {
             let limit = device.bindless_limit()?.min(settings.bindless_limit);
-            Some(Bindless::new(supply.descs(), limit))
+            let bindless = Bindless::new(supply.descs(), limit);
+            // A surface's maps might lie in different sets, and a draw binds one.
+            if settings.maps == MapChoice::All && bindless.sets() > 1 {
+                let most = limit.saturating_sub(1);
+                let what = format!("bindless mode with all maps and more than {most} textures");
+                return Err(BackendError::Unsupported(what).into());
+            }
+            Some(bindless)
         } else {
             None
         };
-        let geometry = Geometry::new(parts, supply.white(), &settings, bindless)?;
+        let geometry = Geometry::new(parts, &supply, &settings, bindless)?;
         Ok(Self {
             api: device.api(),
             adapter: device.adapter().into(),
             max_side: capabilities.max_side,
-            content: (supply.white().index(), geometry.indices.len() / 3),
-            bindless_sets: geometry.bindless.as_ref().map(Bindless::sets),
+            content: (supply.count(), geometry.indices.len() / 3),
+            bindless_sets: geometry.surfaces.bindless.as_ref().map(Bindless::sets),
             engine: device.start(&geometry, supply, settings)?,
             space,
             settings,
@@ -356,7 +366,8 @@ impl Renderer {
         Ok(self.engine.read()?.unpremultiplied())
     }
 
-    /// Takes the mips that could not be loaded since the last call.
+    /// Takes the mips that could not be loaded since the last call. Naive and bindless mode have
+    /// any only with [`MapChoice::All`]: with base colour alone, they fail to start.
     pub fn take_failures(&mut self) -> Vec<LoadFailure> {
         self.engine.take_failures()
     }

@@ -5,11 +5,11 @@
 
 use crate::{
     Settings,
-    gpu::ViewBlock,
+    gpu::{MAPS, ViewBlock},
     scene::{
         frustum::{Frustum, RUN_TRIANGLES},
         geometry::Geometry,
-        supply::Supply,
+        table::Table,
     },
 };
 use glam::{DMat2, DMat3, DVec2, DVec3, Mat4, Vec2, Vec3};
@@ -43,7 +43,7 @@ pub(crate) struct Estimator {
     triangles: Vec<Triangle>,
     /// A box around each run of them.
     bounds: Vec<Bounds>,
-    supply: Supply,
+    table: Table,
     size: Extent,
     anisotropy: f64,
     /// The view that `requests` are for.
@@ -56,28 +56,28 @@ impl Estimator {
         (self.size, self.view) = (size, None);
     }
 
-    pub fn new(geometry: &Geometry, supply: Supply, settings: &Settings) -> Self {
-        let triangle = |indices: &[u32; 3]| {
-            let corners = indices.map(|index| &geometry.vertices[index as usize]);
-            Triangle {
-                positions: corners.map(|vertex| vertex.position.into()),
-                uvs: corners.map(|vertex| vertex.uv.into()),
-                texture: TextureId(corners[0].texture),
-            }
+    pub fn new(geometry: &Geometry, table: Table, settings: &Settings) -> Self {
+        // A triangle counts once for each request that its fragments would make.
+        let triangle = |indices: [usize; 3], map| {
+            let [a, b, c] =
+                indices.map(|n| geometry.surfaces.request(n, &geometry.vertices[n], map));
+            let requests = [a?, b?, c?];
+            Some(Triangle {
+                positions: indices.map(|n| geometry.vertices[n].position.into()),
+                uvs: requests.map(|(_, uv)| uv.into()),
+                texture: requests[0].0,
+            })
         };
-        let triangles: Vec<_> = geometry
-            .indices
-            .as_chunks()
-            .0
-            .iter()
-            .map(triangle)
+        let triangles: Vec<_> = (geometry.indices.as_chunks().0.iter())
+            .map(|indices| indices.map(|index| index as usize))
+            .flat_map(|indices| (0..MAPS).filter_map(move |map| triangle(indices, map)))
             .collect();
         let bounds =
             |run: &[Triangle]| Bounds::around(run.iter().flat_map(|t| t.positions.map(Into::into)));
         Self {
             bounds: triangles.chunks(RUN_TRIANGLES).filter_map(bounds).collect(),
             triangles,
-            supply,
+            table,
             size: settings.size,
             anisotropy: settings.streaming.anisotropy.max(1).into(),
             view: None,
@@ -132,7 +132,7 @@ impl Estimator {
         let corners: Vec<DVec2> = polygon.iter().map(|p| p.truncate() / p.z).collect();
         let weights_from_screen = DMat3::from_cols(a, b, c).try_inverse()?;
 
-        let desc = self.supply.desc(triangle.texture);
+        let desc = self.table.desc(triangle.texture);
         let [p, q, r] = triangle
             .uvs
             .map(|uv| (uv.as_dvec2() * vector(desc.extent)).extend(1.0));

@@ -2,7 +2,7 @@
 
 use crate::picture::to_linear;
 use std::time::Duration;
-use texloom::{Config, Extent};
+use texloom::{Config, Extent, assets::MapChoice};
 
 /// How textures reach the screen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +33,9 @@ impl Mode {
 pub struct Settings {
     /// How textures reach the screen.
     pub mode: Mode,
+    /// Whether base colour alone is drawn under diffuse light, or every map with glTF's lighting
+    /// model. The scene must have been imported with the maps that are wanted.
+    pub maps: MapChoice,
     /// The size of the picture.
     pub size: Extent,
     /// The colour behind the scene, as sRGB and alpha.
@@ -79,6 +82,7 @@ impl Default for Settings {
         streaming.target_frame_time = Duration::from_secs(10);
         Self {
             mode: Mode::Streamed,
+            maps: MapChoice::Color,
             size: Extent::new(1280, 720),
             background: [0xb4, 0xcd, 0xe6, 0xff],
             streaming,

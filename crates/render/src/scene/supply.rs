@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use std::sync::Arc;
 use texloom::{
     Extent, Format, TextureDesc, TextureId, TextureSource,
-    assets::{BatchedScene, SceneTextures},
+    assets::{BatchedScene, Material, SceneTextures},
 };
 
 /// Descriptions are worked out this many at a time, on all cores.
@@ -14,31 +14,71 @@ const CHUNK: u32 = 1 << 16;
 pub(crate) enum Supply {
     Whole(Arc<SceneTextures>),
     Batched(Arc<dyn BatchedScene>),
+    /// Another supply, in which each texture that is not `kept` is one white texel.
+    Colors {
+        all: Arc<Supply>,
+        kept: Arc<[bool]>,
+        white: TextureDesc,
+    },
 }
 
 impl Supply {
+    /// The same with only base colours, if `materials` have other maps. Those then take no memory
+    /// and no array slot.
+    pub fn colors<'a>(self, materials: impl Iterator<Item = &'a Material> + Clone) -> Self {
+        let maps = materials.clone().filter_map(|material| material.maps);
+        let mut maps = maps.flat_map(|maps| maps.textures()).flatten().peekable();
+        if maps.peek().is_none() {
+            return self;
+        }
+        // Of the textures of batches that are not loaded, only the format tells.
+        let descs = self.descs().take(self.white().index());
+        let mut kept: Vec<bool> = descs.map(|desc| desc.format.is_srgb()).collect();
+        maps.for_each(|map| kept[map] = false);
+        for color in materials.filter_map(|material| material.texture) {
+            kept[color] = true;
+        }
+        let first = kept.iter().position(|&kept| kept);
+        Self::Colors {
+            white: self.white_like(first.map(|index| TextureId(index as u32))),
+            all: self.into(),
+            kept: kept.into(),
+        }
+    }
+
+    /// How many of the scene's textures it has.
+    pub fn count(&self) -> usize {
+        match self {
+            Self::Colors { kept, .. } => kept.iter().filter(|&&kept| kept).count(),
+            Self::Whole(_) | Self::Batched(_) => self.white().index(),
+        }
+    }
+
     /// The id after the scene's last: one white texel, for meshes without a texture.
     pub fn white(&self) -> TextureId {
         TextureId(match self {
             Self::Whole(textures) => textures.descs().len() as u32,
             Self::Batched(scene) => scene.texture_count(),
+            Self::Colors { kept, .. } => kept.len() as u32,
         })
     }
 
     pub fn desc(&self, id: TextureId) -> TextureDesc {
         match self {
-            _ if id == self.white() => {
-                // Sharing a format saves an array slot.
-                let first = (id.0 > 0).then(|| self.desc(TextureId(0)).format);
-                TextureDesc::new(
-                    Extent::square(1),
-                    first.unwrap_or(Format::Rgba8Srgb),
-                    [255; 4],
-                )
-            }
+            Self::Colors { all, kept, white } => match kept.get(id.index()) {
+                Some(true) => all.desc(id),
+                _ => *white,
+            },
+            _ if id == self.white() => self.white_like((id.0 > 0).then_some(TextureId(0))),
             Self::Whole(textures) => textures.descs()[id.index()],
             Self::Batched(scene) => scene.desc(id),
         }
+    }
+
+    /// One white texel. Sharing the format of another texture saves an array slot.
+    fn white_like(&self, other: Option<TextureId>) -> TextureDesc {
+        let format = other.map_or(Format::Rgba8Srgb, |other| self.desc(other).format);
+        TextureDesc::new(Extent::square(1), format, [255; 4])
     }
 
     /// Every description in order, the white one too.
@@ -54,6 +94,7 @@ impl Supply {
         match self {
             Self::Whole(textures) => textures.clone(),
             Self::Batched(scene) => scene.clone(),
+            Self::Colors { all, .. } => all.source(),
         }
     }
 }
