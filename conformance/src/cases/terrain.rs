@@ -6,15 +6,22 @@ use crate::{
     rig::Context,
     swatch::Swatch,
 };
-use std::array;
+use std::{
+    array,
+    rc::Rc,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+};
 use texloom::{
-    Extent, FadeMode, Format, Mip, MipLevel, TextureDesc, TextureId,
+    BackendError, Extent, FadeMode, Format, Mip, MipLevel, Placement, TextureDesc, TextureId,
     hal::{Backend, Features},
     terrain::{self, Mesh, Paint},
 };
 use texloom_render::{
-    Picture, Settings,
-    gpu::{Gpu, ViewBlock},
+    Error, Picture, Settings,
+    gpu::{Gpu, Shading, Texturing, Vertex, ViewBlock},
     terrain::{Point, Terrain, TerrainRenderer},
 };
 
@@ -25,7 +32,8 @@ const BURIED: u16 = MATERIALS as u16;
 const CELLS: u32 = 32;
 const CELL: u32 = 3;
 const SIZE: Extent = Extent::square(CELLS * CELL);
-/// Each pixel falls on the middle of a texel of this mip, so filtering plays no part.
+/// At a scale of 1 each pixel falls on the middle of a texel of this mip, so filtering plays no
+/// part. Each doubling of the scale does the same one mip further.
 const SHOWN: MipLevel = MipLevel(1);
 const TEXTURE: Extent = Extent::square(32);
 const SUN: [f64; 3] = [-0.48, 0.8, 0.36];
@@ -36,6 +44,10 @@ struct Weights {
     bases: [f64; MATERIALS],
     decals: [f64; MATERIALS],
 }
+
+/// Each material's UV scale, the buried one's too.
+type Scales = [f32; MATERIALS + 1];
+const UNSCALED: Scales = [1.0; MATERIALS + 1];
 
 /// The weights at a vertex, given its column and row.
 type Design = fn(f64, f64) -> Weights;
@@ -72,21 +84,90 @@ pub(super) fn terrain<G: Gpu + 'static>(context: &Context<G>) -> Result<Picture>
         junctions.count() > 0 && mesh.measure(&paint).splits > 0,
         "the ground has no junction of three, or needs no split"
     );
-    let (expected, actual) = (computed(honeycomb), draw(context, &mesh)?);
+    let (gpu, placement) = (&context.gpu, context.placement);
+    let expected = computed(honeycomb, UNSCALED);
+    let actual = draw(gpu.clone(), placement, &mesh, UNSCALED)?;
     compare("computed values", &expected, &actual, Likeness::EveryPixel)?;
+
+    // That was `texloom_terrain` on a port that draws no materials, which has to refuse scales.
+    let scales = array::from_fn(|material| [0.5, 1.0, 2.0, 4.0][material / 2 % 4]);
+    let refused = draw(Port(gpu.clone()), placement, &mesh, scales).err();
+    require!(
+        refused.is_some_and(|failure| failure.message.contains("UV scales")),
+        "a port without materials did not refuse UV scales"
+    );
+    if draws_materials(&**gpu)? {
+        let textures = draw(Port(gpu.clone()), placement, &mesh, UNSCALED)?;
+        compare(
+            "computed values, from two textures",
+            &expected,
+            &textures,
+            Likeness::EveryPixel,
+        )?;
+        let (expected, scaled) = (
+            computed(honeycomb, scales),
+            draw(gpu.clone(), placement, &mesh, scales)?,
+        );
+        compare(
+            "computed values, at four scales",
+            &expected,
+            &scaled,
+            Likeness::EveryPixel,
+        )?;
+    }
     Ok(actual)
 }
 
 pub(super) fn terrain_ping_pong<G: Gpu + 'static>(context: &Context<G>) -> Result<Picture> {
-    let ((paint, indices), expected) = (ground(progression)?, computed(progression));
-    let naive = draw(context, &terrain::heaviest_first(&paint, &indices)?)?;
+    let ((paint, indices), expected) = (ground(progression)?, computed(progression, UNSCALED));
+    let draw = |mesh| draw(context.gpu.clone(), context.placement, &mesh, UNSCALED);
+    let naive = draw(terrain::heaviest_first(&paint, &indices)?)?;
     let is_wrong = |(a, b): &(&[u8; 4], &[u8; 4])| (0..3).any(|c| a[c].abs_diff(b[c]) > 16);
     let pairs = naive.pixels.iter().zip(&expected.pixels);
     let wrong = pairs.filter(is_wrong).count();
     require!(wrong > 100, "naive slots spoil only {wrong} pixels");
-    let actual = draw(context, &terrain::assign(&paint, &indices)?)?;
+    let actual = draw(terrain::assign(&paint, &indices)?)?;
     compare("computed values", &expected, &actual, Likeness::EveryPixel)?;
     Ok(actual)
+}
+
+/// A device with only the methods that every port must have.
+struct Port<G>(Rc<G>);
+
+impl<G: Gpu> Gpu for Port<G> {
+    type Backend = G::Backend;
+    type Painter = G::Painter;
+
+    fn adapter(&self) -> String {
+        self.0.adapter()
+    }
+
+    fn take_diagnostics(&self) -> Vec<String> {
+        self.0.take_diagnostics()
+    }
+
+    fn backend(&self) -> Result<G::Backend, Error> {
+        self.0.backend()
+    }
+
+    fn painter(
+        &self,
+        size: Extent,
+        mesh: (&[Vertex], &[u32]),
+        texturing: Texturing<'_, G::Backend>,
+    ) -> Result<G::Painter, Error> {
+        self.0.painter(size, mesh, texturing)
+    }
+}
+
+fn draws_materials(gpu: &impl Gpu) -> Result<bool> {
+    let (backend, feedback) = (&gpu.backend()?, false);
+    let texturing = Texturing::Table { backend, feedback };
+    match gpu.shaded_painter(SIZE, (&[], &[]), texturing, Shading::Terrain(&[])) {
+        Ok(_) => Ok(backend.capabilities().features.contains(Features::TILES)),
+        Err(Error::Device(BackendError::Unsupported(_))) => Ok(false),
+        Err(error) => Err(error.into()),
+    }
 }
 
 fn vertices() -> impl Iterator<Item = [f64; 2]> {
@@ -125,7 +206,7 @@ fn texel(texture: TextureId, level: MipLevel, x: u32, y: u32) -> [u8; 4] {
     [r, g, b, if alpha < 128 { 0 } else { alpha }]
 }
 
-fn draw<G: Gpu + 'static>(context: &Context<G>, mesh: &Mesh) -> Result<Picture> {
+fn draw(gpu: impl Gpu, placement: Placement, mesh: &Mesh, scales: Scales) -> Result<Picture> {
     let point = |[x, z]: [f64; 2], depth: f64| Point {
         position: [x, (0.4 * x).sin() + (0.3 * z).cos() - depth, z].map(|c| c as f32),
         normal: normal_at(x, z).map(|c| c as f32),
@@ -147,7 +228,10 @@ fn draw<G: Gpu + 'static>(context: &Context<G>, mesh: &Mesh) -> Result<Picture> 
         mesh,
         materials: &Vec::from_iter((0..=BURIED.into()).map(material)),
     };
-    let source = |mip: Mip, texels: &mut [u8]| {
+    let buried_is_loaded = Arc::new(AtomicBool::new(false));
+    let witness = buried_is_loaded.clone();
+    let source = move |mip: Mip, texels: &mut [u8]| {
+        witness.fetch_or(mip.texture.0 / 2 == u32::from(BURIED), Ordering::Relaxed);
         for (i, to) in (0..).zip(texels.as_chunks_mut().0) {
             let width = mip.extent.width;
             *to = texel(mip.texture, mip.level, i % width, i / width);
@@ -156,9 +240,9 @@ fn draw<G: Gpu + 'static>(context: &Context<G>, mesh: &Mesh) -> Result<Picture> 
     };
     let mut settings = Settings::default();
     let streaming = &mut settings.streaming;
-    (streaming.placement, streaming.fade) = (context.placement, FadeMode::Off);
+    (streaming.placement, streaming.fade) = (placement, FadeMode::Off);
     settings.size = SIZE;
-    let mut renderer = TerrainRenderer::new(context.gpu.clone(), terrain, source, settings)?;
+    let mut renderer = TerrainRenderer::with_uv_scales(gpu, terrain, &scales, source, settings)?;
 
     let scale = 2.0 / CELLS as f32;
     let view = ViewBlock {
@@ -170,25 +254,23 @@ fn draw<G: Gpu + 'static>(context: &Context<G>, mesh: &Mesh) -> Result<Picture> 
     };
     let counts = renderer.settle(view, 2000)?.ok_or("it did not settle")?;
     require!((counts.color, counts.other) == (1, 1), "it took {counts:?}");
-    let streamer = renderer.streamer();
-    let features = streamer.backend().capabilities().features;
-    let buried = streamer.resident_level(TextureId(2 * u32::from(BURIED)));
+    let features = renderer.streamer().backend().capabilities().features;
     require!(
-        buried.is_none() || !features.contains(Features::FEEDBACK),
+        !buried_is_loaded.load(Ordering::Relaxed) || !features.contains(Features::FEEDBACK),
         "hidden ground has loaded its material"
     );
     Ok(renderer.picture()?)
 }
 
-fn computed(design: Design) -> Picture {
+fn computed(design: Design, scales: Scales) -> Picture {
     let places = (0..SIZE.height).flat_map(|y| (0..SIZE.width).map(move |x| (x, y)));
     Picture {
         size: SIZE,
-        pixels: places.map(|(x, y)| pixel(design, x, y)).collect(),
+        pixels: places.map(|(x, y)| pixel(design, scales, x, y)).collect(),
     }
 }
 
-fn pixel(design: Design, x: u32, y: u32) -> [u8; 4] {
+fn pixel(design: Design, scales: Scales, x: u32, y: u32) -> [u8; 4] {
     let [left, top] = [x, y].map(|c| f64::from(c / CELL));
     let [u, v] = [x, y].map(|c| (f64::from(c % CELL) + 0.5) / f64::from(CELL));
     let far = f64::from(u + v > 1.0);
@@ -205,10 +287,11 @@ fn pixel(design: Design, x: u32, y: u32) -> [u8; 4] {
     };
     // A material's colour and its normal, and its coverage.
     let maps = |material: usize| {
-        let side = TEXTURE.mip(SHOWN).width;
+        let level = MipLevel((f32::from(SHOWN.0) + scales[material].log2()) as u8);
+        let side = TEXTURE.mip(level).width;
         let [[r, g, b, alpha], [right, up, ..]] = [0, 1].map(|map| {
             let texture = TextureId(2 * material as u32 + map);
-            texel(texture, SHOWN, x % side, y % side).map(|byte| f64::from(byte) / 255.0)
+            texel(texture, level, x % side, y % side).map(|byte| f64::from(byte) / 255.0)
         });
         let [right, up] = [right, up].map(|c| 2.0 * c - 1.0);
         let normal = [right, up, (1.0 - right * right - up * up).sqrt(), 0.0];

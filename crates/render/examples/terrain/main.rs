@@ -103,11 +103,12 @@ fn render(
     let mut settings = Settings::default();
     settings.size = size;
     (settings.streaming.anisotropy, settings.streaming.fade) = (2, FadeMode::Off);
+    let uv_scales = palette.uv_scales();
     let source = move |mip: Mip, texels: &mut [u8]| {
         texels.copy_from_slice(palette.texels(mip));
         Ok(())
     };
-    let mut renderer = TerrainRenderer::new(gpu, terrain, source, settings)?;
+    let mut renderer = TerrainRenderer::with_uv_scales(gpu, terrain, &uv_scales, source, settings)?;
     let mut view = renderer.view(&CAMERA)?;
     // A low sun shows the normal maps.
     view.sun = [-0.72, 0.6, 0.35, 0.0];

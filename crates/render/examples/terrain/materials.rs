@@ -66,6 +66,12 @@ impl Palette {
         start as u16..self.0.partition_point(|material| material.0 <= kind) as u16
     }
 
+    /// Rock is seen from far off, where a larger pattern repeats less.
+    pub fn uv_scales(&self) -> Vec<f32> {
+        let scale = |kind| if kind == Kind::Rock { 0.5 } else { 1.0 };
+        self.0.iter().map(|material| scale(material.0)).collect()
+    }
+
     pub fn descs(&self) -> Vec<[TextureDesc; 2]> {
         let desc = |map: &MipChain| {
             let mean = map.levels[map.levels.len() - 1].as_chunks().0[0];

@@ -4,14 +4,16 @@
 
 use crate::{
     Camera, Error, Picture, Settings,
-    gpu::{Alpha, Draw, DrawCounts, Frame, Gpu, Painter, State, Texturing, Vertex, ViewBlock},
-    picture::to_linear,
-    scene::camera::Space,
+    gpu::{
+        Alpha, Draw, DrawCounts, Frame, Gpu, Painter, Shading, State, TerrainVertex, Texturing,
+        Vertex, ViewBlock,
+    },
+    scene::{camera::Space, materials::IDS_FOR_A_MATERIAL, table::array_slots},
 };
 use glam::Vec3;
 use std::time::{Duration, Instant};
 use texloom::{
-    BackendError, Extent, Streamer, TextureDesc, TextureSource,
+    BackendError, Extent, MaterialError, Streamer, TextureDesc, TextureId, TextureSource,
     assets::{self, Scene},
     hal::{Backend, Features},
     terrain::Mesh,
@@ -40,8 +42,8 @@ pub struct Terrain<'a> {
     pub points: &'a [Point],
     /// The slots and the triangles.
     pub mesh: &'a Mesh,
-    /// Each material's colour and normal map, up to 256. Material `m` has textures `2 * m` and
-    /// `2 * m + 1`.
+    /// Each material's colour and normal map, up to 256. The source knows those of material `m`
+    /// as textures `2 * m` and `2 * m + 1`.
     pub materials: &'a [[TextureDesc; 2]],
 }
 
@@ -77,6 +79,43 @@ impl Terrain<'_> {
         }
     }
 
+    /// Each slot's material, by the id that a new streamer gives it, and its scale.
+    fn material_vertices(&self, uv_scales: &[f32]) -> Result<Vec<TerrainVertex>, Error> {
+        let (scales, count) = (uv_scales.len(), self.materials.len());
+        if scales != count {
+            return Err(Error::BadTerrain(format!(
+                "{count} materials have {scales} UV scales"
+            )));
+        }
+        if let Some(scale) = uv_scales
+            .iter()
+            .find(|scale| !(scale.is_finite() && **scale > 0.0))
+        {
+            return Err(Error::BadTerrain(format!(
+                "a UV scale of {scale} is not a positive number"
+            )));
+        }
+        // A slot without weight may name a material that is not there.
+        let scale = |material| uv_scales.get(usize::from(material)).copied().unwrap_or(1.0);
+        let vertices = self.mesh.slots.iter().map(|slots| TerrainVertex {
+            materials: slots
+                .materials
+                .map(|material| u32::from(material) * IDS_FOR_A_MATERIAL as u32),
+            uv_scales: slots.materials.map(scale),
+        });
+        Ok(vertices.collect())
+    }
+
+    /// Whether each colour map and its normal map are filtered alike, as a material's must be.
+    fn has_matching_samplers(&self) -> bool {
+        let matches = |[color, normals]: &[TextureDesc; 2]| {
+            color.sampler == normals.sampler
+                || color.extent.area() == 1
+                || normals.extent.area() == 1
+        };
+        self.materials.iter().all(matches)
+    }
+
     /// The ground alone as a scene, which is what cameras go by.
     fn outline(&self) -> Scene {
         let vertex = |point: &Point| assets::Vertex::new(point.position, point.normal, point.uv);
@@ -104,15 +143,37 @@ pub struct TerrainRenderer<G: Gpu> {
 impl<G: Gpu> TerrainRenderer<G> {
     /// Uploads the geometry. Materials are streamed from `source` whatever the mode in `settings`;
     /// without feedback from the GPU, all are loaded as far as the budget allows.
+    ///
+    /// A colour map and its normal map stream as one material. They stay two textures if any pair
+    /// differs in its sampler, if the streamer [has no tiles](MaterialError::NoTiles), or if the
+    /// device has only the shading of [`Texturing::Terrain`].
     pub fn new(
         gpu: G,
         terrain: Terrain<'_>,
         source: impl TextureSource + 'static,
+        settings: Settings,
+    ) -> Result<Self, Error> {
+        let uv_scales = vec![1.0; terrain.materials.len()];
+        Self::with_uv_scales(gpu, terrain, &uv_scales, source, settings)
+    }
+
+    /// As [`TerrainRenderer::new`], with each material sampled at [`Point::uv`] times its scale.
+    ///
+    /// # Errors
+    /// Unless there is one positive scale for each material. Where the maps would stay two
+    /// textures, any scale but 1 is [`BackendError::Unsupported`].
+    pub fn with_uv_scales(
+        gpu: G,
+        terrain: Terrain<'_>,
+        uv_scales: &[f32],
+        source: impl TextureSource + 'static,
         mut settings: Settings,
     ) -> Result<Self, Error> {
         let (vertices, indices) = (terrain.vertices()?, &terrain.mesh.indices);
+        let material_vertices = terrain.material_vertices(uv_scales)?;
         let count = u32::try_from(indices.len()).map_err(|_| Error::SceneTooLarge)?;
-        let (backend, size) = (gpu.backend()?, settings.size);
+        let descs = terrain.materials.as_flattened().iter().copied();
+        let (backend, size) = (gpu.backend_with_slots(array_slots(descs))?, settings.size);
         let capabilities = backend.capabilities();
         if size.area() == 0 || !Extent::square(capabilities.max_side).holds(size) {
             return Err(BackendError::Unsupported(format!("a picture of {size}")).into());
@@ -122,14 +183,44 @@ impl<G: Gpu> TerrainRenderer<G> {
         config.foreground_distance = space.radius as f32;
         let feedback = config.gpu_feedback && capabilities.features.contains(Features::FEEDBACK);
         let mut streamer = Streamer::new(backend, source, *config)?;
-        for &desc in terrain.materials.as_flattened() {
-            let id = streamer.add(desc)?;
+
+        let mesh = (&vertices[..], &indices[..]);
+        let with_materials = || {
+            // The painter comes first: if there is none, the streamer must still be empty.
+            let backend = streamer.backend();
+            let texturing = Texturing::Table { backend, feedback };
+            let painter =
+                gpu.shaded_painter(size, mesh, texturing, Shading::Terrain(&material_vertices))?;
+            let add = |(m, &[color, normals]): (u32, &[TextureDesc; 2])| {
+                streamer.add_material(&[(TextureId(2 * m), color), (TextureId(2 * m + 1), normals)])
+            };
+            let ids: Result<Vec<_>, _> = (0..).zip(terrain.materials).map(add).collect();
+            Ok((painter, ids?))
+        };
+        let (painter, ids) = match terrain.has_matching_samplers().then(with_materials) {
+            None
+            | Some(Err(
+                Error::Device(BackendError::Unsupported(_))
+                | Error::Streamer(texloom::Error::Material(MaterialError::NoTiles)),
+            )) => {
+                if uv_scales.iter().any(|&scale| scale != 1.0) {
+                    let what = "UV scales, which need tiles, shaders for materials, and one \
+                                sampler for a colour map and its normal map";
+                    return Err(BackendError::Unsupported(what.into()).into());
+                }
+                let backend = streamer.backend();
+                let painter = gpu.painter(size, mesh, Texturing::Terrain { backend, feedback })?;
+                let descs = terrain.materials.as_flattened().iter();
+                let ids: Result<Vec<_>, _> = descs.map(|&desc| streamer.add(desc)).collect();
+                (painter, ids?)
+            }
+            Some(result) => result?,
+        };
+        for id in ids {
             streamer.set_pinned(id, !feedback);
         }
-        let backend = streamer.backend();
-        let texturing = Texturing::Terrain { backend, feedback };
         Ok(Self {
-            painter: gpu.painter(size, (&vertices, indices), texturing)?,
+            painter,
             streamer,
             draw: Draw {
                 state: State {
@@ -155,10 +246,9 @@ impl<G: Gpu> TerrainRenderer<G> {
     pub fn frame(&mut self, view: ViewBlock) -> Result<DrawCounts, Error> {
         let start = Instant::now();
         self.streamer.update(self.last_frame)?;
-        let [r, g, b, alpha] = self.settings.background;
         let frame = Frame {
             view,
-            background: [r, g, b, 255].map(|c| to_linear(c) * f32::from(alpha) / 255.0),
+            background: self.settings.clear_color(),
             draws: std::slice::from_ref(&self.draw),
             depth_prepass: true,
         };
@@ -223,6 +313,26 @@ mod tests {
                 materials: &vec![material; materials],
             };
             assert!(terrain.vertices().unwrap_err().to_string().ends_with(why));
+        }
+    }
+
+    #[test]
+    fn each_material_needs_a_positive_scale() {
+        let terrain = Terrain {
+            points: &[Point::default(); 3],
+            mesh: &assign(&[Paint::new([(1, 1.0)]).unwrap(); 3], &[0, 1, 2]).unwrap(),
+            materials: &[[TextureDesc::new(Extent::square(1), Format::Rgba8, [0; 4]); 2]; 2],
+        };
+        for (scales, why) in [
+            (&[1.0][..], "2 materials have 1 UV scales"),
+            (&[1.0, 0.0], "a UV scale of 0 is not a positive number"),
+            (
+                &[f32::NAN, 1.0],
+                "a UV scale of NaN is not a positive number",
+            ),
+        ] {
+            let error = terrain.material_vertices(scales).unwrap_err();
+            assert!(error.to_string().ends_with(why), "{error}");
         }
     }
 }
