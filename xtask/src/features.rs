@@ -80,17 +80,17 @@ fn loom_is_light(workspace: &Workspace) -> Result<()> {
 /// both would wait for wgpu twice.
 fn demo_shares_wgpu() -> Result<()> {
     let wgpu = Tree::of("--package=wgpu")?;
-    let tests = Tree::of("--workspace --edges=dev")?;
-    let demo = Tree::of(&format!("--package={}", demo::PACKAGE))?;
-    let differing = demo
-        .0
-        .difference(&tests.0)
-        .filter(|(name, _)| wgpu.has(name));
-    let differing = Vec::from_iter(differing);
-    ensure!(
-        differing.is_empty(),
-        "the tests build these with other features; ask for those in xtask/demo: {differing:?}"
-    );
+    // A crate is built apart for build scripts and macros, and that copy must not hide the other.
+    for edges in ["normal,build", "normal,no-proc-macro"] {
+        let tests = Tree::of(&format!("--workspace --edges={edges},dev"))?;
+        let demo = Tree::of(&format!("--package={} --edges={edges}", demo::PACKAGE))?;
+        let differing = demo.0.difference(&tests.0);
+        let differing = Vec::from_iter(differing.filter(|(name, _)| wgpu.has(name)));
+        ensure!(
+            differing.is_empty(),
+            "the tests build these with other features; ask for those in xtask/demo: {differing:?}"
+        );
+    }
     println!("ok    the demo and the tests share one build of wgpu");
     Ok(())
 }
@@ -101,12 +101,10 @@ struct Tree(BTreeSet<(String, String)>);
 impl Tree {
     fn of(selection: &str) -> Result<Self> {
         let mut command = cargo();
-        command.args([
-            "tree",
-            "--edges=normal,build",
-            "--prefix=none",
-            "--format={p} [{f}]",
-        ]);
+        command.args(["tree", "--prefix=none", "--format={p} [{f}]"]);
+        if !selection.contains("--edges") {
+            command.arg("--edges=normal,build");
+        }
         let listing = process::stdout(command.args(selection.split(' ')))?;
         let crates = listing
             .lines()
