@@ -37,10 +37,13 @@ pub fn run<G: Gpu + 'static>(gpu: Rc<G>, placement: Placement) -> Report {
         outcomes: Vec::new(),
     };
     let features = gpu.backend().map(|backend| backend.capabilities().features);
+    let has_materials = rig::has_materials(&*gpu);
     let context = rig::Context::new(gpu, placement);
     for case in cases::all() {
         let lacking = features.as_ref().map(|&has| case.needs - has).ok();
-        let (picture, result) = match lacking.and_then(|lacking| case.excuse(lacking, placement)) {
+        let (picture, result) = match lacking
+            .and_then(|lacking| case.excuse(lacking, placement, has_materials))
+        {
             Some(reason) => (None, Ok(Verdict::NotApplicable(reason))),
             None => match (case.run)(&context) {
                 Ok(picture) => {

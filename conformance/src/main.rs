@@ -7,7 +7,7 @@ use texloom::{
     Placement,
     hal::{Backend, Features},
 };
-use texloom_conformance::Report;
+use texloom_conformance::{Outcome, Report, Verdict};
 use texloom_render::{
     gl::{self, GlGpu},
     gpu::Gpu,
@@ -158,6 +158,16 @@ impl Args {
         } else {
             Placement::Dense
         };
-        Ok(texloom_conformance::run(gpu, placement))
+        let report = texloom_conformance::run(gpu, placement);
+        let is_skipped = |case: &Outcome| matches!(case.verdict, Verdict::NotApplicable(_));
+        let mut cases = report
+            .outcomes
+            .iter()
+            .filter(|case| case.name == "one_table");
+        ensure!(
+            !cases.any(is_skipped),
+            "'{adapter}' has no shaders for materials"
+        );
+        Ok(report)
     }
 }

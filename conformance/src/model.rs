@@ -7,7 +7,7 @@ use crate::{
     sheet::{TILE, Tile},
     swatch::Swatch,
 };
-use texloom::{AddressMode, Extent, MipLevel, TextureId};
+use texloom::{AddressMode, Extent, Lod, MipLevel, TextureId};
 use texloom_render::Picture;
 
 type Color = [f64; 4];
@@ -68,6 +68,11 @@ pub(crate) fn footprint(tile: &Tile, anisotropy: u8) -> (f64, f64) {
     let (major, minor) = (across.max(down), across.min(down).max(1.0));
     let ratio = (major / minor).clamp(1.0, anisotropy.into());
     ((major / ratio).log2(), ratio.ceil())
+}
+
+/// That level of detail, as a request from the CPU gives it.
+pub(crate) fn lod(tile: &Tile, anisotropy: u8) -> Lod {
+    Lod((footprint(tile, anisotropy).0 * f64::from(Lod::STEPS)).floor() as i16)
 }
 
 fn sample(

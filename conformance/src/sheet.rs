@@ -25,6 +25,13 @@ impl Mapping {
         }
     }
 
+    /// `step` texels for each pixel, about a point of mip 0. No pixel's centre is on the edge of a
+    /// texture's tile.
+    pub fn around(point: [u32; 2], step: [f64; 2]) -> Self {
+        let start = [0, 1].map(|i| f64::from(point[i]) - step[i] * (f64::from(TILE / 2) + 0.2));
+        Self { start, step }
+    }
+
     pub fn from(mut self, start: [f64; 2]) -> Self {
         self.start = start;
         self
@@ -38,6 +45,17 @@ pub(crate) struct Tile {
     pub mapping: Mapping,
     /// Greater is nearer.
     pub depth: f32,
+}
+
+impl Tile {
+    /// The UV of its first and of its last pixel, in a texture of `extent`.
+    pub fn uv_bounds(&self, extent: Extent) -> [[f32; 2]; 2] {
+        let Mapping { start, step } = self.mapping;
+        [0.5, f64::from(TILE) - 0.5].map(|pixel| {
+            let uv = |i: usize, side: u32| (start[i] + step[i] * pixel) / f64::from(side);
+            [uv(0, extent.width) as f32, uv(1, extent.height) as f32]
+        })
+    }
 }
 
 /// Tiles in rows, edge to edge.

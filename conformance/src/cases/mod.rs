@@ -5,6 +5,7 @@ mod atlases;
 mod batching;
 mod city;
 mod feedback;
+mod materials;
 mod sampling;
 mod streaming;
 mod terrain;
@@ -22,6 +23,8 @@ use texloom_render::{Picture, gpu::Gpu};
 pub(crate) struct Case<G> {
     pub name: &'static str,
     pub needs: Features,
+    /// Whether it also needs the renderer's shaders for materials.
+    pub needs_materials: bool,
     pub run: fn(&Context<G>) -> Result<Picture>,
     pub reference: &'static [u8],
     pub likeness: Likeness,
@@ -29,7 +32,15 @@ pub(crate) struct Case<G> {
 
 impl<G> Case<G> {
     /// Why the case does not apply, if it does not.
-    pub fn excuse(&self, lacking: Features, placement: Placement) -> Option<String> {
+    pub fn excuse(
+        &self,
+        lacking: Features,
+        placement: Placement,
+        has_materials: bool,
+    ) -> Option<String> {
+        if self.needs_materials && !has_materials {
+            return Some("the device has no shaders for materials".into());
+        }
         if self.needs.contains(Features::SPARSE) && placement != Placement::Sparse {
             return Some("the placement is dense".into());
         }
@@ -44,6 +55,7 @@ pub(crate) fn all<G: Gpu + 'static>() -> Vec<Case<G>> {
             Case {
                 name: stringify!($name),
                 needs: Features::empty() $(| Features::$needs)*,
+                needs_materials: stringify!($module) == "materials",
                 run: $module::$name,
                 reference: include_bytes!(concat!("../../references/", stringify!($name), ".png")),
                 likeness: Likeness::EveryPixel,
@@ -79,6 +91,7 @@ pub(crate) fn all<G: Gpu + 'static>() -> Vec<Case<G>> {
         case!(views::resident_mips),
         case!(streaming::fading),
         case!(streaming::eviction_and_reuse),
+        case!(streaming::formats_share),
         case!(streaming::sparse_residency, SPARSE, BC1_BC3, BC7),
         case!(tiles::tiles_rgba8, TILES),
         case!(tiles::tiles_bc1_bc3, TILES, BC1_BC3),
@@ -87,6 +100,15 @@ pub(crate) fn all<G: Gpu + 'static>() -> Vec<Case<G>> {
         case!(tiles::tiles_arriving, TILES),
         case!(tiles::tiles_largest, TILES),
         case!(tiles::tiles_anisotropy, TILES, BC1_BC3),
+        case!(materials::materials, TILES, BC1_BC3, BC4_BC5, BC7),
+        case!(
+            materials::materials_anisotropy,
+            TILES,
+            BC1_BC3,
+            BC4_BC5,
+            BC7
+        ),
+        case!(materials::one_table, TILES),
         case!(terrain::terrain),
         case!(terrain::terrain_ping_pong),
         Case {

@@ -8,7 +8,7 @@ use crate::{
     swatch::Swatch,
 };
 use texloom::{
-    Config, Extent, Format, TextureId,
+    Config, Extent, FadeMode, Format, Placement, TextureId,
     hal::{ArrayDesc, ArrayId, Backend, Features, Rect, Region, Residence},
 };
 use texloom_render::{Picture, gpu::Gpu};
@@ -126,4 +126,30 @@ pub(super) fn sparse_residency<G: Gpu>(context: &Context<G>) -> Result<Picture> 
 
     rig.streamer.set_budget(budget);
     rig.settle(0..6)
+}
+
+/// Two views, each in a format of its own and each too large for half of the budget. Arrays are
+/// closed and made while frames are in flight, and every frame must show what the table promises.
+pub(super) fn formats_share<G: Gpu>(context: &Context<G>) -> Result<Picture> {
+    const IN_A_VIEW: usize = 24;
+    let (mut swatches, mut sheet) = (Vec::new(), Sheet::default());
+    for format in [Format::Rgba8Srgb, Format::Rgba8] {
+        for _ in 0..IN_A_VIEW {
+            sheet.add(swatches.len(), Mapping::at_lod(0.0));
+            swatches.push(Swatch::new(
+                swatches.len() as u32,
+                Extent::square(128),
+                format,
+            ));
+        }
+    }
+    // The cells of a view take 2.25 MiB. Sparse pages fit any format, and come in larger steps.
+    let mut config = Config::new(match context.placement {
+        Placement::Dense => 4 << 20,
+        Placement::Sparse => 6 << 20,
+    });
+    (config.anisotropy, config.fade) = (1, FadeMode::Off);
+    let mut rig = Streamed::new(context, swatches, sheet, config)?;
+    rig.settle(0..IN_A_VIEW)?;
+    rig.settle(IN_A_VIEW..2 * IN_A_VIEW)
 }

@@ -5,7 +5,7 @@
 use crate::{
     check::{Result, require},
     rig::{Context, Streamed},
-    sheet::{Mapping, Sheet, TILE},
+    sheet::{Mapping, Sheet},
     swatch::Swatch,
 };
 use texloom::{
@@ -23,14 +23,8 @@ const SHAPES: [(u32, u32, [AddressMode; 2]); 4] = [
     (301, 3, [Clamp, Repeat]),
 ];
 
-/// `step` texels for each pixel, about a point of mip 0. No pixel's centre is on a tile's edge.
-fn around(point: [u32; 2], step: [f64; 2]) -> Mapping {
-    let start = [0, 1].map(|i| f64::from(point[i]) - step[i] * (f64::from(TILE / 2) + 0.2));
-    Mapping { start, step }
-}
-
 fn at_lod(point: [u32; 2], lod: f64) -> Mapping {
-    around(point, [lod.exp2(); 2])
+    Mapping::around(point, [lod.exp2(); 2])
 }
 
 pub(super) fn tiles_rgba8<G: Gpu>(context: &Context<G>) -> Result<Picture> {
@@ -124,7 +118,7 @@ pub(super) fn tiles_anisotropy<G: Gpu>(context: &Context<G>) -> Result<Picture> 
                 for across in [1.0, 2f64.sqrt()] {
                     let mut step = [across; 2];
                     step[axis] *= 16.0;
-                    sheet.add(swatches.len(), around(point, step));
+                    sheet.add(swatches.len(), Mapping::around(point, step));
                 }
             }
             let swatch = Swatch::new(swatches.len() as u32, Extent::new(width, height), format);

@@ -2,6 +2,8 @@
 
 mod atlas;
 mod batched;
+mod loader;
+mod mixed;
 mod raw;
 mod sprites;
 mod spy;
@@ -9,11 +11,16 @@ mod streamed;
 
 pub(crate) use atlas::Packed;
 pub(crate) use batched::Batched;
+pub(crate) use mixed::{Mixed, has_materials};
 pub(crate) use raw::Raw;
 pub(crate) use sprites::Sprites;
 pub(crate) use streamed::Streamed;
 
-use crate::{check::Result, sheet::Sheet, swatch::Swatch};
+use crate::{
+    check::{Result, require},
+    sheet::Sheet,
+    swatch::Swatch,
+};
 use std::{ops::Range, rc::Rc};
 use texloom::{
     Placement, TextureId,
@@ -108,7 +115,8 @@ impl<G: Gpu> Easel<G> {
             draws: &[draw],
             depth_prepass: true,
         };
-        self.painter.draw(&frame, backend)?;
+        let calls = self.painter.draw(&frame, backend)?.color;
+        require!(calls == 1, "one draw took {calls} calls");
         Ok(())
     }
 

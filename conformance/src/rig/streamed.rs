@@ -1,59 +1,21 @@
 //! A sheet whose textures come from a real streamer.
 
-use super::{Context, Easel, spy::Spy};
+use super::{Context, Easel, loader::Instant, spy::Spy};
 use crate::{
     check::{Likeness, Result, compare, require},
     model::{self, Showing},
-    sheet::{Sheet, TILE},
+    sheet::Sheet,
     swatch::Swatch,
 };
 use std::{ops::Range, rc::Rc, time::Duration};
 use texloom::{
-    Config, Controller, Extent, FadeMode, Job, LoadError, Loaded, Loader, Lod, Mip, MipLevel,
-    Placement, Streamer, TextureId, TextureSource,
+    Config, Controller, Extent, FadeMode, MipLevel, Placement, Streamer, TextureId,
     hal::{Backend, Features, MipLayout, Rect, Region, Residence},
 };
 use texloom_render::{Picture, gpu::Gpu};
 
 const FRAME_TIME: Duration = Duration::from_millis(50);
 const MAX_FRAMES: u32 = 2000;
-
-/// Loads at once, so that a run does not depend on threads.
-struct Instant {
-    swatches: Vec<Swatch>,
-    results: Vec<Loaded>,
-}
-
-impl TextureSource for Instant {
-    fn load(&self, mip: Mip, texels: &mut [u8]) -> Result<(), LoadError> {
-        self.load_region(mip, Rect::new(0, 0, mip.extent), texels)
-    }
-
-    fn has_regions(&self, _: TextureId) -> bool {
-        true
-    }
-
-    fn load_region(&self, mip: Mip, rect: Rect, texels: &mut [u8]) -> Result<(), LoadError> {
-        texels.copy_from_slice(&self.swatches[mip.texture.index()].region(mip.level, rect));
-        Ok(())
-    }
-}
-
-impl Loader for Instant {
-    fn start(&mut self, jobs: &mut Vec<Job>, _: Duration) {
-        for job in jobs.drain(..) {
-            self.results.push(job.run(self));
-        }
-    }
-
-    fn waiting_jobs(&self) -> usize {
-        0
-    }
-
-    fn collect(&mut self, results: &mut Vec<Loaded>) {
-        results.append(&mut self.results);
-    }
-}
 
 pub(crate) struct Streamed<G: Gpu> {
     easel: Easel<G>,
@@ -78,10 +40,7 @@ impl<G: Gpu> Streamed<G> {
             table: Default::default(),
         };
         let easel = Easel::new(&*context.gpu, &spy.inner, sheet, &swatches)?;
-        let loader = Instant {
-            swatches: swatches.clone(),
-            results: Vec::new(),
-        };
+        let loader = Instant::new(swatches.clone());
         let mut streamer = Streamer::with_loader(spy, loader, config)?;
         for swatch in &swatches {
             streamer.add(swatch.desc)?;
@@ -153,14 +112,11 @@ impl<G: Gpu> Streamed<G> {
             .contains(Features::FEEDBACK)
         {
             for tile in &self.easel.sheet.tiles[tiles.clone()] {
-                let lod = model::footprint(tile, self.config.anisotropy).0 * f64::from(Lod::STEPS);
                 let extent = self.swatches[tile.texture.index()].desc.extent;
-                let (start, step) = (tile.mapping.start, tile.mapping.step);
-                let [min, max] = [0.5, f64::from(TILE) - 0.5].map(|pixel| {
-                    let uv = |i: usize, side: u32| (start[i] + step[i] * pixel) / f64::from(side);
-                    [uv(0, extent.width) as f32, uv(1, extent.height) as f32]
-                });
-                let lod = Lod(lod.floor() as i16);
+                let ([min, max], lod) = (
+                    tile.uv_bounds(extent),
+                    model::lod(tile, self.config.anisotropy),
+                );
                 self.streamer.request_region(tile.texture, min, max, lod, 1);
             }
         }

@@ -8,7 +8,7 @@ use texloom::{
 };
 use texloom_texels::{
     compress::{Codec, compress},
-    mips::Alpha,
+    mips::Content,
     pixels::Pixels,
 };
 
@@ -102,7 +102,7 @@ impl TextureSource for Land {
             ];
             self.color(position, level)
         });
-        let codec = Codec::streaming(mip.format, Alpha::Opaque).ok_or("it is only in BC1")?;
+        let codec = Codec::streaming(mip.format, Content::Opaque).ok_or("it is only in BC1")?;
         compress(codec, &pixels, texels);
         Ok(())
     }
