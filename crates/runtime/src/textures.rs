@@ -102,6 +102,8 @@ pub(crate) struct Textures {
     records: Records,
     /// Never iterated, since its order depends on a seed.
     materials: HashMap<TextureId, Maps>,
+    /// For each id at the source, the maps with that id which have failed. Materials may share one.
+    failed_maps: HashMap<TextureId, u32>,
     /// The ids of removed textures, materials and tiles.
     vacant: Vec<TextureId>,
     vacant_materials: Vec<TextureId>,
@@ -243,20 +245,19 @@ impl Textures {
     }
 
     /// Keeps the levels of `map` finer than `floor` from being loaded. Returns whether this is the
-    /// map's first failure.
+    /// first failure of its image.
     pub fn fail(&mut self, texture: TextureId, map: Map, floor: MipLevel) -> bool {
         let record = &mut self.records[map.id];
         record.floor = record.floor.max(floor);
-        let failed = match map.id == texture {
-            true => Status::Failed,
-            false => Status::FailedMap,
-        };
-        let is_first = core::mem::replace(&mut record.status, failed) != failed;
-        if map.id != texture {
-            self.records[texture].floor = self.floor_of_maps(texture);
-            self.records[texture].status = Status::Failed;
+        if map.id == texture {
+            return core::mem::replace(&mut record.status, Status::Failed) != Status::Failed;
         }
-        is_first
+        let is_new = core::mem::replace(&mut record.status, Status::FailedMap) == Status::Map;
+        self.records[texture].floor = self.floor_of_maps(texture);
+        self.records[texture].status = Status::Failed;
+        let count = self.failed_maps.entry(map.source).or_default();
+        *count += u32::from(is_new);
+        is_new && *count == 1
     }
 
     /// An id for the tile of `texture` at `level`, until it lapses. It must be made active.
@@ -311,7 +312,11 @@ impl Textures {
         match self.materials.remove(&id) {
             Some(maps) => {
                 for map in maps {
-                    self.records[map.id] = Record::blank(Status::Map);
+                    let old =
+                        core::mem::replace(&mut self.records[map.id], Record::blank(Status::Map));
+                    if let Some(count) = self.failed_maps.get_mut(&map.source) {
+                        *count -= u32::from(old.status == Status::FailedMap);
+                    }
                 }
                 self.vacant_materials.push(id);
             }

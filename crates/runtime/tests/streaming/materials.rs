@@ -110,6 +110,18 @@ fn a_damaged_map_keeps_what_it_has_and_the_others_go_on() {
 }
 
 #[test]
+fn an_image_that_two_materials_share_fails_once_until_both_have_gone() {
+    let mut rig = Rig::with_budget(Vec::new(), 8 << 20);
+    rig.disk().broken.insert(SOURCE, 0);
+    for _ in 0..2 {
+        let ids = [(); 2].map(|()| rig.add_material(&maps([64; 3]), SOURCE).unwrap());
+        rig.settle(&view(ids, 0));
+        assert_eq!(rig.streamer.take_failures().len(), 1);
+        ids.into_iter().for_each(|id| rig.remove(id));
+    }
+}
+
+#[test]
 fn a_map_of_one_texel_is_never_loaded_and_needs_no_slot() {
     let mut device = Device::default();
     device.capabilities.array_slots = 1;
