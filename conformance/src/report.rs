@@ -108,7 +108,7 @@ impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.title)?;
         (self.outcomes.iter())
-            .try_for_each(|case| write!(f, "\n  {:<20}{}", case.name, case.verdict))
+            .try_for_each(|case| write!(f, "\n  {:<22}{}", case.name, case.verdict))
     }
 }
 

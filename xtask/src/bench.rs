@@ -18,7 +18,7 @@ pub enum Benchmark {
     },
     /// Frame times on the built-in city: naive, bindless, resident and streamed
     Frames,
-    /// Views in small budgets, a descent over textures of 65,536², and frame times against naive and bindless
+    /// Views in small budgets, a descent over textures of 65,536², a hall of materials, and frame times against naive and bindless
     Tiles {
         /// The folder that `corpus` takes, for Rotterdam. Without it, only generated scenes run
         dir: Option<PathBuf>,

@@ -68,7 +68,7 @@ impl Land {
 }
 
 /// Value noise from -1 to 1, with a lattice point every two to the power of `octave` texels.
-fn noise([x, y]: [u32; 2], octave: u32) -> f32 {
+pub fn noise([x, y]: [u32; 2], octave: u32) -> f32 {
     let lattice = |dx: u32, dy: u32| {
         let cell = ((x >> octave) + dx).wrapping_mul(0x9e37_79b1)
             ^ ((y >> octave) + dy).wrapping_mul(0x85eb_ca6b);

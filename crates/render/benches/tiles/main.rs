@@ -1,17 +1,20 @@
 //! Memory that follows the screen: views within small budgets, a descent over sixteen textures of
-//! 65,536², and the time of a streamed frame beside a naive and a bindless one.
+//! 65,536², a walk through a hall of materials, and the time of a streamed frame beside a naive and
+//! a bindless one.
 //!
 //! The argument is Rotterdam's CityJSON file. Without one, only the generated scenes run.
 
+mod hall;
 mod land;
 
 use anyhow::{Context, Result, ensure};
+use hall::Hall;
 use land::Land;
 use std::{fs, path::Path, sync::Arc, time::Duration};
 use texloom::{
     Placement,
     assets::{
-        BatchedScene, FormatChoice, Scene,
+        BatchedScene, FormatChoice, MapChoice, Scene,
         loom::{self, Loom, Options},
     },
 };
@@ -84,7 +87,8 @@ fn main() -> Result<()> {
     for view in &views {
         frame_times(view)?;
     }
-    descent()
+    descent()?;
+    walk()
 }
 
 fn mebibytes(bytes: u64) -> f64 {
@@ -259,6 +263,63 @@ fn descent() -> Result<()> {
         mebibytes(most_rows),
         env!("CARGO_TARGET_TMPDIR"),
     );
+    Ok(())
+}
+
+/// Walks down the hall, and at each stop compares the picture with that of an unlimited budget.
+fn walk() -> Result<()> {
+    const BUDGET: u64 = 24 * MIB;
+    const STRIDE: f64 = 0.25;
+    // Where it stops, and what it looks at from there: down the hall, a wall, and the floor.
+    let stops = [
+        (2.0, [0.0, 0.5, -10.0]),
+        (17.0, [4.0, 0.0, -3.0]),
+        (32.0, [-1.0, -1.0, -2.0]),
+    ];
+    let camera = |walked: f64, [x, y, z]: [f64; 3]| Camera {
+        eye: [1.5, 1.7, -walked],
+        look_at: [1.5 + x, 1.7 + y, z - walked],
+    };
+    println!(
+        "\nA hall of 200 materials with three maps of 4096² (8.3 GiB) in 24 MiB at anisotropy 8, on wgpu"
+    );
+    let [small, unlimited] = [BUDGET, UNLIMITED].map(|budget| {
+        let mut settings = settings(Mode::Streamed, 8, budget);
+        settings.maps = MapChoice::All;
+        settled(
+            Api::Wgpu,
+            Arc::new(Hall::new()),
+            &camera(0.0, stops[0].1),
+            settings,
+        )
+    });
+    let (mut small, mut unlimited, mut walked) = (small?, unlimited?, 0.0);
+    for (index, (stop, towards)) in stops.into_iter().enumerate() {
+        while walked < stop {
+            walked += STRIDE;
+            small.frame(&camera(walked, towards))?;
+        }
+        for renderer in [&mut small, &mut unlimited] {
+            let settled = renderer.settle(&camera(stop, towards), MAX_FRAMES, |_| {})?;
+            ensure!(settled, "it did not settle");
+        }
+        let (picture, report) = (small.picture()?, small.report());
+        let stats = report.streamer.context("it streams")?;
+        println!(
+            "  after {stop:2} m: {:.1} dB in {} colour draw; at most {:.2} MiB of texels so far, {:.2} of page tables, {:.1} uploaded{}",
+            picture
+                .psnr(&unlimited.picture()?)
+                .context("the picture is empty")?,
+            report.draw_calls,
+            mebibytes(report.peak_texture_bytes),
+            mebibytes(stats.page_table_bytes),
+            mebibytes(report.uploaded_bytes),
+            stats
+                .coarser
+                .map_or(String::new(), |coarser| format!("; {coarser}")),
+        );
+        save(&picture, &format!("hall-{index}"))?;
+    }
     Ok(())
 }
 

@@ -11,7 +11,7 @@ mod coverage;
 mod filter;
 
 pub use banded::BandedChain;
-pub use content::{Content, Content as Alpha};
+pub use content::Content;
 pub use filter::{Channels, Filter, Halving};
 
 use crate::pixels::Pixels;
