@@ -282,7 +282,8 @@ impl<G: Gpu> TerrainRenderer<G> {
         Ok(self.painter.read()?.unpremultiplied())
     }
 
-    /// The streamer, for its figures, its failures and its budget.
+    /// The streamer, for its figures, its failures and its budget. A failure names a texture as the
+    /// source does, but the streamer's own ids may differ from those.
     pub fn streamer(&mut self) -> &mut Streamer<G::Backend> {
         &mut self.streamer
     }

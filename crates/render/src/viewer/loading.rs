@@ -36,8 +36,10 @@ impl Status {
         (bare.origin, bare.up) = (scene.origin, scene.up);
         (bare.meshes, bare.materials) = (scene.meshes.clone(), scene.materials.clone());
         for material in &mut bare.materials {
+            material.texture = None;
+            material.maps = None;
             // Unlit and all white, a city would have no shape.
-            (material.texture, material.unlit) = (None, false);
+            material.unlit = false;
         }
         self.news().preview = Some((Instant::now() + PATIENCE, bare));
     }

@@ -397,6 +397,28 @@ mod tests {
     }
 
     #[test]
+    fn the_preview_of_a_scene_with_all_maps_needs_none_of_them() {
+        let (mut scene, status) = (Scene::city_with(7, 1), Status::default());
+        for material in &mut scene.materials {
+            material.maps.get_or_insert_default().emissive = material.texture;
+        }
+        status.preview(&scene);
+        let preview = status.take_preview(Instant::now() + PERIOD).unwrap();
+        let mut options = Options::default();
+        options.settings.size = SIZE;
+        options.settings.maps = texloom::assets::MapChoice::All;
+        let mut session = Session::new(Device::open(None).unwrap(), preview, &options).unwrap();
+        let sky = options.settings.background;
+        assert!(
+            settled(&mut session)
+                .pixels
+                .iter()
+                .any(|&pixel| pixel != sky)
+        );
+        assert_eq!(session.close().report.textures, 0);
+    }
+
+    #[test]
     fn the_sky_adds_nothing_to_the_psnr() {
         const SKY: [u8; 4] = [180, 205, 230, 255];
         let [mut streamed, naive] = [9, 10].map(|grey| Picture {
