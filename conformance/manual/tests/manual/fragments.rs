@@ -47,9 +47,14 @@ fragment!(atlases, "atlases-1",);
 fragment!(batching, "batching-1" use texloom::hal::Backend;,
     backend: MemoryBackend, source: Source, descs: [TextureDesc; 3], positions: Vec<[f32; 3]>,
     uvs: Vec<[f32; 2]>, light_uvs: Vec<[f32; 2]>, indices: Vec<u32>);
+fragment!(beside_streaming, "batching-2",
+    backend: MemoryBackend, source: Source, batching: batching::Batching, page: SourcePage,
+    frames: Vec<SpriteDesc>);
 fragment!(loom, "loom-1", backend: MemoryBackend, is_visible: fn(&Bounds) -> bool, upload: fn(Batch));
+fragment!(materials, "materials-1", streamer: AnyStreamer);
 fragment!(partitioning, "partitioning-1", batcher: partition::Batcher, sprites: Vec<Sprite>, layout: Layout);
 fragment!(streaming, "streaming-1", streamer: AnyStreamer, frame_time: Duration, waited: Duration);
+fragment!(throttle, "streaming-2", streamer: AnyStreamer);
 fragment!(telemetry, "telemetry-1", id: TextureId, kind: Kind, recorder: Recorder);
 fragment!(terrain, "terrain-1",
     maps: Vec<terrain::SplatMap<'_>>, uv: [f32; 2], paint: Vec<terrain::Paint>, indices: Vec<u32>,
