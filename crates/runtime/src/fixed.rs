@@ -52,6 +52,18 @@ impl Addition {
     pub fn bytes(&self) -> u64 {
         self.arrays.iter().map(|&(.., bytes)| bytes).sum()
     }
+
+    /// Has the frames of pages sampled as sprites are: no further than their 1×1 mip, and at any
+    /// distance if the pages have one level.
+    pub fn sample_as_sprites(&mut self) {
+        for (_, entry) in &mut self.entries {
+            let Some(home) = &mut entry.residence else {
+                continue;
+            };
+            entry.sampler.mip = entry.sampler.mip.filter(|_| home.last > MipLevel::FULL);
+            home.last = home.last.min(entry.extent.top_level());
+        }
+    }
 }
 
 #[derive(Debug, Default)]

@@ -35,7 +35,8 @@ impl<B: Backend> Streamer<B> {
         pages: &[(&SourcePage, &[SpriteDesc])],
     ) -> Result<TextureId, Error> {
         self.require_slots(pages.len().min(1))?;
-        let addition = self.state.fixed.pages(&self.backend, pages)?;
+        let mut addition = self.state.fixed.pages(&self.backend, pages)?;
+        addition.sample_as_sprites();
         self.add_fixed(addition)
     }
 
@@ -77,7 +78,16 @@ impl<B: Backend> Streamer<B> {
             return Ok(());
         }
         if !state.store.is_closing() && state.store.excess_bytes() == 0 {
-            state.fixed.create_arrays(&mut self.backend)?;
+            let streamed = state.store.allocated_bytes();
+            match state.fixed.create_arrays(&mut self.backend) {
+                // The device has less than the budget. Streamed textures give way, if they can.
+                Err(BackendError::OutOfMemory) if streamed > 0 => {
+                    let lacking = state.fixed.budget() - state.fixed.allocated_bytes();
+                    let budget = state.store.budget().min(streamed);
+                    state.store.set_budget(budget.saturating_sub(lacking));
+                }
+                result => result?,
+            }
         }
         let (mut work, mut is_first) = (work_of(&state.commands), true);
         state

@@ -72,6 +72,40 @@ fn pages_of_two_sizes_share_an_array_and_keep_their_frames() {
 }
 
 #[test]
+fn a_frame_stops_at_its_last_mip_and_one_level_shows_at_any_distance() {
+    let mut rig = rig();
+    let tiny = [SpriteDesc::new(Rect::new(8, 8, Extent::square(2)), [0; 4])];
+    let ids = [4, 1].map(|levels| {
+        rig.streamer
+            .add_pages(&[(&page(64, levels), &tiny)])
+            .unwrap()
+    });
+    rig.settle(&view([], 0));
+    let [deep, flat] = ids.map(|id| rig.streamer.backend().entry(id).unwrap());
+    assert_eq!(deep.residence.unwrap().last, MipLevel(1));
+    assert_eq!((deep.sampler, flat.sampler.mip), (tiny[0].sampler, None));
+}
+
+#[test]
+fn streaming_gives_way_on_a_device_with_less_than_the_budget() {
+    let (mut config, mut device) = (Config::new(4 * BUDGET), Device::default());
+    (config.fixed_slots, device.memory) = (1, BUDGET);
+    let (mut rig, all) = (Rig::new(squares(40, 256), config, device), view(0..40, 0));
+    rig.settle(&all);
+    rig.set_budget(4 * BUDGET);
+    let id = rig.streamer.add_batched(&set(&rig, 6).0).unwrap();
+    rig.settle(&all);
+    assert!(
+        rig.streamer
+            .backend()
+            .entry(id)
+            .unwrap()
+            .residence
+            .is_some()
+    );
+}
+
+#[test]
 fn what_has_no_room_is_refused_and_changes_nothing() {
     let mut rig = rig();
     let too_large = rig.streamer.add_batched(&set(&rig, 20).0);
