@@ -3,25 +3,24 @@
 use crate::{
     check::{Likeness, Result, compare, require},
     model::{mix, to_linear, to_srgb},
-    rig::Context,
+    rig::{Context, has_materials},
     swatch::Swatch,
 };
 use std::{
     array,
-    rc::Rc,
     sync::{
         Arc,
         atomic::{AtomicBool, Ordering},
     },
 };
 use texloom::{
-    BackendError, Extent, FadeMode, Format, Mip, MipLevel, Placement, TextureDesc, TextureId,
+    Extent, FadeMode, Format, Mip, MipLevel, Placement, TextureDesc, TextureId,
     hal::{Backend, Features},
     terrain::{self, Mesh, Paint},
 };
 use texloom_render::{
-    Error, Picture, Settings,
-    gpu::{Gpu, Shading, Texturing, Vertex, ViewBlock},
+    Picture, Settings,
+    gpu::{Gpu, ViewBlock},
     terrain::{Point, Terrain, TerrainRenderer},
 };
 
@@ -86,31 +85,23 @@ pub(super) fn terrain<G: Gpu + 'static>(context: &Context<G>) -> Result<Picture>
     );
     let (gpu, placement) = (&context.gpu, context.placement);
     let expected = computed(honeycomb, UNSCALED);
-    let actual = draw(gpu.clone(), placement, &mesh, UNSCALED)?;
+    let actual = draw(gpu.clone(), placement, &mesh, None)?;
     compare("computed values", &expected, &actual, Likeness::EveryPixel)?;
 
-    // That was `texloom_terrain` on a port that draws no materials, which has to refuse scales.
-    let scales = array::from_fn(|material| [0.5, 1.0, 2.0, 4.0][material / 2 % 4]);
-    let refused = draw(Port(gpu.clone()), placement, &mesh, scales).err();
-    require!(
-        refused.is_some_and(|failure| failure.message.contains("UV scales")),
-        "a port without materials did not refuse UV scales"
-    );
-    if draws_materials(&**gpu)? {
-        let textures = draw(Port(gpu.clone()), placement, &mesh, UNSCALED)?;
+    // That was `texloom_terrain`, which is all that a port must have.
+    if has_materials(&**gpu)
+        && gpu
+            .backend()?
+            .capabilities()
+            .features
+            .contains(Features::TILES)
+    {
+        let scales = array::from_fn(|material| [0.5, 1.0, 2.0, 4.0][material / 2 % 4]);
+        let scaled = draw(gpu.clone(), placement, &mesh, Some(scales))?;
+        let what = "computed values, from materials at four scales";
         compare(
-            "computed values, from two textures",
-            &expected,
-            &textures,
-            Likeness::EveryPixel,
-        )?;
-        let (expected, scaled) = (
-            computed(honeycomb, scales),
-            draw(gpu.clone(), placement, &mesh, scales)?,
-        );
-        compare(
-            "computed values, at four scales",
-            &expected,
+            what,
+            &computed(honeycomb, scales),
             &scaled,
             Likeness::EveryPixel,
         )?;
@@ -120,7 +111,7 @@ pub(super) fn terrain<G: Gpu + 'static>(context: &Context<G>) -> Result<Picture>
 
 pub(super) fn terrain_ping_pong<G: Gpu + 'static>(context: &Context<G>) -> Result<Picture> {
     let ((paint, indices), expected) = (ground(progression)?, computed(progression, UNSCALED));
-    let draw = |mesh| draw(context.gpu.clone(), context.placement, &mesh, UNSCALED);
+    let draw = |mesh| draw(context.gpu.clone(), context.placement, &mesh, None);
     let naive = draw(terrain::heaviest_first(&paint, &indices)?)?;
     let is_wrong = |(a, b): &(&[u8; 4], &[u8; 4])| (0..3).any(|c| a[c].abs_diff(b[c]) > 16);
     let pairs = naive.pixels.iter().zip(&expected.pixels);
@@ -129,45 +120,6 @@ pub(super) fn terrain_ping_pong<G: Gpu + 'static>(context: &Context<G>) -> Resul
     let actual = draw(terrain::assign(&paint, &indices)?)?;
     compare("computed values", &expected, &actual, Likeness::EveryPixel)?;
     Ok(actual)
-}
-
-/// A device with only the methods that every port must have.
-struct Port<G>(Rc<G>);
-
-impl<G: Gpu> Gpu for Port<G> {
-    type Backend = G::Backend;
-    type Painter = G::Painter;
-
-    fn adapter(&self) -> String {
-        self.0.adapter()
-    }
-
-    fn take_diagnostics(&self) -> Vec<String> {
-        self.0.take_diagnostics()
-    }
-
-    fn backend(&self) -> Result<G::Backend, Error> {
-        self.0.backend()
-    }
-
-    fn painter(
-        &self,
-        size: Extent,
-        mesh: (&[Vertex], &[u32]),
-        texturing: Texturing<'_, G::Backend>,
-    ) -> Result<G::Painter, Error> {
-        self.0.painter(size, mesh, texturing)
-    }
-}
-
-fn draws_materials(gpu: &impl Gpu) -> Result<bool> {
-    let (backend, feedback) = (&gpu.backend()?, false);
-    let texturing = Texturing::Table { backend, feedback };
-    match gpu.shaded_painter(SIZE, (&[], &[]), texturing, Shading::Terrain(&[])) {
-        Ok(_) => Ok(backend.capabilities().features.contains(Features::TILES)),
-        Err(Error::Device(BackendError::Unsupported(_))) => Ok(false),
-        Err(error) => Err(error.into()),
-    }
 }
 
 fn vertices() -> impl Iterator<Item = [f64; 2]> {
@@ -206,7 +158,13 @@ fn texel(texture: TextureId, level: MipLevel, x: u32, y: u32) -> [u8; 4] {
     [r, g, b, if alpha < 128 { 0 } else { alpha }]
 }
 
-fn draw(gpu: impl Gpu, placement: Placement, mesh: &Mesh, scales: Scales) -> Result<Picture> {
+/// With `scales` it draws from materials, and without them from two textures for each.
+fn draw(
+    gpu: impl Gpu,
+    placement: Placement,
+    mesh: &Mesh,
+    scales: Option<Scales>,
+) -> Result<Picture> {
     let point = |[x, z]: [f64; 2], depth: f64| Point {
         position: [x, (0.4 * x).sin() + (0.3 * z).cos() - depth, z].map(|c| c as f32),
         normal: normal_at(x, z).map(|c| c as f32),
@@ -242,7 +200,10 @@ fn draw(gpu: impl Gpu, placement: Placement, mesh: &Mesh, scales: Scales) -> Res
     let streaming = &mut settings.streaming;
     (streaming.placement, streaming.fade) = (placement, FadeMode::Off);
     settings.size = SIZE;
-    let mut renderer = TerrainRenderer::with_uv_scales(gpu, terrain, &scales, source, settings)?;
+    let mut renderer = match scales {
+        Some(scales) => TerrainRenderer::with_materials(gpu, terrain, &scales, source, settings),
+        None => TerrainRenderer::new(gpu, terrain, source, settings),
+    }?;
 
     let scale = 2.0 / CELLS as f32;
     let view = ViewBlock {

@@ -108,7 +108,7 @@ fn render(
         texels.copy_from_slice(palette.texels(mip));
         Ok(())
     };
-    let mut renderer = TerrainRenderer::with_uv_scales(gpu, terrain, &uv_scales, source, settings)?;
+    let mut renderer = TerrainRenderer::with_materials(gpu, terrain, &uv_scales, source, settings)?;
     let mut view = renderer.view(&CAMERA)?;
     // A low sun shows the normal maps.
     view.sun = [-0.72, 0.6, 0.35, 0.0];

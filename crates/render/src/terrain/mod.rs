@@ -13,7 +13,7 @@ use crate::{
 use glam::Vec3;
 use std::time::{Duration, Instant};
 use texloom::{
-    BackendError, Extent, MaterialError, Streamer, TextureDesc, TextureId, TextureSource,
+    BackendError, Extent, Streamer, TextureDesc, TextureId, TextureSource,
     assets::{self, Scene},
     hal::{Backend, Features},
     terrain::Mesh,
@@ -106,16 +106,6 @@ impl Terrain<'_> {
         Ok(vertices.collect())
     }
 
-    /// Whether each colour map and its normal map are filtered alike, as a material's must be.
-    fn has_matching_samplers(&self) -> bool {
-        let matches = |[color, normals]: &[TextureDesc; 2]| {
-            color.sampler == normals.sampler
-                || color.extent.area() == 1
-                || normals.extent.area() == 1
-        };
-        self.materials.iter().all(matches)
-    }
-
     /// The ground alone as a scene, which is what cameras go by.
     fn outline(&self) -> Scene {
         let vertex = |point: &Point| assets::Vertex::new(point.position, point.normal, point.uv);
@@ -144,33 +134,44 @@ impl<G: Gpu> TerrainRenderer<G> {
     /// Uploads the geometry. Materials are streamed from `source` whatever the mode in `settings`;
     /// without feedback from the GPU, all are loaded as far as the budget allows.
     ///
-    /// A colour map and its normal map stream as one material. They stay two textures if any pair
-    /// differs in its sampler, if the streamer [has no tiles](MaterialError::NoTiles), or if the
-    /// device has only the shading of [`Texturing::Terrain`].
+    /// Each map is a texture of its own, which works on any device. The streamer has the same ids
+    /// for them as the source.
     pub fn new(
         gpu: G,
         terrain: Terrain<'_>,
         source: impl TextureSource + 'static,
         settings: Settings,
     ) -> Result<Self, Error> {
-        let uv_scales = vec![1.0; terrain.materials.len()];
-        Self::with_uv_scales(gpu, terrain, &uv_scales, source, settings)
+        Self::start(gpu, terrain, None, source, settings)
     }
 
-    /// As [`TerrainRenderer::new`], with each material sampled at [`Point::uv`] times its scale.
+    /// As [`TerrainRenderer::new`], but a colour map and its normal map stream as one
+    /// [material](Streamer::add_material), which is sampled at [`Point::uv`] times its scale. The
+    /// streamer has material `m` under the id `5 * m`.
     ///
     /// # Errors
-    /// Unless there is one positive scale for each material. Where the maps would stay two
-    /// textures, any scale but 1 is [`BackendError::Unsupported`].
-    pub fn with_uv_scales(
+    /// Unless there is one positive scale for each material; or if the streamer refuses a material,
+    /// or the device has only the shading of [`Texturing::Terrain`].
+    pub fn with_materials(
         gpu: G,
         terrain: Terrain<'_>,
         uv_scales: &[f32],
         source: impl TextureSource + 'static,
+        settings: Settings,
+    ) -> Result<Self, Error> {
+        let vertices = terrain.material_vertices(uv_scales)?;
+        Self::start(gpu, terrain, Some(&vertices), source, settings)
+    }
+
+    /// With `material_vertices` it streams materials, and without them textures.
+    fn start(
+        gpu: G,
+        terrain: Terrain<'_>,
+        material_vertices: Option<&[TerrainVertex]>,
+        source: impl TextureSource + 'static,
         mut settings: Settings,
     ) -> Result<Self, Error> {
         let (vertices, indices) = (terrain.vertices()?, &terrain.mesh.indices);
-        let material_vertices = terrain.material_vertices(uv_scales)?;
         let count = u32::try_from(indices.len()).map_err(|_| Error::SceneTooLarge)?;
         let descs = terrain.materials.as_flattened().iter().copied();
         let (backend, size) = (gpu.backend_with_slots(array_slots(descs))?, settings.size);
@@ -185,39 +186,23 @@ impl<G: Gpu> TerrainRenderer<G> {
         let mut streamer = Streamer::new(backend, source, *config)?;
 
         let mesh = (&vertices[..], &indices[..]);
-        let with_materials = || {
-            // The painter comes first: if there is none, the streamer must still be empty.
-            let backend = streamer.backend();
-            let texturing = Texturing::Table { backend, feedback };
-            let painter =
-                gpu.shaded_painter(size, mesh, texturing, Shading::Terrain(&material_vertices))?;
-            let add = |(m, &[color, normals]): (u32, &[TextureDesc; 2])| {
-                streamer.add_material(&[(TextureId(2 * m), color), (TextureId(2 * m + 1), normals)])
-            };
-            let ids: Result<Vec<_>, _> = (0..).zip(terrain.materials).map(add).collect();
-            Ok((painter, ids?))
-        };
-        let (painter, ids) = match terrain.has_matching_samplers().then(with_materials) {
-            None
-            | Some(Err(
-                Error::Device(BackendError::Unsupported(_))
-                | Error::Streamer(texloom::Error::Material(MaterialError::NoTiles)),
-            )) => {
-                if uv_scales.iter().any(|&scale| scale != 1.0) {
-                    let what = "UV scales, which need tiles, shaders for materials, and one \
-                                sampler for a colour map and its normal map";
-                    return Err(BackendError::Unsupported(what.into()).into());
-                }
-                let backend = streamer.backend();
-                let painter = gpu.painter(size, mesh, Texturing::Terrain { backend, feedback })?;
-                let descs = terrain.materials.as_flattened().iter();
-                let ids: Result<Vec<_>, _> = descs.map(|&desc| streamer.add(desc)).collect();
-                (painter, ids?)
+        let backend = streamer.backend();
+        let painter = match material_vertices {
+            Some(vertices) => {
+                let texturing = Texturing::Table { backend, feedback };
+                gpu.shaded_painter(size, mesh, texturing, Shading::Terrain(vertices))
             }
-            Some(result) => result?,
-        };
-        for id in ids {
-            streamer.set_pinned(id, !feedback);
+            None => gpu.painter(size, mesh, Texturing::Terrain { backend, feedback }),
+        }?;
+        for (first, &[color, normals]) in (0..).step_by(2).zip(terrain.materials) {
+            let maps = [(TextureId(first), color), (TextureId(first + 1), normals)];
+            let ids = match material_vertices {
+                Some(_) => vec![streamer.add_material(&maps)?],
+                None => vec![streamer.add(color)?, streamer.add(normals)?],
+            };
+            for id in ids {
+                streamer.set_pinned(id, !feedback);
+            }
         }
         Ok(Self {
             painter,
@@ -282,8 +267,7 @@ impl<G: Gpu> TerrainRenderer<G> {
         Ok(self.painter.read()?.unpremultiplied())
     }
 
-    /// The streamer, for its figures, its failures and its budget. A failure names a texture as the
-    /// source does, but the streamer's own ids may differ from those.
+    /// The streamer, for its figures, its failures and its budget.
     pub fn streamer(&mut self) -> &mut Streamer<G::Backend> {
         &mut self.streamer
     }
