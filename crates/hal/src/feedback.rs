@@ -25,15 +25,18 @@ impl PixelPattern {
     /// The number of [`PixelPattern::phase`]s that cover every pixel once.
     pub const PHASES: u32 = 16;
 
-    /// One pixel in sixteen. Any sixteen frames in a row cover the screen, in the order of a
-    /// Bayer matrix, so that any four already sample it evenly.
+    /// One pixel in sixteen, as one quad of 2×2 in each square of 8×8. Any sixteen frames in a row
+    /// cover the screen, in the order of a Bayer matrix, so that any four already sample it evenly.
+    ///
+    /// Fragments are shaded in groups of quads, and a group pays for a request if any of its
+    /// pixels makes one. Whole quads leave more of the groups out than single pixels would.
     pub const fn phase(frame: u64) -> Self {
         let n = frame as u32;
         let y = (n & 1) << 1 | (n >> 2) & 1;
         let x = y ^ (n & 2 | (n >> 3) & 1);
         Self {
-            mask: [3; 2],
-            value: [x, y],
+            mask: [6; 2],
+            value: [2 * x, 2 * y],
         }
     }
 }

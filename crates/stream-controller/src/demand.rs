@@ -73,7 +73,7 @@ impl Demand {
 
     /// How much of the screen it has, when all requests up to `frame` are in.
     ///
-    /// Any four frames sample every other pixel of every other row, so a texture that they miss is
+    /// Any four frames sample every other quad of every other row, so a texture that they miss is
     /// small or gone. After a cut, the old view thus loses its turn long before it counts as hidden.
     pub fn coverage(&self, frame: u64) -> u32 {
         let missed = ((frame as u16).wrapping_sub(self.seen) as i16).max(0);

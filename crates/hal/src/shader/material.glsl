@@ -19,8 +19,11 @@ vec4 texloom_map(TexloomAddress at, vec2 across, uint map, uint places) {
         return fine;
     }
     vec4 color = texloom_fetch_map(fine, places, 16u, at.in_fine, at.gradient, across);
-    vec4 coarse = texloom_floats(at.row + map);
-    return mix(color, texloom_fetch_map(coarse, places, 0u, at.in_coarse, at.gradient, across), at.blend);
+    if (at.blend > 0.0) {
+        vec4 coarse = texloom_floats(at.row + map);
+        color = mix(color, texloom_fetch_map(coarse, places, 0u, at.in_coarse, at.gradient, across), at.blend);
+    }
+    return color;
 }
 
 // Each map takes the tap path through its own entry. A texture is a material with one map.

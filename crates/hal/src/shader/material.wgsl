@@ -17,9 +17,12 @@ fn texloom_map(at: TexloomAddress, across: vec2<f32>, map: u32, places: u32) -> 
     if places == TEXLOOM_CONSTANT {
         return fine;
     }
-    let color = texloom_fetch_map(fine, places, 16u, at.in_fine, at.gradient, across);
-    let coarse = texloom_floats(at.row + map);
-    return mix(color, texloom_fetch_map(coarse, places, 0u, at.in_coarse, at.gradient, across), at.blend);
+    var color = texloom_fetch_map(fine, places, 16u, at.in_fine, at.gradient, across);
+    if at.blend > 0.0 {
+        let coarse = texloom_floats(at.row + map);
+        color = mix(color, texloom_fetch_map(coarse, places, 0u, at.in_coarse, at.gradient, across), at.blend);
+    }
+    return color;
 }
 
 // Each map takes the tap path through its own entry. A texture is a material with one map.

@@ -98,7 +98,11 @@ vec4 texloom_sample_grad(uint id, vec2 uv, vec2 ddx, vec2 ddy) {
         TexloomAddress at = texloom_find_address(entry, st, footprint, false);
         if (at.usual) {
             vec4 color = texloom_fetch(at.row + 1u, at.places.y, at.in_fine, at.gradient);
-            return mix(color, texloom_fetch(at.row, at.places.x, at.in_coarse, at.gradient), at.blend);
+            // A magnified texture needs nothing of the coarser mip.
+            if (at.blend > 0.0) {
+                color = mix(color, texloom_fetch(at.row, at.places.x, at.in_coarse, at.gradient), at.blend);
+            }
+            return color;
         }
     }
     return texloom_sample_taps(texloom_first_map(entry, id), st, ddx, ddy);

@@ -96,8 +96,12 @@ fn texloom_sample_grad(id: u32, uv: vec2<f32>, ddx: vec2<f32>, ddy: vec2<f32>) -
     if (entry.z & 0x78000000u) == 0x60000000u && footprint.ratio2 <= texloom_params.sampler_ratio2 {
         let at = texloom_find_address(entry, st, footprint, false);
         if at.usual {
-            let color = texloom_fetch(at.row + 1u, at.places.y, at.in_fine, at.gradient);
-            return mix(color, texloom_fetch(at.row, at.places.x, at.in_coarse, at.gradient), at.blend);
+            var color = texloom_fetch(at.row + 1u, at.places.y, at.in_fine, at.gradient);
+            // A magnified texture needs nothing of the coarser mip.
+            if at.blend > 0.0 {
+                color = mix(color, texloom_fetch(at.row, at.places.x, at.in_coarse, at.gradient), at.blend);
+            }
+            return color;
         }
     }
     return texloom_sample_taps(texloom_first_map(entry, id), st, ddx, ddy);
