@@ -35,14 +35,15 @@ const WITHIN_SUBMISSIONS: Variables = &[(
 /// The one adapter that is not Mesa's.
 const SWIFTSHADER: &str = "SwiftShader";
 
-/// Each set-up, with the software adapter that it must get and the variables that select it.
+/// Each set-up, with the software adapter that it must get and the variables that select it. The
+/// slowest is first.
 const SETUPS: [(&str, &str, Variables); 9] = [
+    ("vulkan-swiftshader", SWIFTSHADER, &[]),
     ("wgpu-vulkan", "llvmpipe", WITHIN_SUBMISSIONS),
     ("wgpu-gl", "llvmpipe", &[]),
     ("vulkan-dense", "llvmpipe", &[]),
     ("vulkan-sparse", "llvmpipe", &[]),
     ("vulkan-queues", "llvmpipe", &[]),
-    ("vulkan-swiftshader", SWIFTSHADER, &[]),
     ("gl-units", "llvmpipe", &[]),
     ("gl-bindless", "zink", &[("GALLIUM_DRIVER", "zink")]),
     (
@@ -78,10 +79,9 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
     let reports = workspace.target_dir.join("conformance");
     files::create_dir(&reports)?;
 
-    let mut failed = Vec::new();
-    for &(name, adapter, variables) in &setups {
-        // Built anew each time, since the reference images are part of it.
-        let mut command = Command::new(texloom::build("texloom-conformance")?);
+    let binary = texloom::build("texloom-conformance")?;
+    let run = |&(name, adapter, variables): &(&str, &str, Variables)| -> Result<()> {
+        let mut command = Command::new(&binary);
         let report = reports.join(name).with_extension("html");
         command.arg(name).arg("--report").arg(&report);
         if let Some(host) = &host {
@@ -95,21 +95,29 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
                 .envs(variables.iter().copied());
         }
         if args.bless {
+            // Built anew each time, since the reference images are part of it.
+            texloom::build("texloom-conformance")?;
             command
                 .arg("--bless")
                 .arg(workspace.root.join("conformance/references"));
         }
-        print!("{name}: ");
-        std::io::Write::flush(&mut std::io::stdout())?;
-        if process::run(&mut command).is_err() {
-            failed.push(report);
-        }
-    }
+        let output = process::output(&mut command)?;
+        println!("{name}: {}", process::transcript(&output));
+        ensure!(output.status.success(), "see {}", report.display());
+        Ok(())
+    };
+    // A set-up keeps one core busy, mostly with compiling shaders.
+    let outcomes = match args.bless {
+        true => setups.iter().map(run).collect(),
+        false => process::in_parallel(&setups, run),
+    };
+    let errors = outcomes.into_iter().filter_map(Result::err);
+    let failed = Vec::from_iter(errors.map(|error| format!("{error:#}")));
     println!(
         "conformance: {} passed, {} failed",
         setups.len() - failed.len(),
         failed.len()
     );
-    ensure!(failed.is_empty(), "see {failed:?}");
+    ensure!(failed.is_empty(), "{}", failed.join("\n"));
     Ok(())
 }
