@@ -96,8 +96,9 @@ pub(super) fn tiles_arriving<G: Gpu>(context: &Context<G>) -> Result<Picture> {
 pub(super) fn tiles_largest<G: Gpu>(context: &Context<G>) -> Result<Picture> {
     let swatch = Swatch::new(0, Extent::square(65536), Format::Rgba8Srgb);
     let mut sheet = Sheet::default();
-    // A float has 8 bits for a position within a texel here, so the starts are exact.
-    for start in [[4087.0, 8185.0], [65527.0, 32761.0]] {
+    // A float has 8 bits for a position within a texel here, so the starts are exact. They keep
+    // every pixel's centre off the edges of tiles, where either tile may answer.
+    for start in [[4087.25, 8185.25], [65527.25, 32761.25]] {
         for lod in [0.0, 1.0, 6.0, 10.0] {
             sheet.add(0, Mapping::at_lod(lod).from(start));
         }

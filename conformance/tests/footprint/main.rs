@@ -17,7 +17,10 @@ use texloom::{
 /// The specifications spread taps over half a gradient each way. This is a third more.
 const WIDEST: f64 = 2.0 / 3.0;
 
-const SHAPES: [(u32, u32, [AddressMode; 2]); 7] = [
+/// The shapes from this one on are the maps of one material, which gets this id.
+const MATERIAL: u32 = 7;
+
+const SHAPES: [(u32, u32, [AddressMode; 2]); 9] = [
     (512, 512, [Clamp, Clamp]),
     (515, 262, [Repeat, Repeat]),
     (257, 700, [Mirrored, Clamp]),
@@ -25,6 +28,8 @@ const SHAPES: [(u32, u32, [AddressMode; 2]); 7] = [
     (256, 256, [Clamp, Repeat]),
     (90, 61, [Mirrored, Mirrored]),
     (3, 40, [Clamp, Clamp]),
+    (520, 264, [Repeat, Clamp]),
+    (130, 66, [Repeat, Clamp]),
 ];
 
 fn descs() -> Vec<TextureDesc> {
@@ -53,13 +58,16 @@ fn sample(id: usize, texel: [f32; 2], [length, width]: [f32; 2], angle: f32) -> 
 
 /// Checks that each texel within `reach` gradients of a fetch is the one that belongs there.
 fn check(mirror: &Mirror, sample: &Sample, fetch: &Fetch, reach: f64) -> Result<(), String> {
-    let (desc, layer) = (descs()[sample.id as usize], mirror.layer_extent(fetch.slot));
+    let layer = mirror.layer_extent(fetch.slot);
     let sides = [layer.width, layer.height].map(f64::from);
     let centre = [0, 1].map(|i| f64::from(fetch.uv[i]) * sides[i]);
     let at = |texel: [i64; 2]| mirror.texel(fetch.slot, fetch.layer, texel).map(identify);
     let own = centre.map(|position| position.floor() as i64);
-    let (_, level, [x, y]) = at(own).ok_or("the centre is in no cell")?;
-    let mip = desc.extent.mip(MipLevel(level));
+    let (image, level, [x, y]) = at(own).ok_or("the centre is in no cell")?;
+    if image.min(MATERIAL) != sample.id {
+        return Err(format!("{sample:?} reads image {image}"));
+    }
+    let mip = descs()[image as usize].extent.mip(MipLevel(level));
 
     // A tap has a share of each texel whose centre is less than one away, in 8 bits of fraction.
     let span = |i: usize| {
@@ -70,7 +78,7 @@ fn check(mirror: &Mirror, sample: &Sample, fetch: &Fetch, reach: f64) -> Result<
         let expected = [x + texel[0] - own[0], y + texel[1] - own[1]];
         let inside = (0..mip.width.into()).contains(&expected[0])
             && (0..mip.height.into()).contains(&expected[1]);
-        if !inside || at(texel) != Some((sample.id, level, expected)) {
+        if !inside || at(texel) != Some((image, level, expected)) {
             return Err(format!(
                 "{sample:?} reads {:?} for {expected:?} of mip {level}",
                 at(texel)
@@ -84,7 +92,7 @@ fn check(mirror: &Mirror, sample: &Sample, fetch: &Fetch, reach: f64) -> Result<
 fn the_widest_footprint_reads_only_its_own_texels() {
     let mut random = fastrand::Rng::with_seed(1);
     let mut random_sample = || {
-        let id = random.usize(..SHAPES.len());
+        let id = random.usize(..=MATERIAL as usize);
         let (width, height, _) = SHAPES[id];
         // Most are near a tile's edge or the image's.
         let texel = [width, height].map(|side| match random.u8(..4) {
@@ -113,10 +121,12 @@ fn the_widest_footprint_reads_only_its_own_texels() {
                 .zip(&results)
                 .flat_map(|(s, r)| r.iter().map(move |f| (s, f)))
         };
+        let usual = results.iter().filter(|fetches| !fetches.is_empty());
         assert!(
-            fetches().count() > samples.len(),
+            2 * usual.count() > samples.len(),
             "most samples take the usual path"
         );
+        assert!(frames < 200 || results.iter().any(|fetches| fetches.len() == 4));
         for (sample, fetch) in fetches() {
             check(&mirror, sample, fetch, WIDEST).unwrap();
         }

@@ -1,5 +1,6 @@
 //! A streamer whose table and texels stay on the CPU.
 
+use crate::MATERIAL;
 use std::{collections::HashMap, time::Duration};
 use texloom::{
     BackendError, Config, Controller, Extent, Job, Loaded, Loader, Lod, Mip, Streamer, TextureDesc,
@@ -133,9 +134,12 @@ impl Mirror {
         (config.anisotropy, config.controller) = (16, Controller::Unthrottled);
         let mut streamer =
             Streamer::with_loader(Recorder::default(), Labelled::default(), config).unwrap();
-        for &desc in descs {
+        let (textures, maps) = descs.split_at(MATERIAL as usize);
+        for &desc in textures {
             streamer.add(desc).unwrap();
         }
+        let maps = (MATERIAL..).map(TextureId).zip(maps.iter().copied());
+        streamer.add_material(&Vec::from_iter(maps)).unwrap();
         Self(streamer)
     }
 

@@ -1,4 +1,4 @@
-//! Running `texloom_sample_grad` in a compute shader, to see what it hands to the sampler.
+//! Running the library in a compute shader, to see what it hands to the sampler.
 
 use crate::mirror::Mirror;
 use texloom::hal::shader::Bindings;
@@ -21,13 +21,13 @@ pub struct Fetch {
     pub gradient: [f32; 2],
 }
 
-/// Stands in for the library's two fetches. Each sample has two rows, and room for two fetches.
+/// Stands in for the library's two fetches. Each sample has two rows, and room for four fetches.
 const RECORDER: &str = "
 @group(0) @binding(20) var<storage, read> samples: array<vec4<f32>>;
 @group(0) @binding(21) var<storage, read_write> fetches: array<vec4<f32>>;
 var<private> next_row: u32;
 
-fn texloom_line(slot: u32, layer: u32, uv: vec2<f32>, gradient: vec2<f32>) -> vec4<f32> {
+fn texloom_line(slot: u32, layer: u32, uv: vec2<f32>, gradient: vec2<f32>, across: vec2<f32>) -> vec4<f32> {
     fetches[next_row] = vec4(1.0, f32(slot), f32(layer), 0.0);
     fetches[next_row + 1u] = vec4(uv, gradient);
     next_row += 2u;
@@ -40,8 +40,13 @@ fn texloom_tap(slot: u32, layer: u32, uv: vec2<f32>, level: f32) -> vec4<f32> { 
 fn main(@builtin(global_invocation_id) thread: vec3<u32>) {
     let place = samples[2u * thread.x];
     let derivatives = samples[2u * thread.x + 1u];
-    next_row = 4u * thread.x;
-    _ = texloom_sample_grad(u32(place.z), place.xy, derivatives.xy, derivatives.zw);
+    next_row = 8u * thread.x;
+    let id = u32(place.z);
+    if texloom_is_material(texloom_entry(id)) {
+        _ = texloom_sample_material_grad(id, place.xy, derivatives.xy, derivatives.zw);
+    } else {
+        _ = texloom_sample_grad(id, place.xy, derivatives.xy, derivatives.zw);
+    }
 }
 ";
 
@@ -86,7 +91,7 @@ impl Probe {
         }
     }
 
-    /// For each sample its two fetches, the finer first; or none if it took single taps.
+    /// For each sample its fetches, the finer first; or none if it took single taps.
     pub fn run(&self, mirror: &Mirror, samples: &[Sample]) -> Vec<Vec<Fetch>> {
         let buffer = |contents: &[u8], usage| {
             let desc = wgpu::util::BufferInitDescriptor {
@@ -98,7 +103,7 @@ impl Probe {
         };
         let rows = |s: &Sample| [s.uv, [s.id as f32, 0.0], s.ddx, s.ddy];
         let rows: Vec<_> = samples.iter().map(rows).collect();
-        let zeros = vec![0; 64 * samples.len()];
+        let zeros = vec![0; 128 * samples.len()];
         let buffers = [
             (
                 0,
@@ -155,10 +160,10 @@ impl Probe {
                 gradient: [x, y],
             })
         };
-        let pairs: &[[[f32; 8]; 2]] = bytemuck::cast_slice(&bytes);
-        pairs
+        let recorded: &[[[f32; 8]; 4]] = bytemuck::cast_slice(&bytes);
+        recorded
             .iter()
-            .map(|pair| pair.iter().filter_map(fetch).collect())
+            .map(|rows| rows.iter().filter_map(fetch).collect())
             .collect()
     }
 }

@@ -60,7 +60,7 @@ fn a_wave_takes_one_side_of_an_if() {
     let sides = branch("a", "vcc", &work(3), &work(5));
     let body = format!("v_cmp_lt_f32_e32 vcc, v1, v2\n{sides}\n{FETCH}\n{FETCH}");
     assert_eq!(counts(&body), [Some((4, 6)), None]);
-    let longest = &walk(&body).unwrap().0[&3].longest;
+    let longest = &walk(&body).unwrap().0[&0].longest;
     // The first side is instructions 7 to 9.
     assert_eq!(longest[..9], [0, 1, 2, 3, 4, 5, 6, 10, 11]);
 }
