@@ -228,7 +228,8 @@ impl Corpus {
         budget: &str,
     ) -> Result<String> {
         let plain = ["--format", "bc1", "--anisotropy", "1"];
-        let naive = self.render(
+        let naive = self.render_allowing(
+            "their sides are not multiples of 4",
             &format!("{name}-naive"),
             scene,
             &[view, &plain, &["--mode", "naive"]],
